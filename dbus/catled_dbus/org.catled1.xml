@@ -50,6 +50,8 @@
     </signal>
     <!-- The master dimmer, 0 to 1. It is saved, and scales every LED that does not opt out. -->
     <property name="Dimmer" type="d" access="readwrite"/>
+    <!-- Why the config on disk is not the one that runs; else empty. -->
+    <property name="ConfigError" type="s" access="read"/>
     <!-- The daemon's version. -->
     <property name="Version" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>

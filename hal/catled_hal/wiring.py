@@ -84,6 +84,45 @@ class Wiring:
             return tuple(slice(first, first + 2) for first in (0, 2, 4))
         return (slice(0, self.outputs),) if self.blank_pwm else ()
 
+    @property
+    def can_be_checked(self) -> bool:
+        """A reset can be read back, or healed unseen by sending the levels again."""
+        return self.part.family is not Family.EZDIM
+
+    @property
+    def dark_delay_s(self) -> float:
+        """How long the light may outlast `Driver.shut_down`."""
+        return 0.0052 if self.part.family is Family.EZDIM else 0.0
+
+    @property
+    def min_supply_volts(self) -> float:
+        return self.part.min_supply_volts
+
+    @property
+    def has_channels(self) -> bool:
+        """An LED may take some of its outputs, and give them colours."""
+        return self.part.family is not Family.EZDIM
+
+    @property
+    def usual_colors(self) -> tuple[str, ...]:
+        """The colours that one chip's outputs are meant for, if the part is made for pixels."""
+        return ("red", "green", "blue") if self.model == "CAT4103" else ()
+
+    @property
+    def default_max_ma(self) -> float | None:
+        """The limit of an LED that states none, where full scale is too much for a common one."""
+        return 20.0 if self.part.family is Family.I2C else None
+
+    @property
+    def current_tolerance(self) -> float:
+        """The factor by which a current that is asked for may exceed the nominal one."""
+        return RSET_TOLERANCE if self.resistors_ohms else 1 + 1e-9
+
+    @cached_property
+    def full_scales_ma(self) -> tuple[float, ...]:
+        """The `full_scale_ma` of the first outputs, which repeat along the rest."""
+        return tuple(map(self.full_scale_ma, range(len(self.resistors_ohms) or 1)))
+
     @cached_property
     def clock_hz(self) -> int:
         return self.speed_hz or min(DEFAULT_SPEED_HZ, self._max_readback_hz())

@@ -49,7 +49,12 @@ def test_properties(daemon):
         "PulseCount": 11,
     }
     assert peer.properties("chip/bar")["Verified"]
-    assert peer.properties("") == {"Dimmer": 1, "Version": __version__, "Simulated": True}
+    assert peer.properties("") == {
+        "Dimmer": 1,
+        "Version": __version__,
+        "Simulated": True,
+        "ConfigError": "",
+    }
 
 
 def test_what_is_shown_is_valid_for_set(daemon):

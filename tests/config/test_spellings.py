@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from catled.config import ConfigError, load_config
 from catled.light.request import parse_request
-from catled.words import STEP, TOGGLE, parse_words
+from catled.words.states import STEP, TOGGLE, parse_words
 from catled_dbus import InvalidArgs
 from support.boards import BOARD
 

@@ -267,7 +267,7 @@ class Model:
 
     def suspend(self, _):
         self.asleep = True
-        self.rig.do(self.rig.core.suspend)
+        self.rig.do(self.rig.core.fleet.suspend)
         self.disturb_all()
 
     def restart(self, _):
@@ -380,7 +380,7 @@ class Model:
                 self.rig.plug(chip, True)
         if self.asleep:
             self.asleep = False
-            self.rig.do(self.rig.core.resume)
+            self.rig.do(self.rig.core.fleet.resume)
 
     def judge_log(self):
         for chip in CHIPS:

@@ -7,11 +7,11 @@ import selectors
 from catled.bus.chips import ChipObject
 from catled.bus.leds import GroupObject, LedObject
 from catled.bus.manager import ManagerObject
-from catled.chips.worker import Crowd
 from catled.config import load_config
 from catled.core import Core
+from catled.core.simulation import Simulation
+from catled.loop.worker import Crowd
 from catled.saved.store import Places
-from catled.simulation import Simulation
 from catled_dbus.authority import Caller
 from catled_hal import SimulatedBoard
 
@@ -79,9 +79,9 @@ class Rig:
         self.core = core = Core(self.board, Crowd(), self.places, threaded_disk=False)
         self.manager = ManagerObject(core, True, None)
         core.prepare_board = self.simulation.fit
-        core.faults.on_fault.connect(self.faults.append)
+        core.fleet.faults.on_fault.connect(self.faults.append)
         core.holds.on_ended.connect(lambda hold, why: self.ended_holds.append((hold.id, why)))
-        self.board.watch(self.loop, core.devices_changed)
+        self.board.watch(self.loop, core.fleet.devices_changed)
         return core.configure(load_config(self.config_file))
 
     def close(self):

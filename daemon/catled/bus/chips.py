@@ -8,7 +8,7 @@ from catled_hal.sim.ezdim import SimulatedEzDim
 
 from ..chips.supervisor import State, Supervisor
 from ..core import Core
-from ..simulation import Simulation
+from ..core.simulation import Simulation
 from .results import after
 
 

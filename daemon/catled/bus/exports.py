@@ -6,8 +6,8 @@ from catled_hal.parts import Family
 
 from ..chips.faults import Entry
 from ..core import Core
+from ..core.simulation import Simulation
 from ..light.led import Hold, Led
-from ..simulation import Simulation
 from .chips import ChipObject, SimulatorObject
 from .leds import GroupObject, LedObject
 from .manager import ManagerObject
@@ -27,16 +27,16 @@ class Exports:
         self._paths: dict[Led, list[str]] = {}  # its own, and those of its groups
         tree.export(names.ROOT, {names.MANAGER: manager})
         core.on_configured.connect(self._reconcile)
-        core.on_chip.connect(lambda chip: tree.changed(names.chip_path(chip.config.name)))
+        core.fleet.on_chip.connect(lambda chip: tree.changed(names.chip_path(chip.config.name)))
         core.lights.on_led.connect(self._on_led)
         core.lights.on_dimmer.connect(lambda: tree.changed(names.ROOT))
         core.holds.on_ended.connect(self._on_hold_ended)
-        core.faults.on_fault.connect(self._on_fault)
+        core.fleet.faults.on_fault.connect(self._on_fault)
 
     def _reconcile(self) -> None:
         lights = self._core.lights
         wanted: dict[str, _Identity] = {}
-        for name, chip in self._core.chips.items():
+        for name, chip in self._core.fleet.chips.items():
             is_ezdim = chip.wiring.part.family is Family.EZDIM
             wanted[names.chip_path(name)] = ("ezdim" if is_ezdim else "chip", name)
         wanted |= {names.led_path(name): ("led", name) for name in lights.leds}

@@ -10,13 +10,13 @@ from catled_dbus.authority import Caller
 from catled_dbus.server import takes_caller
 
 from ..chips.supervisor import State
-from ..colors import Color
-from ..config import LedConfig
 from ..core import Core
 from ..light.led import Led
-from ..light.lights import Pending
 from ..light.look import describe_look
 from ..light.request import parse_request
+from ..light.settings import LedConfig
+from ..loop.pending import Pending
+from ..words.colors import Color
 from .results import after
 
 

@@ -11,8 +11,8 @@ from catled_dbus.server import takes_caller
 
 from .. import __version__
 from ..core import Core
-from ..light.lights import Pending
 from ..light.request import describe, parse_request, share
+from ..loop.pending import Pending
 
 
 class ManagerObject:
@@ -23,6 +23,7 @@ class ManagerObject:
     ) -> None:
         self.simulated = simulated
         self.reload = reload
+        self.config_error = ""
         self._core = core
 
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
@@ -56,7 +57,7 @@ class ManagerObject:
         ]
 
     def list_faults(self) -> list[dict[str, Any]]:
-        return list(self._core.faults.entries)
+        return list(self._core.fleet.faults.entries)
 
     @property
     def dimmer(self) -> float:

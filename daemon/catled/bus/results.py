@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..light.lights import Pending
+from ..loop.pending import Pending
 
 _Result = TypeVar("_Result")
 

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from ..hook import Hook
-from ..timer import Timer
+from ..loop.hook import Hook
+from ..loop.timer import Timer
 
 RECOVERED = "recovered"
 

@@ -18,13 +18,12 @@ from catled_hal.devices import Board
 from catled_hal.drivers.base import TRIES
 from catled_hal.drivers.ezdim import pulse_count
 from catled_hal.errors import AbsentFault, IoFault, ResetFault, TimingFault
-from catled_hal.parts import Family
 
-from ..config import ChipConfig
-from ..hook import Hook
-from ..timer import Timer
+from ..loop.hook import Hook
+from ..loop.timer import Timer
+from ..loop.worker import Crowd, Worker
 from .faults import RECOVERED, FaultLog
-from .worker import Crowd, Worker
+from .settings import ChipConfig
 
 HANG_S = 2.0  # a call that takes longer is reported, and nobody waits for it any more
 
@@ -92,7 +91,7 @@ class Supervisor:
     def watched(self) -> bool:
         if self.config.supply is not None and self._supply_outage is None:
             return True
-        return self.wiring.part.family is not Family.EZDIM and self.config.check_interval_s > 0
+        return self.wiring.can_be_checked and self.config.check_interval_s > 0
 
     def start(self) -> None:
         if not self._started:

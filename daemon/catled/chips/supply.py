@@ -8,10 +8,10 @@ from catled_hal import ChipFault
 from catled_hal.devices import Board, LineSpec, PowerGood, Reading, Sensor
 from catled_hal.errors import IoFault, UndervoltageFault
 
-from ..config import SupplyConfig
-from ..timer import Timer
+from ..loop.timer import Timer
+from ..loop.worker import Crowd, Worker
+from .settings import SupplyConfig
 from .supervisor import HANG_S, State, Supervisor
-from .worker import Crowd, Worker
 
 _HYSTERESIS_VOLTS = 0.1
 _LONGEST_RETRY_S = 5.0
@@ -132,7 +132,7 @@ class Supply:
             message = f"the supply {name} signals that it is not good"
             return UndervoltageFault(message, supply=name) if reading.low else None
         volts = round(reading.volts * self.config.scale, 6)
-        min_volts = self.config.min_volts or chip.wiring.part.min_supply_volts
+        min_volts = self.config.min_volts or chip.wiring.min_supply_volts
         if volts >= round(min_volts + _HYSTERESIS_VOLTS * was_low, 6):
             return None
         message = f"the supply {name} is at {volts:.2f} V, below the minimum of {min_volts:g} V"

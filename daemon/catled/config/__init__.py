@@ -1,14 +1,6 @@
 """Read the TOML config into frozen values, or into all that is wrong with it."""
 
-from .load import DEFAULT_FOLDER, load_config
-from .model import ChipConfig, Config, ConfigError, LedConfig, SupplyConfig
+from .load import DEFAULT_FOLDER, load_config, parse_config
+from .model import Config, ConfigError
 
-__all__ = [
-    "DEFAULT_FOLDER",
-    "ChipConfig",
-    "Config",
-    "ConfigError",
-    "LedConfig",
-    "SupplyConfig",
-    "load_config",
-]
+__all__ = ["DEFAULT_FOLDER", "Config", "ConfigError", "load_config", "parse_config"]

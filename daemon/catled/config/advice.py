@@ -8,7 +8,9 @@ from catled_hal import modulation
 from catled_hal.parts import Family
 from catled_hal.wiring import CHIP_SELECT
 
-from .model import ChipConfig, Config, LedConfig
+from ..chips.settings import ChipConfig
+from ..light.settings import LedConfig
+from .model import Config
 
 
 def warnings(config: Config) -> list[str]:

@@ -9,9 +9,9 @@ from catled_hal.devices import LineSpec, SensorSpec
 from catled_hal.parts import Family
 from catled_hal.wiring import CHIP_SELECT, FIELDS, LINE_ROLES, MAX_SPEED_HZ
 
-from ..quantities import HERTZ, PLAIN, VOLTS
+from ..chips.settings import ChipConfig, SupplyConfig
+from ..words.quantities import HERTZ, PLAIN, VOLTS
 from . import values
-from .model import ChipConfig, SupplyConfig
 from .table import Claims, Table
 
 _speed_hz = values.within(HERTZ, 1000, MAX_SPEED_HZ, '1 kHz to 25 MHz, such as "4MHz"')

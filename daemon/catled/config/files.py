@@ -51,7 +51,7 @@ class WrittenFloat(float):
         return number
 
 
-def read_tables(path: Path) -> dict[str, Any]:
+def read_file(path: Path) -> bytes:
     """Raises ValueError, with a message that leaves the file to be named."""
     try:
         with path.open("rb") as file:
@@ -60,6 +60,11 @@ def read_tables(path: Path) -> dict[str, Any]:
         raise ValueError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise ValueError("is larger than the limit of 1 MiB; split it into files under conf.d")
+    return data
+
+
+def parse_tables(data: bytes) -> dict[str, Any]:
+    """Raises ValueError, as `read_file` does."""
     text = re.sub(r"\r+\n?", "\n", _decode(data)).translate(_PLAIN)
     try:
         if _DEEP_KEY.search(text):

@@ -6,20 +6,18 @@ from functools import partial
 
 from catled_dbus.errors import Error
 from catled_hal import Wiring
-from catled_hal.parts import Family
 
-from ..light.fixture import Fixture, strongest_ma_per_level, tolerance
+from ..chips.settings import ChipConfig
+from ..light.fixture import CHANNEL_COLORS, Fixture, strongest_ma_per_level
 from ..light.look import Look, changed
 from ..light.request import parse_request
-from ..quantities import MILLIAMPS, PLAIN
-from ..words import STEP, TOGGLE, parse_words
+from ..light.settings import LedConfig
+from ..words.quantities import MILLIAMPS, PLAIN
+from ..words.states import STEP, TOGGLE, parse_words
 from . import values
 from .chips import ReadChip
-from .model import ChipConfig, LedConfig
 from .table import Claims, Table
 
-_CAT3626_DEFAULT_MAX_MA = 20.0
-_RGB = ("red", "green", "blue")
 _KEYS = (
     *("chip", "channels", "colors", "max_current", "gamma"),
     *("default", "restore", "restore_min", "dimmer", "sysfs"),
@@ -29,13 +27,12 @@ Users = dict[str, list[str | None]]  # by chip: which LED has each output
 
 
 def _max_level(wiring: Wiring, ma_per_level: float, max_ma: float | None) -> int:
+    max_ma = max_ma or wiring.default_max_ma
     if max_ma is None:
-        if wiring.part.family is not Family.I2C:
-            return wiring.max_level
-        max_ma = _CAT3626_DEFAULT_MAX_MA
+        return wiring.max_level
     if not ma_per_level:
         raise ValueError("needs the chip's rset, without which its currents are not known")
-    level = int(max_ma * tolerance(wiring) / ma_per_level)
+    level = int(max_ma * wiring.current_tolerance / ma_per_level)
     if level < 1:
         why = "; its outputs are only on or off" if wiring.max_level == 1 else ""
         raise ValueError(f"is below {ma_per_level:.4g} mA, the least that this LED can draw{why}")
@@ -43,7 +40,7 @@ def _max_level(wiring: Wiring, ma_per_level: float, max_ma: float | None) -> int
 
 
 def own_led_count(wiring: Wiring) -> int:
-    return wiring.count if wiring.model == "CAT4103" else wiring.outputs
+    return wiring.outputs // (len(wiring.usual_colors) or 1)
 
 
 def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
@@ -53,7 +50,7 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
     max_level = _max_level(wiring, ma_per_level, None)
     for index in range(own_led_count(wiring)):
         outputs = range(index * width, (index + 1) * width)
-        fixture = Fixture(wiring, outputs, _RGB if width == 3 else (), max_level, ma_per_level)
+        fixture = Fixture(wiring, outputs, wiring.usual_colors, max_level, ma_per_level)
         suffix = "" if wiring.outputs == 1 else f"_{wiring.output_name(index).lower()}"
         yield LedConfig(chip.name + suffix, chip.name, fixture)
 
@@ -85,12 +82,12 @@ def read_led(
 def _read_fixture(table: Table, chip: ReadChip, users: Users) -> Fixture | None:
     gamma = table.get("gamma", values.within(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2"), 1.0)
     max_ma = table.get("max_current", values.within(MILLIAMPS, 1e-3, 1e4, "0.001 mA to 10 A"), None)
-    colors = table.get("colors", values.channel_colors, ())
+    colors = table.get("colors", _channel_colors, ())
     if chip.config is None:
         return None
     wiring = chip.config.wiring
     outputs: Sequence[int] = range(wiring.outputs)
-    if wiring.part.family is Family.EZDIM:
+    if not wiring.has_channels:
         for key in {"channels", "colors"} - table.failed:
             if key in table:
                 table.complain(key, f"does not apply: the {wiring.model} dims all channels as one")
@@ -107,6 +104,15 @@ def _read_fixture(table: Table, chip: ReadChip, users: Users) -> Fixture | None:
         table.complain("max_current", str(error))
         max_level = wiring.max_level
     return Fixture(wiring, outputs, colors[: len(outputs)], max_level, ma_per_level, gamma)
+
+
+def _channel_colors(value: object) -> tuple[str, ...]:
+    by_spelling = {name[:length]: name for name in CHANNEL_COLORS for length in (1, None)}
+    names = [values.text(each, "a colour name").lower() for each in values.items(value)]
+    for name in names:
+        if name not in by_spelling:
+            raise ValueError(f"{name} is not one of {', '.join(CHANNEL_COLORS)}")
+    return tuple(by_spelling[name] for name in names)
 
 
 def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users: Users) -> None:

@@ -7,10 +7,11 @@ from typing import Any
 
 from catled_dbus.names import MAX_TEXT_BYTES, chip_path, led_path
 
+from ..light.settings import LedConfig
 from .chips import ReadChip, read_chip, read_supply
-from .files import read_tables
+from .files import parse_tables, read_file
 from .leds import Users, own_led_count, own_leds, read_group, read_led
-from .model import Config, ConfigError, LedConfig
+from .model import Config, ConfigError
 from .table import Claims, Problems, Tables, merge
 
 DEFAULT_FOLDER = Path("/etc/catled")
@@ -22,10 +23,25 @@ def load_config(source: Path | None = None) -> Config:
     """`source` is one file, or a folder laid out as /etc/catled is. Raises ConfigError."""
     problems = Problems()
     folder = source or DEFAULT_FOLDER
-    files = [source] if source and not os.path.isdir(source) else _files_in(folder, problems)
+    paths = [source] if source and not os.path.isdir(source) else _files_in(folder, problems)
+    files = {}
+    for path in paths:
+        try:
+            files[path] = read_file(path)
+        except ValueError as error:
+            problems.add(path, str(error))
+    return _parse(files, len(paths), problems)
+
+
+def parse_config(files: dict[Path, bytes]) -> Config:
+    """From what `Config.files` held. Raises ConfigError."""
+    return _parse(files, len(files), Problems())
+
+
+def _parse(files: dict[Path, bytes], file_count: int, problems: Problems) -> Config:
     documents = list(_documents(files, problems))
     tables = merge(documents, problems)
-    if len(documents) < len(files):
+    if len(documents) < file_count:
         raise ConfigError(problems)  # what the rest lacks may well be in the unreadable file
     config = _read(tables, files, problems)
     if problems:
@@ -48,15 +64,17 @@ def _files_in(folder: Path, problems: Problems) -> list[Path]:
     return files + [folder / "conf.d" / name for name in names]
 
 
-def _documents(files: list[Path], problems: Problems) -> Iterator[tuple[Path, dict[str, Any]]]:
-    for path in files:
+def _documents(
+    files: dict[Path, bytes], problems: Problems
+) -> Iterator[tuple[Path, dict[str, Any]]]:
+    for path, data in files.items():
         try:
-            yield path, read_tables(path)
+            yield path, parse_tables(data)
         except ValueError as error:
             problems.add(path, str(error))
 
 
-def _read(tables: Tables, files: list[Path], problems: Problems) -> Config:
+def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Config:
     claims = Claims()
     supplies = {name: read_supply(table, claims) for name, table in tables["supply"].items()}
     chips = {name: read_chip(table, supplies, claims) for name, table in tables["chip"].items()}
@@ -64,7 +82,7 @@ def _read(tables: Tables, files: list[Path], problems: Problems) -> Config:
         claims.claim(f"the path {chip_path(name)}", table, "")
     total_outputs = sum(chip.config.wiring.outputs for chip in chips.values() if chip.config)
     if total_outputs > MAX_TOTAL_OUTPUTS:
-        problems.add(files[-1], f"has {total_outputs} outputs; the limit is {MAX_TOTAL_OUTPUTS}")
+        problems.add([*files][-1], f"has {total_outputs} outputs; the limit is {MAX_TOTAL_OUTPUTS}")
         raise ConfigError(problems)
     leds = _read_leds(tables, chips, claims, files, problems)
     sure = all(chip.config for chip in chips.values())
@@ -85,7 +103,7 @@ def _read_leds(
     tables: Tables,
     chips: Mapping[str, ReadChip],
     claims: Claims,
-    files: list[Path],
+    files: dict[Path, bytes],
     problems: Problems,
 ) -> dict[str, LedConfig | None]:
     users: Users = {}
@@ -97,7 +115,7 @@ def _read_leds(
     total = len(leds) + sum(own_led_count(chip.wiring) for chip in unnamed)
     if total > MAX_LEDS:
         advice = "; give a long chain one [led.NAME], and use frames" if unnamed else ""
-        problems.add(files[-1], f"makes {total} LEDs; the limit is {MAX_LEDS}{advice}")
+        problems.add([*files][-1], f"makes {total} LEDs; the limit is {MAX_LEDS}{advice}")
         raise ConfigError(problems)
     # An LED whose chip is misspelt probably meant one of these, and would only seem to clash.
     in_doubt = any("chip" in table.failed for table in tables["led"].values())

@@ -1,13 +1,10 @@
 """What a config comes to."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-from catled_hal import Wiring
-from catled_hal.devices import LineSpec, SensorSpec
-
-from ..light.fixture import Fixture
-from ..light.look import Look
+from ..chips.settings import ChipConfig, SupplyConfig
+from ..light.settings import LedConfig
 
 
 class ConfigError(Exception):
@@ -16,43 +13,9 @@ class ConfigError(Exception):
         self.problems = problems
 
 
-class SupplyConfig(NamedTuple):
-    name: str
-    source: LineSpec | SensorSpec
-    min_volts: float | None  # None: each chip's own minimum
-    interval_s: float
-    scale: float
-
-
-class ChipConfig(NamedTuple):
-    name: str
-    wiring: Wiring
-    supply: str | None
-    check_interval_s: float
-    refresh_s: float
-    retain: bool
-
-
-class LedConfig(NamedTuple):
-    name: str
-    chip: str
-    fixture: Fixture
-    default: Look = Look()
-    restore: bool = True
-    restore_min: float = 0.0
-    dimmer: bool = True
-    sysfs: str | None = None
-
-    def channels(self) -> tuple[str, ...]:
-        return tuple(map(self.fixture.wiring.output_name, self.fixture.outputs))
-
-    def channel_colors(self) -> tuple[str, ...]:
-        colors, count = self.fixture.colors, len(self.fixture.outputs)
-        return (colors * (count // len(colors) + 1))[:count] if colors else ()
-
-
-class Config(NamedTuple):
-    files: list[Path]
+@dataclass(frozen=True)
+class Config:
+    files: dict[Path, bytes] = field(compare=False)  # what it was read from
     supplies: dict[str, SupplyConfig]
     chips: dict[str, ChipConfig]
     leds: dict[str, LedConfig]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from catled_dbus.names import MAX_TEXT_BYTES, NAME_PATTERN
 
-from ..text import offer, printable
+from ..words.text import offer, printable
 from .files import WrittenFloat
 from .model import ConfigError
 

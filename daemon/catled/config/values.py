@@ -8,9 +8,8 @@ from catled_hal.devices import LineSpec
 from catled_hal.linux.uleds import MAX_NAME_BYTES
 from catled_hal.parts import Family
 
-from ..light.fixture import CHANNEL_COLORS
-from ..quantities import MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
-from ..text import offer
+from ..words.quantities import MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
+from ..words.text import offer
 from .files import WrittenFloat
 
 _MAX_TEXT = 256
@@ -179,15 +178,6 @@ def sysfs_name(value: object) -> str:
     if "/" in name or name in (".", "..") or len(name.encode()) > MAX_NAME_BYTES:
         raise ValueError(f"must be a file name of at most {MAX_NAME_BYTES} bytes")
     return name
-
-
-def channel_colors(value: object) -> tuple[str, ...]:
-    by_spelling = {name[:length]: name for name in CHANNEL_COLORS for length in (1, None)}
-    names = [text(each, "a colour name").lower() for each in items(value)]
-    for name in names:
-        if name not in by_spelling:
-            raise ValueError(f"{name} is not one of {', '.join(CHANNEL_COLORS)}")
-    return tuple(by_spelling[name] for name in names)
 
 
 def channels(value: object, wiring: Wiring) -> Sequence[int]:

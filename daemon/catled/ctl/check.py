@@ -3,7 +3,8 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..config import DEFAULT_FOLDER, ConfigError, LedConfig, advice, load_config
+from ..config import DEFAULT_FOLDER, ConfigError, advice, load_config
+from ..light.settings import LedConfig
 from . import describe
 from .output import Cell, Failure, complain, print_json, print_table, say
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from catled_dbus import Client, Led, NoDaemon, names
 
-from ..quantities import stepped_share
-from ..words import STEP, TOGGLE, parse_words
+from ..words.quantities import stepped_share
+from ..words.states import STEP, TOGGLE, parse_words
 from .output import Failure, UsageError, complain, percent, print_json, say
 from .session import until_interrupted, with_daemon
 

@@ -8,7 +8,7 @@ from typing import Any
 from catled_dbus import names
 from catled_dbus.client import Objects, Properties
 
-from ..colors import NAMES
+from ..words.colors import NAMES
 from .output import Cell, Styled, percent, styled
 
 LED_HEADER = ("LED", "LIGHT", "LEVEL", "CURRENT", "SHOWS")

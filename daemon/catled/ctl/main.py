@@ -7,8 +7,8 @@ import sys
 from importlib import import_module
 
 from .. import __version__
-from ..imports import forbid_unused_libraries
-from ..text import offer
+from ..host.imports import forbid_unused_libraries
+from ..words.text import offer
 from .output import Failure, UsageError, complain
 from .verbs import VERBS
 

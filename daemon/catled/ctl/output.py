@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..text import printable
+from ..words.text import printable
 
 if TYPE_CHECKING:
     from rich.table import Table

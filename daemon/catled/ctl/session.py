@@ -19,7 +19,7 @@ from catled_dbus import (
 )
 from catled_dbus.errors import NoReply, quoted
 
-from ..text import offer
+from ..words.text import offer
 from .output import Failure
 
 Action = Callable[[Client, Namespace], Awaitable[int | None]]

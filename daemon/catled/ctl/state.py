@@ -6,8 +6,8 @@ from typing import Any
 from catled_dbus import InvalidArgs
 
 from ..light.request import parse_request
-from ..quantities import MILLISECONDS, PERCENT, PLAIN, parse_quantity
-from ..words import EXAMPLES, TOGGLE, parse_words
+from ..words.quantities import MILLISECONDS, PERCENT, PLAIN, parse_quantity
+from ..words.states import EXAMPLES, TOGGLE, parse_words
 from .output import UsageError
 
 

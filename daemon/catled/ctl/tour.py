@@ -8,7 +8,7 @@ from typing import Any
 
 from catled_dbus import Client, names
 
-from ..words import parse_words
+from ..words.states import parse_words
 from .describe import chips_of
 from .output import Failure, print_table, say, styled
 

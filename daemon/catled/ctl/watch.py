@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from catled_dbus import Client, NoDaemon
 from catled_dbus.client import Objects
 
-from ..timer import Timer
+from ..loop.timer import Timer
 from . import describe
 from .output import Cell, in_color, print_json, print_table, rich_table, say
 from .session import until_interrupted, with_daemon

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from catled_dbus.errors import InvalidArgs
-from catled_hal.wiring import RSET_TOLERANCE, Wiring
+from catled_hal import Wiring
 
-from ..quantities import stepped_share
+from ..words.quantities import stepped_share
 from .look import Look, changed
 from .request import Request, refuse
 
@@ -26,13 +26,9 @@ def _levels_by_byte(scale: float, max_level: int, gamma: float) -> bytes:
     return bytes(nearest_level(scale * byte / 255, max_level, gamma) for byte in range(256))
 
 
-def tolerance(wiring: Wiring) -> float:
-    return RSET_TOLERANCE if wiring.resistors_ohms else 1 + 1e-9
-
-
 def strongest_ma_per_level(wiring: Wiring, outputs: Sequence[int]) -> float:
     """0 if that is not known."""
-    pins = {output % 3 for output in outputs} if len(wiring.resistors_ohms) > 1 else {0}
+    pins = {output % 3 for output in outputs} if len(wiring.full_scales_ma) > 1 else {0}
     return max(map(wiring.full_scale_ma, pins)) / wiring.max_level
 
 
@@ -116,10 +112,10 @@ class Fixture(NamedTuple):
         """The level and the component of the channel to which `look` gives the most current."""
         if not self.ma_per_level:
             raise InvalidArgs("milliamps cannot be used: the config gives this chip no rset")
-        if milliamps > self.max_milliamps * tolerance(self.wiring):
+        if milliamps > self.max_milliamps * self.wiring.current_tolerance:
             raise refuse("milliamps", f"from 0 to {self.max_milliamps:.4g}", milliamps)
         component, full_ma = self.peak(look), self.max_milliamps
-        if len(self.wiring.resistors_ohms) > 1:
+        if len(self.wiring.full_scales_ma) > 1:
             channels = {
                 (each, n % 3) for each, n in zip(self.components(look), self.outputs, strict=True)
             }
@@ -128,7 +124,7 @@ class Fixture(NamedTuple):
             )
             full_ma = self.max_level * self.wiring.full_scale_ma(pin) / self.wiring.max_level
         level = nearest_level(min(milliamps / full_ma, 1.0), self.max_level, 1.0)
-        if level > self.level(component) or milliamps > full_ma * tolerance(self.wiring):
+        if level > self.level(component) or milliamps > full_ma * self.wiring.current_tolerance:
             most_ma = self.level(component) * full_ma / self.max_level
             raise InvalidArgs(f"milliamps is out of reach: this colour goes to {most_ma:.4g} mA")
         return level, component

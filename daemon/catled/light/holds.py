@@ -8,10 +8,11 @@ from typing import Any
 from catled_dbus.errors import AccessDenied, InvalidArgs, LimitsExceeded, NoSuchHold, quoted
 from catled_dbus.names import MAX_TEXT_BYTES
 
-from ..hook import Hook
-from .alarms import Alarms
+from ..loop.alarms import Alarms
+from ..loop.hook import Hook
+from ..loop.pending import Pending
 from .led import Hold, Led
-from .lights import Lights, Pending
+from .lights import Lights
 from .request import Request, check_keys, refuse, whole
 
 MAX_HOLDS_PER_USER = 256

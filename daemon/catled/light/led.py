@@ -15,7 +15,7 @@ from .request import Request
 
 if TYPE_CHECKING:
     from ..chips.supervisor import Supervisor
-    from ..config import LedConfig
+    from .settings import LedConfig
 
 
 @dataclass(eq=False, slots=True)

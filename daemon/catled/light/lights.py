@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from catled_dbus.errors import InvalidArgs, quoted
 
-from ..hook import Hook
-from ..text import offer
-from .alarms import Alarms
+from ..loop.alarms import Alarms
+from ..loop.hook import Hook
+from ..loop.pending import Pending, all_of
+from ..words.text import offer
 from .led import Hold, Led, Panel
 from .look import Look, new_base
 from .outputs import Outputs
@@ -18,16 +18,8 @@ from .request import Request, step_size
 
 if TYPE_CHECKING:
     from ..chips.supervisor import Supervisor
-    from ..config import Config, LedConfig
-
-Pending = asyncio.Future[object] | None  # done when the hardware has it; None if it has already
-
-
-def all_of(futures: Iterable[Pending]) -> Pending:
-    pending = [future for future in futures if future is not None]
-    if len(pending) <= 1:
-        return pending[0] if pending else None
-    return asyncio.gather(*pending)  # type: ignore[return-value]
+    from ..config import Config
+    from .settings import LedConfig
 
 
 def fitted(look: Look, config: LedConfig) -> Look:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ..colors import WHITE, Color
+from ..words.colors import WHITE, Color
 from .effects import Effect
 from .request import Request, describe_effect
 

@@ -53,7 +53,7 @@ class Outputs:
 
     def peak_milliamps(self, fixture: Fixture) -> float:
         wiring = self._wiring
-        if len(wiring.resistors_ohms) <= 1:
+        if len(wiring.full_scales_ma) <= 1:
             return self.peak_level(fixture) * fixture.ma_per_level
         full_scales_ma = [wiring.full_scale_ma(pin) for pin in range(3)]
         peaks = self._real_peaks

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from catled_dbus.errors import InvalidArgs, LimitsExceeded, quoted
 
-from ..colors import NAMES, Color, parse_color
-from ..text import nearest
+from ..words.colors import NAMES, Color, parse_color
+from ..words.text import nearest
 from .effects import KINDS, Effect, Pattern, make_effect
 
 MAX_U32 = 2**32 - 1

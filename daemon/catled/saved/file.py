@@ -9,8 +9,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..chips.worker import Worker
-from ..timer import Timer
+from ..loop.timer import Timer
+from ..loop.worker import Worker
 from .formats import Snapshot, decode
 
 _MAX_BYTES = 64 << 20

@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..chips.worker import Crowd, Worker
-from ..colors import WHITE
-from ..config import LedConfig
 from ..light.holds import Holds
 from ..light.led import Hold, Led
 from ..light.lights import Lights, fitted
 from ..light.look import Look
+from ..light.settings import LedConfig
+from ..loop.worker import Crowd, Worker
+from ..words.colors import WHITE
 from . import formats
 from .file import StateFile
 
@@ -52,14 +52,12 @@ class _Bases:
 class Store:
     """state.json is for the next boot. restart.json has all that a restart must not change."""
 
-    def __init__(
-        self, places: Places, lights: Lights, holds: Holds, crowd: Crowd | None, bus_id: str
-    ) -> None:
+    def __init__(self, places: Places, lights: Lights, holds: Holds, crowd: Crowd | None) -> None:
         self.holds_to_resume: list[Hold] = []
         self._lights = lights
         self._holds = holds
         self._crowd = crowd
-        self._ids = {"boot_id": _boot_id(), "bus_id": bus_id}
+        self._ids = {"boot_id": _boot_id(), "bus_id": ""}
         self._warned = False
         self._is_boot = True
         self._lasting, self._current = _Bases({}), _Bases({})
@@ -81,6 +79,11 @@ class Store:
             else config.default
         )
         return self._no_darker_than_allowed(look, config) if config.restore_min else look
+
+    def join_bus(self, bus_id: str) -> bool:
+        """True if it is not the bus on which the holds were made."""
+        earlier, self._ids["bus_id"] = self._ids["bus_id"], bus_id
+        return earlier != bus_id
 
     def catch_up(self) -> None:
         """Save what the last process was killed too soon to save."""
@@ -130,9 +133,8 @@ class Store:
             self._is_boot = False
             self._current = _Bases(saved.looks)
             self._lights.dimmer, self._lights.least_dimmers = saved.dimmer, saved.least_dimmers
-            # On another bus, the same unique name is someone else's.
-            same_bus = saved.bus_id == self._ids["bus_id"]
-            self.holds_to_resume = [hold for hold in saved.holds if same_bus or not hold.owner]
+            self._ids["bus_id"] = saved.bus_id
+            self.holds_to_resume = list(saved.holds)
 
     def _on_base(self, led: Led, worth_saving: bool) -> None:
         if worth_saving:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from chips import Cat3626, Chain, Chip, EzDim
 from wires import Line
+
+from chips import Cat3626, Chain, Chip, EzDim
 
 CAT4008_MA = 51 * 1200 / 3090
 CAT4103_MA = (20, 60, 100)  # its table 6, for the three resistors below

@@ -4,8 +4,9 @@ import itertools
 import time
 from typing import NamedTuple
 
-from chips import MS, Chain
 from circuits import config, led, wire
+
+from chips import MS, Chain
 
 BLINK_PERIOD_MS = 500
 MODULATED_OUTPUTS = 63

@@ -6,11 +6,12 @@ import time
 
 import pytest
 from board import I2C_BUS
-from chips import MS, UNKNOWN, US, Cat3626, Chain, EzDim
 from periphery import GPIO, I2C, PWM, SPI
 from pytest import approx
 from system import run
 from wires import Kind, Line
+
+from chips import MS, UNKNOWN, US, Cat3626, Chain, EzDim
 
 
 def output(line, level="low"):

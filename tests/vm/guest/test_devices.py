@@ -5,7 +5,6 @@ import time
 from pathlib import Path
 
 from board import I2C_BUS
-from chips import MS, Chain
 from circuits import config, ezdim_ma, led, wire
 from periphery import GPIO
 from pytest import approx
@@ -13,6 +12,7 @@ from system import eventually, run
 from wires import Kind
 
 import bus
+from chips import MS, Chain
 
 # By chip: the part of the board that it hangs on, and one of its LEDs.
 REMOVABLE = {

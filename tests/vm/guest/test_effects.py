@@ -6,7 +6,6 @@ import signal
 from pathlib import Path
 
 import measure
-from chips import Chain
 from circuits import CAT4008_MA, config, ezdim_ma, led, wire
 from measure import EVERY_LEVEL, MODULATED_CONFIG, frame_of
 from pytest import approx
@@ -14,6 +13,7 @@ from system import eventually
 from wires import Kind, Line
 
 import bus
+from chips import Chain
 
 
 def test_a_hold_ends_with_its_caller_even_across_a_restart(board, service):

@@ -4,7 +4,6 @@ import itertools
 import os
 import random
 
-from chips import MS, UNKNOWN
 from circuits import CAT4008_MA, CAT4103_MA, CIRCUITS, config, ezdim_ma, led, wire
 from periphery import GPIO, I2C, SPI
 from pytest import approx
@@ -12,6 +11,7 @@ from system import eventually
 from wires import Kind, Line
 
 import bus
+from chips import MS, UNKNOWN
 
 EZDIM = ["cat4002a", "cat4004a", "cat4003b", "inverted"]
 PUMP_CHANNELS = ["a1", "a2", "b1", "b2", "c1", "c2"]

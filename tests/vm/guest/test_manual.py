@@ -9,7 +9,6 @@ import subprocess
 from pathlib import Path
 
 import package
-from chips import EzDim
 from circuits import config, ezdim_ma, wire
 from pytest import approx
 from service import CONFIG
@@ -17,6 +16,7 @@ from system import eventually, run
 from wires import Line
 
 import bus
+from chips import EzDim
 
 MANUAL = Path("/usr/share/doc/catled/docs")
 # We are root already, and the host has run `make deb`.

@@ -1,11 +1,12 @@
 """A chip that loses its supply gets its light back, and the journal says what happened."""
 
-from chips import MS
 from circuits import CAT4008_MA, config, ezdim_ma, wire
 from periphery import SPI
 from pytest import approx
 from system import eventually
 from wires import Line
+
+from chips import MS
 
 SLACK_NS = 100 * MS
 ON_THE_RAIL = 'supply = "rail"'

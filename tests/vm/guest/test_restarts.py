@@ -6,7 +6,6 @@ import signal
 from pathlib import Path
 
 import pytest
-from chips import MS
 from circuits import config, ezdim_ma, led, wire
 from periphery import GPIO
 from pytest import approx
@@ -15,6 +14,7 @@ from system import eventually, run, unit_property
 from wires import Kind, Line
 
 import bus
+from chips import MS
 
 LIT = {
     "cat4002a": ("cat4002a", 11),

@@ -7,7 +7,7 @@ from catled_hal.devices import LineSpec
 from catled_hal.sim.chip import SimulatedChip
 from catled_hal.sim.supply import SimulatedRail
 
-from .config import Config
+from ..config import Config
 
 _HEADROOM_VOLTS = 1.0
 

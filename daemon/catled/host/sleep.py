@@ -9,7 +9,7 @@ from catled_dbus import names
 from catled_dbus.connection import Connection
 from catled_dbus.library import Message, call_for_fd
 
-from ..core import Core
+from ..chips.fleet import Fleet
 
 _LOGIND = "org.freedesktop.login1"
 _MANAGER = (_LOGIND, "/org/freedesktop/login1", f"{_LOGIND}.Manager")
@@ -20,8 +20,8 @@ _log = logging.getLogger(__name__)
 
 
 class SleepWatcher:
-    def __init__(self, core: Core, bus: str) -> None:
-        self._core = core
+    def __init__(self, fleet: Fleet, bus: str) -> None:
+        self._fleet = fleet
         self._bus = bus
         self._lock_fd: int | None = None
         self._warned = False
@@ -42,11 +42,11 @@ class SleepWatcher:
         while True:
             event = await self._events.get()
             if event == "sleep":
-                await self._core.suspend()
+                await self._fleet.suspend()
                 self._drop_lock()
                 continue
             if event == "wake":
-                self._core.resume()
+                self._fleet.resume()
             await self._take_lock()
 
     def _on_sleep(self, path: str, arguments: list[Any]) -> None:

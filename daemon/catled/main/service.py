@@ -17,17 +17,17 @@ from catled_hal import ChipFault, LinuxBoard, SimulatedBoard
 from catled_hal.devices import Board, LineSpec
 from catled_hal.linux.keeper import keys_in_use, uleds_key
 
-from .bus.exports import Exports
-from .bus.manager import ManagerObject
-from .bus.sleep import SleepWatcher
-from .chips.supervisor import State
-from .chips.worker import Crowd, Worker
-from .config import DEFAULT_FOLDER, Config, ConfigError, load_config
-from .core import Core
-from .saved.store import Places
-from .service_manager import FdStore, feed_watchdog, notify
-from .simulation import Simulation
-from .sysfs import SysfsLeds
+from ..bus.exports import Exports
+from ..bus.manager import ManagerObject
+from ..chips.supervisor import State
+from ..config import DEFAULT_FOLDER, Config, ConfigError, load_config
+from ..core import Core
+from ..core.simulation import Simulation
+from ..host.service_manager import FdStore, feed_watchdog, notify
+from ..host.sleep import SleepWatcher
+from ..host.sysfs import SysfsLeds
+from ..loop.worker import Crowd, Worker
+from ..saved.store import Places
 
 _LEAVE_TIMEOUT_S = 3
 _END_TIMEOUT_S = 10
@@ -80,13 +80,14 @@ class _Service:
             if simulation
             else LinuxBoard(keeper=self._fd_store, crowded=crowd.crowded)
         )
-        self._core = core = Core(self._board, crowd, options.places, bus_id)
+        self._core = core = Core(self._board, crowd, options.places)
+        self._bus_id = bus_id
         if simulation:
             core.prepare_board = simulation.fit
         self._config_reader = Worker(crowd)
         self._configuring = asyncio.Lock()
         self._sysfs = SysfsLeds(core.lights, self._fd_store)
-        self._sleep = SleepWatcher(core, options.bus)
+        self._sleep = SleepWatcher(core.fleet, options.bus)
         self._sleep_task: asyncio.Task[None] | None = None
         manager = ManagerObject(
             core, options.simulate, lambda: asyncio.ensure_future(self.reload())
@@ -99,16 +100,17 @@ class _Service:
         core = self._core
         self._fd_store.drop_all_but(_kept_keys(config))
         try:  # before any device is looked for, so that none can come unseen in between
-            self._board.watch(asyncio.get_running_loop(), core.devices_changed)
+            self._board.watch(asyncio.get_running_loop(), core.fleet.devices_changed)
         except ChipFault as fault:
             _log.warning("%s; a device that comes back is found by retrying", fault)
         await asyncio.gather(core.configure(config), self._sleep.subscribe(self._connection))
+        core.join_bus(self._bus_id)
         self._sleep_task = asyncio.create_task(self._sleep.run())
         for hold in core.holds.by_id.values():
             if hold.owner:
                 self._server.watch_caller(hold.owner)
         self._server.start()
-        core.on_state.connect(lambda: notify(f"STATUS={self._status()}"))
+        core.fleet.on_state.connect(lambda _: notify(f"STATUS={self._status()}"))
         _log.info("%s%s", "simulating: " if self._options.simulate else "", self._status())
         notify(f"READY=1\nSTATUS={self._status()}")
         feed_watchdog()
@@ -142,10 +144,10 @@ class _Service:
         self._connection.close()
 
     def _status(self) -> str:
-        if not self._core.chips:
+        if not self._core.fleet.chips:
             where = self._options.config or DEFAULT_FOLDER / "catled.toml"
             return f"no chips: describe them in {where}, then run `catledctl reload`"
-        counts = Counter(chip.state for chip in self._core.chips.values())
+        counts = Counter(chip.state for chip in self._core.fleet.chips.values())
         ready = counts.pop(State.READY, 0)
         others = [f"{counts[state]} {state}" for state in State if state in counts]
         return ", ".join([f"{ready} chip{'' if ready == 1 else 's'} ready", *others])

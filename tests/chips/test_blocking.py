@@ -8,11 +8,11 @@ import pytest
 
 from catled.bus.leds import LedObject
 from catled.chips import supervisor
-from catled.chips.worker import Crowd
 from catled.config import load_config
 from catled.core import Core
+from catled.core.simulation import Simulation
+from catled.loop.worker import Crowd
 from catled.saved import store
-from catled.simulation import Simulation
 from catled_hal import SimulatedBoard
 from support import PATIENCE_S
 from support.boards import BOARD
@@ -62,10 +62,10 @@ def test_a_hung_device_holds_up_no_other_and_is_reported(tmp_path, monkeypatch, 
         assert crowded
         assert all(crowded)  # so that on Linux these trains would have held the GIL
         await hung
-        assert board.core.chips[chip].state == "failed"
-        assert "has not returned" in board.core.chips[chip].last_error
+        assert board.core.fleet.chips[chip].state == "failed"
+        assert "has not returned" in board.core.fleet.chips[chip].last_error
         released.set()
-        await until(lambda: board.core.chips[chip].state == "ready")
+        await until(lambda: board.core.fleet.chips[chip].state == "ready")
         assert board.light(chip) >= 20
         await board.core.end(restarting=False)
 

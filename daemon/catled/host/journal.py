@@ -5,7 +5,7 @@ import os
 import sys
 from contextlib import suppress
 
-from .text import printable
+from ..words.text import printable
 
 _SOCKET = "/run/systemd/journal/socket"  # without it, journal.send drops messages silently
 _PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}

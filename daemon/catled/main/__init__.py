@@ -5,8 +5,8 @@ import os
 import signal
 from pathlib import Path
 
-from . import __version__
-from .imports import forbid_unused_libraries
+from .. import __version__
+from ..host.imports import forbid_unused_libraries
 
 _DEFAULT_STATE_DIR = Path("/var/lib/catled")
 
@@ -59,9 +59,9 @@ def main() -> int:
 
     from catled_dbus import Error
 
-    from .config import ConfigError
-    from .journal import set_up_logging
-    from .saved.store import Places
+    from ..config import ConfigError
+    from ..host.journal import set_up_logging
+    from ..saved.store import Places
     from .service import Options, serve
 
     set_up_logging()
@@ -76,7 +76,3 @@ def main() -> int:
             logging.error("%s", line)
         return 1
     return 0
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

@@ -7,10 +7,10 @@ from catled_hal import ChipFault
 from catled_hal.linux.keeper import Keeper
 from catled_hal.linux.uleds import UserLed
 
-from .light.led import Led
-from .light.lights import Lights
-from .light.request import Request
-from .timer import Timer
+from ..light.led import Led
+from ..light.lights import Lights
+from ..light.request import Request
+from ..loop.timer import Timer
 
 _QUIET_S = 2.0  # a brightness from the kernel is saved once it has stood this long
 _RETRY_S = 0.2  # udev takes a moment to let us write to a new device

@@ -1,0 +1,121 @@
+"""All chips and supplies of a board, through reloads, suspends and the end."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from catled_hal.devices import Board
+
+from ..loop.hook import Hook
+from ..loop.pending import all_of
+from ..loop.worker import Crowd
+from .faults import FaultLog
+from .settings import ChipConfig, SupplyConfig
+from .supervisor import State, Supervisor
+from .supply import Supply
+
+
+class Fleet:
+    def __init__(self, board: Board, crowd: Crowd) -> None:
+        self.chips: dict[str, Supervisor] = {}
+        self.faults = FaultLog()
+        self.on_chip: Hook[[Supervisor]] = Hook()  # one of its properties may have changed
+        self.on_state: Hook[[Supervisor]] = Hook()
+        self._board = board
+        self._crowd = crowd
+        self._supplies: dict[str, Supply] = {}
+        self._asleep = False
+
+    async def configure(
+        self,
+        chips: Mapping[str, ChipConfig],
+        supplies: Mapping[str, SupplyConfig],
+        before_start: Callable[[], None],
+    ) -> None:
+        """Touches only what differs. Returns when each chip has had a try.
+
+        `before_start` is called once `chips` is the new set, to tell each what to show.
+        """
+        await self._retire(chips, supplies)
+        self.chips = {name: self._supervise(config) for name, config in chips.items()}
+        before_start()
+        self._start_chips(supplies)
+        await self._settle()
+
+    def devices_changed(self) -> None:
+        for supply in self._supplies.values():
+            supply.poll()
+        for chip in self.chips.values():
+            chip.look_again()
+
+    async def suspend(self) -> None:
+        self._asleep = True
+        for chip in self.chips.values():
+            if not chip.config.retain:
+                chip.keep_dark(State.SUSPENDED)
+        await self._settle()
+        await asyncio.sleep(max((c.wiring.dark_delay_s for c in self.chips.values()), default=0))
+
+    def resume(self) -> None:
+        self._asleep = False
+        for chip in self.chips.values():
+            chip.let_shine(State.SUSPENDED)  # a retained chip too may have lost its supply
+
+    async def end(self, restarting: bool) -> None:
+        """Before a restart everything stays as it is; before a stop, chips go dark."""
+        for supply in self._supplies.values():
+            supply.halt()
+        ends = [
+            chip.end(darken=not (restarting or chip.config.retain), release=False)
+            for chip in self.chips.values()
+        ]
+        await asyncio.gather(*ends)
+        self.faults.flush()
+
+    async def _retire(
+        self, chips: Mapping[str, ChipConfig], supplies: Mapping[str, SupplyConfig]
+    ) -> None:
+        """First, so that a line that moves to another chip or supply is free by then."""
+        in_use = {chip.supply for chip in chips.values()}
+        ends = [
+            self._supplies.pop(name).close()
+            for name, supply in list(self._supplies.items())
+            if name not in in_use or supplies[name] != supply.config
+        ]
+        ends += [
+            chip.end(darken=True, release=True)
+            for name, chip in self.chips.items()
+            if name not in chips or chips[name].wiring != chip.wiring
+        ]
+        await asyncio.gather(*ends)
+
+    def _supervise(self, config: ChipConfig) -> Supervisor:
+        chip = self.chips.get(config.name)
+        if chip and chip.wiring == config.wiring:
+            chip.reconfigure(config)
+            return chip
+        chip = Supervisor(config, self._board, self._crowd, self.faults)
+        if self._asleep and not config.retain:
+            chip.keep_dark(State.SUSPENDED)
+        chip.on_change.connect(partial(self.on_chip, chip))
+        chip.on_state.connect(partial(self.on_state, chip))
+        return chip
+
+    def _start_chips(self, supplies: Mapping[str, SupplyConfig]) -> None:
+        by_supply: dict[str, list[Supervisor]] = {}
+        for chip in self.chips.values():
+            if chip.config.supply is not None:
+                by_supply.setdefault(chip.config.supply, []).append(chip)
+                continue
+            chip.set_supply_outage(None)
+            if chip.supply_low:
+                chip.let_shine(State.UNDERVOLTAGE)
+            chip.start()
+        for name, chips in by_supply.items():
+            if name not in self._supplies:
+                self._supplies[name] = Supply(supplies[name], self._board, self._crowd)
+            self._supplies[name].serve(chips)
+
+    async def _settle(self) -> None:
+        if pending := all_of([chip.settled() for chip in self.chips.values()]):
+            await asyncio.shield(pending)

@@ -1,0 +1,1 @@
+"""The system around the daemon: the journal, the service manager, suspend and sysfs."""

@@ -1,0 +1,13 @@
+"""Work that may take a while, and mostly has not."""
+
+import asyncio
+from collections.abc import Iterable
+
+Pending = asyncio.Future[object] | None  # done when the hardware has it; None if it has already
+
+
+def all_of(futures: Iterable[Pending]) -> Pending:
+    pending = [future for future in futures if future is not None]
+    if len(pending) <= 1:
+        return pending[0] if pending else None
+    return asyncio.gather(*pending)  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""From text to values and back: quantities, colours, states and conditions."""
