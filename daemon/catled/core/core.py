@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from functools import partial
 
+from catled_dbus.connection import Connection
 from catled_hal.devices import Board
 
 from ..chips.fleet import Fleet
@@ -32,7 +33,7 @@ class Core:
         """Touches only what differs from the last config. Returns when each chip has had a try."""
         await self.fleet.configure(config.chips, config.supplies, partial(self._light, config))
 
-    def join_bus(self, bus_id: str) -> None:
+    def join_bus(self, bus_id: str, connection: Connection) -> None:
         """On another bus the same unique name is someone else's, so its holds end."""
         if self._store.join_bus(bus_id):
             for owner in {hold.owner for hold in self.holds.by_id.values()} - {""}:

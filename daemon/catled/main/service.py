@@ -104,7 +104,7 @@ class _Service:
         except ChipFault as fault:
             _log.warning("%s; a device that comes back is found by retrying", fault)
         await asyncio.gather(core.configure(config), self._sleep.subscribe(self._connection))
-        core.join_bus(self._bus_id)
+        core.join_bus(self._bus_id, self._connection)
         self._sleep_task = asyncio.create_task(self._sleep.run())
         for hold in core.holds.by_id.values():
             if hold.owner:
