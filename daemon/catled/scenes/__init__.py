@@ -1,0 +1,1 @@
+"""Scenes, and the facts that start them."""

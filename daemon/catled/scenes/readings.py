@@ -1,0 +1,71 @@
+"""What sources report, and what that makes of a fact. Pretended readings go the same way."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Protocol
+
+from ..words.facts import DAY_MINUTES, SYSTEM_STATES, Fact
+
+HYSTERESIS_PERCENT = 2
+
+# A subject has one reading at a time, so its states exclude each other:
+#   system    one of SYSTEM_STATES        unit      "running" or "failed"
+#   link      True with a carrier         power     True while online
+#   battery   one of BATTERY_STATES       charge    per cent
+#   time      the minute of the day
+# None is for all else, and for what does not exist.
+Subject = tuple[str, str]  # one of the above, and a name
+Reading = str | float | None
+Readings = Mapping[Subject, Reading]
+Report = Callable[[Readings], None]  # takes all that changed together
+
+SYSTEM: Subject = ("system", "")
+TIME: Subject = ("time", "")
+
+
+class Source(Protocol):
+    def watch(self, facts: Collection[Fact]) -> None:
+        """Replaces the facts to report on. A reading for each follows, at once or soon."""
+
+    def halt(self) -> None: ...
+
+
+def subject_of(fact: Fact) -> Subject:
+    if fact.kind in SYSTEM_STATES:
+        return SYSTEM
+    return "charge" if fact.state == "below" else fact.kind, fact.name
+
+
+def example(fact: Fact, holding: bool) -> Reading:
+    """A reading that makes the fact hold, or not."""
+    if fact.state == "below":
+        return max(fact.percent - 1, 0) if holding else min(fact.percent + HYSTERESIS_PERCENT, 100)
+    if fact.kind == "time":
+        return fact.minutes[0 if holding else 1] % DAY_MINUTES
+    if not holding:
+        return None
+    if fact.kind in SYSTEM_STATES:
+        return fact.kind
+    return fact.state or ("running" if fact.kind == "unit" else True)
+
+
+def judge(fact: Fact, reading: Reading, held: bool) -> bool:
+    """`held` is whether the fact held until now."""
+    if fact.state != "below" and fact.kind != "time":
+        return reading == example(fact, holding=True)
+    if not isinstance(reading, int | float):
+        return False
+    if fact.kind == "time":
+        start, end = fact.minutes
+        return start <= reading < end if start < end else not end <= reading < start
+    return reading < min(fact.percent + HYSTERESIS_PERCENT * held, 100)
+
+
+def until_next_edge_s(facts: Collection[Fact], local_s: float) -> float:
+    """From a local time, in seconds since some midnight, to where a span starts or ends."""
+    day_s = DAY_MINUTES * 60
+    edges = (minute for fact in facts for minute in fact.minutes)
+    return min((minute * 60 - local_s) % day_s or day_s for minute in edges)
+
+
+def minute_of_day(local_s: float) -> int:
+    return int(local_s // 60 % DAY_MINUTES)

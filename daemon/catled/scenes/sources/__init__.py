@@ -1,0 +1,1 @@
+"""Where facts come from. A source is imported only when a config asks for one of its facts."""
