@@ -8,6 +8,7 @@ import pytest
 from catled_dbus import Unavailable
 from catled_hal.devices import Segment
 from catled_hal.errors import AbsentFault
+from catled_hal.sim.supply import SimulatedRail
 from support.boards import BOARD, RGB, chain, ezdim
 
 SOURCES = [
@@ -174,6 +175,16 @@ def test_an_unreadable_sensor_is_neither_a_good_rail_nor_a_dead_one(rig):
     assert (board.light("keys"), board.chip("keys").state) == ([0, 0], "undervoltage")
 
 
+def test_a_sensor_that_comes_back_as_another_device_is_opened_again(rig):
+    board, rail = supplied(rig)
+    rail.readable = False
+    successor = SimulatedRail(comparator=False)
+    successor.volts = 2.2
+    board.board.rails = dict.fromkeys(board.board.rails, successor)
+    board.run(1)
+    assert (board.light("keys"), board.chip("keys").state) == ([0, 0], "undervoltage")
+
+
 def test_a_supply_that_is_low_at_start_keeps_the_chip_dark(rig):
     board, rail = supplied(rig)
     board.stop()
@@ -193,6 +204,18 @@ def test_with_no_supply_only_refresh_or_resync_heals_an_ezdim(rig):
         assert (board.faults, board.chip("keys").watched) == ([], False)
         board.do(board.chip("keys").resync)
         assert board.light("keys")[0] == 10
+
+
+def test_after_an_unseen_brownout_an_ezdim_counts_from_the_wrong_level_until_it_is_off(rig):
+    board = rig(ezdim())
+    board.set("keys", level=16)
+    board.brownout("keys")
+    board.run(1)
+    shown = []
+    for level in (16, 12, 18, 0, 12):
+        board.set("keys", level=level)
+        shown.append(board.light("keys")[0])
+    assert shown == [31, 27, 1, 0, 12]
 
 
 @pytest.mark.parametrize(("chip", "led"), [("keys", "keys"), ("pump", "status"), ("bar", "meter")])

@@ -35,7 +35,7 @@ def plant_a_cache_that_stays_trusted_during_a_train(monkeypatch):
 
 
 def plant_a_supply_whose_return_is_not_acted_on(monkeypatch):
-    monkeypatch.setattr(Supervisor, "let_shine", lambda chip, why: chip._keep_dark.discard(why))
+    monkeypatch.setattr(Supervisor, "let_shine", lambda chip, why: chip._wanted.dark.discard(why))
 
 
 @pytest.mark.parametrize(

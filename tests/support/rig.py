@@ -3,6 +3,7 @@
 import asyncio
 import inspect
 import selectors
+from collections import deque
 
 from catled.bus.chips import ChipObject
 from catled.bus.leds import GroupObject, LedObject
@@ -10,7 +11,7 @@ from catled.bus.manager import ManagerObject
 from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
-from catled.loop.worker import Crowd
+from catled.loop.worker import Crowd, Worker
 from catled.saved.store import Places
 from catled_dbus.authority import Caller
 from catled_hal import SimulatedBoard
@@ -58,14 +59,63 @@ class FakeLoop(asyncio.SelectorEventLoop):
         self.set_exception_handler(lambda loop, context: self.errors.append(context))
 
 
+class _LaggingWorker(Worker):
+    """In place of a thread: a job reaches the pins half way through the time that it takes."""
+
+    def __init__(self, latency_s):
+        super().__init__(None)
+        self._latency_s = latency_s
+        self._queue = deque()
+
+    def submit(self, job, done, alone=False):
+        self._queue.append((job, done))
+        if len(self._queue) == 1:
+            self._begin()
+
+    def _begin(self):
+        half_s = self._latency_s() / 2
+
+        def later(*outcome):
+            self._loop.call_later(half_s, self._end, *outcome)
+
+        self._loop.call_later(half_s, super().submit, self._queue[0][0], later)
+
+    def _end(self, *outcome):
+        _, done = self._queue.popleft()
+        if self._queue:
+            self._begin()
+        done(*outcome)
+
+
+class _LaggingCrowd(Crowd):
+    def __init__(self, rig):
+        super().__init__()
+        self._rig = rig
+
+    def worker(self, name):
+        return _LaggingWorker(lambda: self._rig.latencies_s.get(name, self._rig.latency_s))
+
+
+async def _call(function, arguments):
+    result = function(*arguments)
+    return await result if inspect.isawaitable(result) else result
+
+
 class Rig:
-    def __init__(self, folder, config, record=True, runtime_dir=True):
+    """With a `latency_s`, each job on a chip or a supply takes that long, and others go on.
+
+    `latencies_s` then gives single ones another, by name, from their next job on.
+    """
+
+    def __init__(self, folder, config, record=True, runtime_dir=True, latency_s=None):
         folder.mkdir(parents=True, exist_ok=True)
         self.config_file = folder / "catled.toml"
         self.config_file.write_text(config)
         self.places = Places(folder / "state", folder / "run" if runtime_dir else None)
         self.clock = FakeClock()
         self.board = SimulatedBoard(record=record, clock_ns=self.clock.now_ns)
+        self.board.may_block = latency_s is not None
+        self.latency_s, self.latencies_s = latency_s, {}
         self.simulation = Simulation(self.board)
         self.faults = []
         self.ended_holds = []
@@ -76,7 +126,7 @@ class Rig:
         self.do(self._start)
 
     def _start(self):
-        self.core = core = Core(self.board, Crowd(), self.places, threaded_disk=False)
+        self.core = core = Core(self.board, _LaggingCrowd(self), self.places, threaded_disk=False)
         self.manager = ManagerObject(core, True, None)
         core.prepare_board = self.simulation.fit
         core.fleet.faults.on_fault.connect(self.faults.append)
@@ -92,12 +142,19 @@ class Rig:
 
     def do(self, function, *arguments):
         """Call on the loop, and wait as a D-Bus caller would."""
+        return self.loop.run_until_complete(_call(function, arguments))
 
-        async def call():
-            result = function(*arguments)
-            return await result if inspect.isawaitable(result) else result
+    def begin(self, function, *arguments):
+        """Call on the loop, and do not wait. Returns a future, which `finish` waits for."""
+        task = self.loop.create_task(_call(function, arguments))
+        self.run(0)
+        return task
 
-        return self.loop.run_until_complete(call())
+    def finish(self, *futures, within_s=10):
+        async def wait():
+            return await asyncio.wait_for(asyncio.gather(*futures), within_s)
+
+        return self.do(wait)
 
     def run(self, seconds):
         self.do(asyncio.sleep, seconds)
@@ -137,9 +194,13 @@ class Rig:
         self.board.set_plugged(self.sim(chip), plugged)
         self.run(0.02)
 
-    def reload(self, config):
+    def configure(self, config):
+        """A reload, for `do` or `begin`."""
         self.config_file.write_text(config)
-        self.do(self.core.configure, load_config(self.config_file))
+        return self.core.configure(load_config(self.config_file))
+
+    def reload(self, config):
+        self.do(self.configure, config)
 
     def die_at_call(self, chip, calls):
         """Raise Killed from the chip's devices, once that many more calls have been made."""

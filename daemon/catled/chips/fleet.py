@@ -24,7 +24,8 @@ class Fleet:
         self._board = board
         self._crowd = crowd
         self._supplies: dict[str, Supply] = {}
-        self._asleep = False
+        self._asleep = self._ended = False
+        self._rewiring = asyncio.Lock()
 
     async def configure(
         self,
@@ -36,11 +37,20 @@ class Fleet:
 
         `before_start` is called once `chips` is the new set, to tell each what to show.
         """
-        await self._retire(chips, supplies)
-        self.chips = {name: self._supervise(config) for name, config in chips.items()}
-        before_start()
-        self._start_chips(supplies)
-        await self._settle()
+        async with self._rewiring:
+            if not self._ended:
+                await self._retire(chips, supplies)
+            if self._ended:
+                return
+            for name in self.chips.keys() - chips.keys():
+                self.chips[name].end()
+            self.chips = {name: self._supervise(config) for name, config in chips.items()}
+            before_start()
+            for chip in self.chips.values():
+                self._follow_sleep(chip)
+            self._start_chips(supplies)
+        if pending := all_of([chip.settled() for chip in self.chips.values()]):
+            await asyncio.shield(pending)
 
     def devices_changed(self) -> None:
         for supply in self._supplies.values():
@@ -51,26 +61,38 @@ class Fleet:
     async def suspend(self) -> None:
         self._asleep = True
         for chip in self.chips.values():
-            if not chip.config.retain:
-                chip.keep_dark(State.SUSPENDED)
-        await self._settle()
+            if not self._ended:
+                self._follow_sleep(chip)
+        darkening = [chip for chip in self.chips.values() if chip.is_kept_dark(State.SUSPENDED)]
+        await asyncio.gather(*(chip.rest() for chip in darkening))
         await asyncio.sleep(max((c.wiring.dark_delay_s for c in self.chips.values()), default=0))
 
     def resume(self) -> None:
+        if self._ended:
+            return
         self._asleep = False
         for chip in self.chips.values():
             chip.let_shine(State.SUSPENDED)  # a retained chip too may have lost its supply
 
     async def end(self, restarting: bool) -> None:
         """Before a restart everything stays as it is; before a stop, chips go dark."""
+        self._ended = True
         for supply in self._supplies.values():
             supply.halt()
-        ends = [
-            chip.end(darken=not (restarting or chip.config.retain), release=False)
-            for chip in self.chips.values()
-        ]
-        await asyncio.gather(*ends)
+        for chip in self.chips.values():
+            if not (restarting or chip.config.retain):
+                chip.keep_dark(State.SUSPENDED)
+            chip.start()
+        await asyncio.gather(*(chip.rest() for chip in self.chips.values()))
+        async with self._rewiring:
+            for chip in self.chips.values():
+                chip.end()
         self.faults.flush()
+
+    def _follow_sleep(self, chip: Supervisor) -> None:
+        sleeps = self._asleep and not chip.config.retain
+        if sleeps != chip.is_kept_dark(State.SUSPENDED):
+            (chip.keep_dark if sleeps else chip.let_shine)(State.SUSPENDED)
 
     async def _retire(
         self, chips: Mapping[str, ChipConfig], supplies: Mapping[str, SupplyConfig]
@@ -83,20 +105,17 @@ class Fleet:
             if name not in in_use or supplies[name] != supply.config
         ]
         ends += [
-            chip.end(darken=True, release=True)
+            chip.release()
             for name, chip in self.chips.items()
             if name not in chips or chips[name].wiring != chip.wiring
         ]
         await asyncio.gather(*ends)
 
     def _supervise(self, config: ChipConfig) -> Supervisor:
-        chip = self.chips.get(config.name)
-        if chip and chip.wiring == config.wiring:
+        if chip := self.chips.get(config.name):
             chip.reconfigure(config)
             return chip
         chip = Supervisor(config, self._board, self._crowd, self.faults)
-        if self._asleep and not config.retain:
-            chip.keep_dark(State.SUSPENDED)
         chip.on_change.connect(partial(self.on_chip, chip))
         chip.on_state.connect(partial(self.on_state, chip))
         return chip
@@ -108,14 +127,10 @@ class Fleet:
                 by_supply.setdefault(chip.config.supply, []).append(chip)
                 continue
             chip.set_supply_outage(None)
-            if chip.supply_low:
+            if chip.is_kept_dark(State.UNDERVOLTAGE):
                 chip.let_shine(State.UNDERVOLTAGE)
             chip.start()
         for name, chips in by_supply.items():
             if name not in self._supplies:
                 self._supplies[name] = Supply(supplies[name], self._board, self._crowd)
             self._supplies[name].serve(chips)
-
-    async def _settle(self) -> None:
-        if pending := all_of([chip.settled() for chip in self.chips.values()]):
-            await asyncio.shield(pending)

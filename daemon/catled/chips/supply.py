@@ -22,7 +22,7 @@ class Supply:
         self.config = config
         self._board = board
         self._loop = asyncio.get_running_loop()
-        self._worker = Worker(crowd if board.may_block else None)
+        self._worker = crowd.worker(config.name) if board.may_block else Worker(None)
         self._sensor: Sensor | None = None
         self._line: PowerGood | None = None  # the same, once it is known to give edges
         self._chips: list[Supervisor] = []
@@ -117,7 +117,7 @@ class Supply:
     def _judge(self, reading: Reading) -> None:
         self._last = reading
         for chip in self._chips:
-            was_low = chip.supply_low
+            was_low = chip.is_kept_dark(State.UNDERVOLTAGE)
             fault = self._undervoltage(reading, chip, was_low)
             if fault and not was_low:
                 chip.keep_dark(State.UNDERVOLTAGE, fault)

@@ -1,11 +1,13 @@
 """A timer that can be set again and again."""
 
 import asyncio
+import math
 from collections.abc import Callable
 
 
 class Timer:
     def __init__(self, callback: Callable[[], object]) -> None:
+        self.due_s = 0.0  # on the loop's clock: what it was last set for
         self._loop = asyncio.get_running_loop()
         self._callback = callback
         self._handle: asyncio.TimerHandle | None = None
@@ -16,7 +18,14 @@ class Timer:
 
     def start(self, delay_s: float) -> None:
         self.stop()
-        self._handle = self._loop.call_later(delay_s, self._ring)
+        self.ring_by(self._loop.time() + delay_s)
+
+    def ring_by(self, due_s: float) -> None:
+        """Ring then at the latest. If it is set for sooner, that stands, and this costs nothing."""
+        if due_s < (self.due_s if self._handle else math.inf):
+            self.stop()
+            self.due_s = due_s
+            self._handle = self._loop.call_at(due_s, self._ring)
 
     def stop(self) -> None:
         if self._handle:

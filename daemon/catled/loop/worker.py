@@ -5,9 +5,12 @@ A pulse train wants the GIL to itself. So the event loop stands still for the le
 if some other worker is busy meanwhile, `crowded` has the train take the path that keeps it out.
 """
 
+from __future__ import annotations
+
 import asyncio
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -16,6 +19,7 @@ _PATIENCE_S = 0.02
 
 _Result = TypeVar("_Result")
 Done = Callable[[Any, Exception | None], None]  # gets the result, or the error
+_Order = tuple[Callable[[], object], Done, "threading.Lock | None"]
 
 
 class Crowd:
@@ -28,6 +32,10 @@ class Crowd:
     def crowded(self) -> bool:
         return self.jobs > 1 or not self.loop_stands_still
 
+    def worker(self, name: str) -> Worker:
+        """A worker for the devices of the chip or supply `name`."""
+        return Worker(self, name)
+
 
 def _attempt(job: Callable[[], object]) -> tuple[object, Exception | None]:
     try:
@@ -39,10 +47,11 @@ def _attempt(job: Callable[[], object]) -> tuple[object, Exception | None]:
 class Worker:
     """Runs jobs in order. With no `crowd` they cannot block, and run at once, with no thread."""
 
-    def __init__(self, crowd: Crowd | None) -> None:
+    def __init__(self, crowd: Crowd | None, name: str | None = None) -> None:
         self._crowd = crowd
+        self._name = name
         self._loop = asyncio.get_running_loop()
-        self._jobs: SimpleQueue[Callable[[], None] | None] | None = None
+        self._orders: SimpleQueue[_Order | None] | None = None
 
     def submit(self, job: Callable[[], object], done: Done, alone: bool = False) -> None:
         """`done` is called on the event loop. With `alone`, the loop waits for a short job."""
@@ -50,29 +59,21 @@ class Worker:
         if crowd is None:
             done(*_attempt(job))
             return
+        if self._orders is None:
+            self._orders = SimpleQueue()
+            # A daemon thread, so that a stuck device cannot keep the process from ending.
+            arguments = crowd, self._orders
+            threading.Thread(None, self._serve, self._name, arguments, daemon=True).start()
+        crowd.jobs += 1
+        if not alone:
+            self._orders.put((job, done, None))
+            return
         running = threading.Lock()
         running.acquire()
-
-        def finish(result: object, error: Exception | None) -> None:
-            crowd.jobs -= 1
-            done(result, error)
-
-        def work() -> None:
-            outcome = _attempt(job)
-            if not self._loop.is_closed():
-                self._loop.call_soon_threadsafe(finish, *outcome)
-            running.release()
-
-        if self._jobs is None:
-            self._jobs = SimpleQueue()
-            # A daemon thread, so that a stuck device cannot keep the process from ending.
-            threading.Thread(target=_serve, args=[self._jobs], daemon=True).start()
-        crowd.jobs += 1
-        crowd.loop_stands_still = alone
-        self._jobs.put(work)
-        if alone:
-            running.acquire(timeout=_PATIENCE_S)
-            crowd.loop_stands_still = False
+        crowd.loop_stands_still = True
+        self._orders.put((job, done, running))
+        running.acquire(timeout=_PATIENCE_S)
+        crowd.loop_stands_still = False
 
     def run(self, job: Callable[[], _Result]) -> asyncio.Future[_Result]:
         future: asyncio.Future[_Result] = self._loop.create_future()
@@ -90,11 +91,19 @@ class Worker:
 
     def close(self) -> None:
         """The thread ends after the jobs that it has."""
-        if self._jobs is not None:
-            self._jobs.put(None)
-            self._jobs = None
+        if self._orders is not None:
+            self._orders.put(None)
+            self._orders = None
+
+    def _serve(self, crowd: Crowd, orders: SimpleQueue[_Order | None]) -> None:
+        for job, done, running in iter(orders.get, None):
+            outcome = _attempt(job)
+            with suppress(RuntimeError):  # the loop is closed
+                self._loop.call_soon_threadsafe(_finish, crowd, done, *outcome)
+            if running:
+                running.release()
 
 
-def _serve(jobs: SimpleQueue[Callable[[], None] | None]) -> None:
-    for work in iter(jobs.get, None):
-        work()
+def _finish(crowd: Crowd, done: Done, result: object, error: Exception | None) -> None:
+    crowd.jobs -= 1
+    done(result, error)

@@ -1,0 +1,97 @@
+"""The jobs that touch one chip's devices. Each is one trip to the chip's worker."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import cast
+
+from catled_hal import ChipFault, Driver, open_chip
+from catled_hal.devices import Board
+from catled_hal.errors import AbsentFault
+
+from ..loop.worker import Crowd, Done, Worker
+from .settings import ChipConfig
+
+_log = logging.getLogger(__name__)
+
+
+class Link:
+    """A job opens the devices if need be, and closes them if they are gone.
+
+    The event loop may look at `driver` only between jobs.
+    """
+
+    def __init__(
+        self,
+        config: ChipConfig,
+        board: Board,
+        crowd: Crowd,
+        on_done: Done,
+        on_trouble: Callable[[], None],
+    ) -> None:
+        """`on_done` gets the seconds to wait before going on, or 0 if the job did all."""
+        self.driver: Driver | None = None
+        self._config = config
+        self._board = board
+        self._worker = crowd.worker(config.name) if board.may_block else Worker(None)
+        self._on_done: Done | None = on_done
+        self._on_trouble = partial(asyncio.get_running_loop().call_soon_threadsafe, on_trouble)
+
+    def show(self, levels: Sequence[int], afresh: bool, check: bool) -> None:
+        alone = self.driver is not None and self.driver.timing_critical
+        self._worker.submit(partial(self._run, levels, afresh, check), self._done, alone)
+
+    def darken(self) -> None:
+        self._worker.submit(partial(self._run, None), self._done)
+
+    def release(self, darken: bool) -> asyncio.Future[None]:
+        """Close the devices, after the job under way. `darken` gives that one more try first."""
+        self._on_done = None
+        closed = self._worker.run(partial(self._release, darken))
+        self._worker.close()
+        return closed
+
+    def end(self) -> None:
+        """Leave the devices open, for the next process. The job under way goes unheard."""
+        self._on_done = None
+        self._worker.close()
+
+    def _done(self, wait_s: object, error: Exception | None) -> None:
+        if self._on_done:
+            self._on_done(wait_s, error)
+
+    def _run(
+        self, levels: Sequence[int] | None, afresh: bool = False, check: bool = False
+    ) -> float:
+        check |= self.driver is None  # a cache that was handed over may be out of date
+        driver = self.driver or self._open()
+        try:
+            if levels is None:
+                driver.shut_down()
+                return 0.0
+            if afresh:
+                driver.forget()
+            if check:
+                driver.check()
+            return driver.step(cast(bytes, levels))
+        except AbsentFault:
+            self._release(darken=False)  # it may come back under another number
+            raise
+
+    def _open(self) -> Driver:
+        self.driver = driver = open_chip(self._config.wiring, self._board)
+        driver.on_trouble = cast(Callable[[], None], self._on_trouble)
+        for warning in driver.warnings:
+            _log.warning("%s: %s", self._config.name, warning)
+        return driver
+
+    def _release(self, darken: bool) -> None:
+        driver, self.driver = self.driver, None
+        if driver and darken:
+            with suppress(ChipFault):  # the tries before this one were reported
+                driver.shut_down()
+        if driver:
+            with suppress(ChipFault):
+                driver.close()
