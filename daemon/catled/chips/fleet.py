@@ -80,7 +80,7 @@ class Fleet:
         for supply in self._supplies.values():
             supply.halt()
         for chip in self.chips.values():
-            if not (restarting or chip.config.retain):
+            if not (restarting or chip.config.stays_lit):
                 chip.keep_dark(State.SUSPENDED)
             chip.start()
         await asyncio.gather(*(chip.rest() for chip in self.chips.values()))
@@ -90,7 +90,7 @@ class Fleet:
         self.faults.flush()
 
     def _follow_sleep(self, chip: Supervisor) -> None:
-        sleeps = self._asleep and not chip.config.retain
+        sleeps = self._asleep and not chip.config.stays_lit
         if sleeps != chip.is_kept_dark(State.SUSPENDED):
             (chip.keep_dark if sleeps else chip.let_shine)(State.SUSPENDED)
 

@@ -21,3 +21,8 @@ class ChipConfig(NamedTuple):
     check_interval_s: float
     refresh_s: float
     retain: bool
+
+    @property
+    def stays_lit(self) -> bool:
+        """In a suspend, and after a stop."""
+        return self.retain
