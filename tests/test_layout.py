@@ -14,15 +14,14 @@ from support.buses import FLAVOURS
 LIBRARY = {"dbus_next", "dbus_fast"}
 MAY_IMPORT = {
     "hal/catled_hal": {"periphery", "pyudev"},
-    "hal/catled_hal/drivers": set(),
+    "hal/catled_hal/families": set(),
     "hal/catled_hal/sim": set(),
     "dbus/catled_dbus": LIBRARY,
     "daemon/catled": {"catled_dbus", "catled_hal", "rich", "systemd"},
 }
 # Within a package, by folder: the siblings that it must know nothing of.
 MUST_NOT_KNOW = {
-    "hal/catled_hal/drivers": {"linux", "sim"},
-    "hal/catled_hal/sim": {"drivers", "linux", "modulation", "parts"},
+    "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
     "daemon/catled/chips": {"light", "saved", "bus", "core", "ctl"},
     "daemon/catled/light": {"saved", "bus", "core", "ctl"},
     "daemon/catled/saved": {"bus", "core", "ctl"},

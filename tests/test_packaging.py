@@ -19,6 +19,7 @@ from support.daemon import output_of
 
 PACKAGING = ROOT / "packaging"
 PYTHON_DIR = "opt/leds/python"
+UNITS = [*ROOT.glob("systemd/*.service"), *ROOT.glob("systemd/*.target")]
 
 # By example and LED: its levels, and from the datasheets its full current in mA.
 EXAMPLES = {
@@ -78,7 +79,7 @@ def test_install_puts_each_file_under_the_prefix(root):
             "bin/catledctl",
             "bin/catledd",
             "lib/systemd/catalog/catled.catalog",
-            "lib/systemd/system/catled.service",
+            *(f"lib/systemd/system/{unit.name}" for unit in UNITS),
             "lib/sysusers.d/catled.conf",
             "lib/udev/rules.d/60-catled.rules",
             "share/bash-completion/completions/catledctl",
@@ -110,7 +111,7 @@ def test_all_is_readable_whatever_the_umask(root):
 
 def test_the_unit_runs_the_installed_commands(root):
     unit = (root / "opt/leds/lib/systemd/system/catled.service").read_text()
-    commands = re.findall(r"^Exec\w+=(\S+)", unit, re.MULTILINE)
+    commands = re.findall(r"^Exec\w+=(/\S+)", unit, re.MULTILINE)
     assert commands == ["/opt/leds/bin/catledd", "/opt/leds/bin/catledctl"]
     for command in "catledd", "catledctl":
         assert installed(root, command, "--version") == f"{command} {__version__}\n"

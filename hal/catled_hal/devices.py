@@ -9,16 +9,12 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
+from .lines import LineSpec as LineSpec
+from .wiring import Wiring
+
 if TYPE_CHECKING:
     from asyncio import AbstractEventLoop
     from mmap import mmap
-
-    from .wiring import Wiring
-
-
-class LineSpec(NamedTuple):
-    name: str  # a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"
-    active_low: bool = False
 
 
 class SensorSpec(NamedTuple):

@@ -43,7 +43,7 @@ class IoFault(ChipFault):
 
 
 class TimingFault(ChipFault):
-    """An EZDim low ran past its limit."""
+    """The low of a pulse ran past its limit."""
 
     kind = "timing"
 

@@ -3,7 +3,9 @@
 import pytest
 
 from catled.chips.supervisor import Supervisor
-from catled_hal.drivers import base, cat3626, ezdim
+from catled_hal import driver as base
+from catled_hal.families.cat3626 import driver as cat3626
+from catled_hal.families.ezdim import driver as ezdim
 from support.model import Miss, Model
 
 

@@ -5,10 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from catled_hal import PARTS, Wiring, WiringError, modulation, open_chip
+from catled_hal import PARTS, Wiring, WiringError, open_chip
 from catled_hal.devices import Segment
-from catled_hal.drivers.chain import encode
 from catled_hal.errors import ChainFault, ResetFault
+from catled_hal.families.shift import modulation
+from catled_hal.families.shift.driver import encode
 from support.chips import Bench
 
 WIRINGS = {

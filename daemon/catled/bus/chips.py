@@ -1,15 +1,17 @@
 """org.catled1.Chip and EzDim, and org.catled1.Simulator."""
 
 import asyncio
+from typing import TYPE_CHECKING
 
 from catled_dbus import names
 from catled_dbus.errors import InvalidArgs, Unavailable
-from catled_hal.sim.ezdim import SimulatedEzDim
 
 from ..chips.supervisor import State, Supervisor
 from ..core import Core
-from ..core.simulation import Simulation
 from .results import after
+
+if TYPE_CHECKING:
+    from ..core.simulation import Simulation
 
 
 class ChipObject:
@@ -57,11 +59,11 @@ class ChipObject:
 
     @property
     def pulse_count(self) -> int:
-        return self._chip.pulse_count
+        return self._chip.wiring.pulse_count(self._chip.levels)
 
 
 class SimulatorObject:
-    def __init__(self, simulation: Simulation, name: str) -> None:
+    def __init__(self, simulation: "Simulation", name: str) -> None:
         self._simulation = simulation
         self._name = name
 
@@ -75,9 +77,6 @@ class SimulatorObject:
         self._simulation.board.set_plugged(self._simulation.chips[self._name], plugged)
 
     def stall_next_pulse(self, duration_us: int) -> None:
-        chip = self._simulation.chips[self._name]
-        if not isinstance(chip, SimulatedEzDim):
-            raise InvalidArgs(
-                f"{self._name} is a {chip.wiring.model}; only EZDim chips take pulses"
-            )
-        chip.stalls_ns[0] = duration_us * 1000
+        if not self._simulation.stall_next_pulse(self._name, duration_us):
+            model = self._simulation.chips[self._name].wiring.model
+            raise InvalidArgs(f"{self._name} is a {model}; only EZDim chips take pulses")

@@ -2,7 +2,6 @@
 
 from catled_dbus import names
 from catled_dbus.tree import Tree
-from catled_hal.parts import Family
 
 from ..chips.faults import Entry
 from ..core import Core
@@ -37,7 +36,7 @@ class Exports:
         lights = self._core.lights
         wanted: dict[str, _Identity] = {}
         for name, chip in self._core.fleet.chips.items():
-            is_ezdim = chip.wiring.part.family is Family.EZDIM
+            is_ezdim = chip.wiring.counts_pulses
             wanted[names.chip_path(name)] = ("ezdim" if is_ezdim else "chip", name)
         wanted |= {names.led_path(name): ("led", name) for name in lights.leds}
         wanted |= {names.led_path(name): ("group", name) for name in lights.groups}

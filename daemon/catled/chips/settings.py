@@ -25,4 +25,4 @@ class ChipConfig(NamedTuple):
     @property
     def stays_lit(self) -> bool:
         """In a suspend, and after a stop."""
-        return self.retain
+        return self.retain and self.wiring.may_stay_lit

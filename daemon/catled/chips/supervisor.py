@@ -58,10 +58,6 @@ class Supervisor(Health):
         self._phase_ends_s = self._next_check_s = self._next_refresh_s = math.inf
 
     @property
-    def pulse_count(self) -> int:
-        return self.wiring.max_level - self.levels[0] if self.levels and self.levels[0] else -1
-
-    @property
     def watched(self) -> bool:
         if self.config.supply is not None and self._supply_outage is None:
             return True

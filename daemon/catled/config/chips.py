@@ -1,42 +1,34 @@
 """The [chip.*] and [supply.*] tables."""
 
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from catled_hal import PARTS, Wiring, WiringError
-from catled_hal.devices import LineSpec, SensorSpec
-from catled_hal.parts import Family
-from catled_hal.wiring import CHIP_SELECT, FIELDS, LINE_ROLES, MAX_SPEED_HZ
+from catled_hal.devices import SensorSpec
+from catled_hal.families import FAMILIES, FAMILY_OF
+from catled_hal.family import Key, Kind
+from catled_hal.lines import CHIP_SELECT, LineSpec
 
 from ..chips.settings import ChipConfig, SupplyConfig
-from ..words.quantities import HERTZ, PLAIN, VOLTS
+from ..words.quantities import PLAIN, VOLTS
 from . import values
 from .table import Claims, Table
 
-_speed_hz = values.within(HERTZ, 1000, MAX_SPEED_HZ, '1 kHz to 25 MHz, such as "4MHz"')
-
-# By field of Wiring: its key, and the parser.
-_WIRING_KEYS: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    **{role: (role, values.line) for role in LINE_ROLES},
-    "i2c": ("i2c", values.i2c_bus),
-    "spi": ("spi", values.spi_device),
-    "blank_pwm": ("blank_pwm", values.pwm),
-    "count": ("count", values.count),
-    "speed_hz": ("speed", lambda value: round(_speed_hz(value))),
-    "readback": ("readback", values.boolean),
-    "modulate": ("modulate", values.boolean),
-    "rset_ohms": ("rset", values.resistors_ohms),
+_PARSERS: dict[Kind, Callable[[Any], Any]] = {
+    "line": values.line,
+    "i2c": values.i2c_bus,
+    "spi": values.spi_device,
+    "pwm": values.pwm,
+    "count": values.count,
+    "hertz": values.hertz,
+    "ohms": values.resistors_ohms,
+    "boolean": values.boolean,
 }
 _COMMON_KEYS = ("model", "supply", "check_interval", "retain")
-_ALL_KEYS = (*_COMMON_KEYS, *(key for key, _ in _WIRING_KEYS.values()), "refresh")
-_BUS_KEYS = {"spi", "data", "clock"}
-_EXCLUSIVE = {"spi": "the SPI device", "blank_pwm": "the PWM", "i2c": "address 0x66 on I2C bus"}
-_STAND_IN_PINS: dict[Family, dict[str, Any]] = {
-    Family.EZDIM: {"enable": "?"},
-    Family.I2C: {"i2c": "?"},
-    Family.SHIFT: {"spi": "?", "latch": CHIP_SELECT},
-}
+_WIRING_KEYS = {key.name: key for family in FAMILIES for key in family.keys}
+_ALL_KEYS = (*_COMMON_KEYS, *_WIRING_KEYS, "refresh")
 _SENSOR_EXAMPLES = {"hwmon": "ina3221/in1", "iio": "ads1015/in_voltage0", "power_supply": "BAT0"}
 
 
@@ -49,14 +41,13 @@ class ReadChip(NamedTuple):
 
 def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadChip:
     model = table.require("model", values.model, f"one of {', '.join(PARTS)}")
-    family = PARTS[model].family if model else None
-    fields = FIELDS[family] if family else tuple(_WIRING_KEYS)
-    keys = [*_COMMON_KEYS, *(_WIRING_KEYS[field][0] for field in fields)]
-    keys += ["refresh"] if family in (Family.EZDIM, None) else []
-    table.allow_only(
-        keys, _ALL_KEYS, f"does not apply to the {model}, which takes {', '.join(keys)}"
-    )
-    given = _read_wiring_fields(table, fields, claims)
+    keys = FAMILY_OF[model].keys if model else tuple(_WIRING_KEYS.values())
+    names = [*_COMMON_KEYS, *(key.name for key in keys)]
+    if model is None or not FAMILY_OF[model].load("wiring").can_be_checked:
+        names.append("refresh")
+    why = f"does not apply to the {model}, which takes {', '.join(names)}"
+    table.allow_only(names, _ALL_KEYS, why)
+    given = _read_wiring_fields(table, keys, claims)
     supply = table.get("supply", values.reference("supply", supplies), None)
     check_interval_s = table.get("check_interval", values.interval_s, 1.0)
     refresh_s = table.get("refresh", values.interval_s, 0.0)
@@ -65,49 +56,59 @@ def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadCh
         return ReadChip(None)
     try:
         wiring: Wiring | None = Wiring(model, **given)
-        currents_known = not table.failed & {"rset", "modulate", "blank_pwm"}
     except WiringError as error:
-        unparsed = set(table.failed)
-        for field, reason in error.problems:
-            key = _WIRING_KEYS[field][0]
-            follows_from_another = key in unparsed or (
-                ("spi" in reason and unparsed & _BUS_KEYS)
-                or ("latch" in reason and "latch" in unparsed)
-            )
-            if not follows_from_another:
-                table.complain(key, reason)
-        wiring = _stand_in(model, given, table.failed)
-        currents_known = family is not Family.SHIFT and "rset" not in table.failed
-    if wiring is None or "count" in table.failed:
+        _complain(table, keys, error)
+        wiring = _stand_in(model, keys, given, table.failed)
+    if wiring is None or any(key.kind == "count" and key.name in table.failed for key in keys):
         return ReadChip(None)
+    currents_known = not any(
+        key.name in table.failed or (key.field in given and not getattr(wiring, key.field))
+        for key in keys
+        if key.sets_current and given.get(key.field) is not False
+    )
     config = ChipConfig(table.name, wiring, supply, check_interval_s, refresh_s, retain)
     return ReadChip(config, currents_known)
 
 
-def _read_wiring_fields(table: Table, fields: Collection[str], claims: Claims) -> dict[str, Any]:
+def _read_wiring_fields(table: Table, keys: Iterable[Key], claims: Claims) -> dict[str, Any]:
     given: dict[str, Any] = {}
     active_low = set()
-    for field in fields:
-        key, parse = _WIRING_KEYS[field]
-        value = table.get(key, parse, None)
+    for key in keys:
+        value = table.get(key.name, _PARSERS[key.kind], None)
         if isinstance(value, LineSpec):
             if value.active_low:
-                active_low.add(field)
+                active_low.add(key.field)
             value = value.name
-            if (field, value) != ("latch", CHIP_SELECT):
-                claims.claim(f"the line {value}", table, key)
-        elif value is not None and field in _EXCLUSIVE:
-            claims.claim(f"{_EXCLUSIVE[field]} {value}", table, key)
+            if not value == key.stand_in == CHIP_SELECT:
+                claims.claim(f"the line {value}", table, key.name)
+        elif value is not None and key.exclusive:
+            claims.claim(f"{key.exclusive} {value}", table, key.name)
         if value is not None:
-            given[field] = value
+            given[key.field] = value
     return given | {"active_low": frozenset(active_low)}
 
 
-def _stand_in(model: str, given: dict[str, Any], failed: Collection[str]) -> Wiring | None:
-    kept = [field for field in ("count", "rset_ohms") if _WIRING_KEYS[field][0] not in failed]
-    fields = {field: given[field] for field in kept if field in given}
+def _complain(table: Table, keys: Collection[Key], error: WiringError) -> None:
+    """A problem that speaks of a key which was already complained of only follows from that."""
+    name_of = {key.field: key.name for key in keys}
+    failed = table.failed & set(name_of.values())
+    for field, reason in error.problems:
+        if failed.isdisjoint([name_of[field], *re.findall(r"\w+", reason)]):
+            table.complain(name_of[field], reason)
+
+
+def _stand_in(
+    model: str, keys: Iterable[Key], given: dict[str, Any], failed: Collection[str]
+) -> Wiring | None:
+    """The chip's outputs and resistors, on made-up pins."""
+    fields: dict[str, Any] = {}
+    for key in keys:
+        if key.stand_in:
+            fields[key.field] = key.stand_in
+        elif key.kind in ("count", "ohms") and key.field in given and key.name not in failed:
+            fields[key.field] = given[key.field]
     with suppress(WiringError):
-        return Wiring(model, **fields, **_STAND_IN_PINS[PARTS[model].family])
+        return Wiring(model, **fields)
     return None
 
 

@@ -1,14 +1,15 @@
 """Parsers for single values. Each takes what TOML gave and raises ValueError with what it wants."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Sequence
 
 from catled_hal import PARTS, Wiring
-from catled_hal.devices import LineSpec
+from catled_hal.families import find_model
+from catled_hal.lines import CHIP_SELECT, LineSpec
 from catled_hal.linux.uleds import MAX_NAME_BYTES
-from catled_hal.parts import Family
 
-from ..words.quantities import MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
+from ..words.quantities import HERTZ, MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
 from ..words.text import offer
 from .files import WrittenFloat
 
@@ -16,10 +17,6 @@ _MAX_TEXT = 256
 _DAY_MS = 86_400_000
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
-# The part, then its package, lead finish and reel, as in each datasheet's ordering table.
-_ORDER_CODE = re.compile(
-    r"(?:ONSEMI)?(?:CAT)?-?(\d{4}[AB]?)-?(?:SD|TD|TS|HU2|HV4|VP2|[VWY])?-?G?(?:T\d)?"
-)
 _LINE_FORMS = 'a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"'
 
 
@@ -84,26 +81,20 @@ def count(value: object) -> int:
     return int(amount)
 
 
+def hertz(value: object) -> int:
+    return round(within(HERTZ, 1000, math.inf, '1 kHz or more, such as "4MHz"')(value))
+
+
 def resistors_ohms(value: object) -> tuple[float, ...]:
     if isinstance(value, list) and not 1 <= len(value) <= 3:
-        raise ValueError("expected one value, or three on a CAT4103")
+        raise ValueError("expected one value, or one for each RSET pin")
     return tuple(
         parse_quantity(each, OHMS) for each in (value if isinstance(value, list) else [value])
     )
 
 
 def model(value: object) -> str:
-    spelled = re.sub(r"\s", "", text(value, f"one of {', '.join(PARTS)}")).upper()
-    code = _ORDER_CODE.fullmatch(spelled)
-    name = f"CAT{code[1]}" if code else spelled
-    if name == "CAT4004":
-        raise ValueError(
-            "the plain CAT4004 is a different part, with six halving steps, and is not supported; "
-            "is yours a CAT4004A (with RSET) or a CAT4004B (fixed 25 mA)?"
-        )
-    if name not in PARTS:
-        raise ValueError(f"unknown model; the models are {', '.join(PARTS)}")
-    return name
+    return find_model(text(value, f"one of {', '.join(PARTS)}"))
 
 
 def reference(kind: str, known: Collection[str]) -> Callable[[object], str]:
@@ -138,7 +129,7 @@ def line(value: object) -> LineSpec:
         name = f"{f'gpiochip{int(numbered[1])}' if numbered else by_offset[1]}:{int(by_offset[2])}"
     elif re.fullmatch(r"(/dev/)?gpiochip\d+(:.*)?", name, re.I):
         raise ValueError(f"expected {_LINE_FORMS}, where OFFSET is a number")
-    return LineSpec("cs" if name.lower() == "cs" else name, active_low)
+    return LineSpec(CHIP_SELECT if name.lower() == CHIP_SELECT else name, active_low)
 
 
 def i2c_bus(value: object) -> str:
@@ -146,7 +137,7 @@ def i2c_bus(value: object) -> str:
     if numbered := re.fullmatch(r"(?:(?:/dev/)?i2c[-/ ]?)?([0-9]{1,9})", name, re.I):
         return str(int(numbered[1]))
     if re.fullmatch(r"0x[0-9a-f]+|[-+.0-9]+", name, re.I):
-        raise ValueError("expected the number of the bus; the chip's address is fixed at 0x66")
+        raise ValueError("expected the number of the bus; the chip's address is fixed")
     return name
 
 
@@ -202,13 +193,9 @@ def _tighten(written: str) -> str:
 
 
 def _output(name: str, wiring: Wiring) -> int:
-    if wiring.part.family is Family.I2C:
-        names = [wiring.output_name(output) for output in range(wiring.outputs)]
-        if name in names:
-            return names.index(name)
-        allowed = ", ".join(names)
-    elif re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= wiring.outputs:
-        return int(name) - 1
-    else:
-        allowed = f"1 to {wiring.outputs}"
-    raise ValueError(f"there is no channel {name[:32] or '(nothing)'}; the channels are {allowed}")
+    try:
+        return wiring.find_output(name)
+    except LookupError as names:
+        raise ValueError(
+            f"there is no channel {name[:32] or '(nothing)'}; the channels are {names}"
+        ) from None

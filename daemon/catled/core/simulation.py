@@ -6,6 +6,7 @@ from catled_hal import SimulatedBoard
 from catled_hal.devices import LineSpec
 from catled_hal.sim.chip import SimulatedChip
 from catled_hal.sim.supply import SimulatedRail
+from catled_hal.sim.targets import PulseTarget
 
 from ..config import Config
 
@@ -37,6 +38,13 @@ class Simulation:
                 rail.chips.append(self.chips[name])
                 rail.divider = supply.scale
                 rail.volts = max(rail.volts, (supply.min_volts or 0) + _HEADROOM_VOLTS)
+
+    def stall_next_pulse(self, name: str, duration_us: int) -> bool:
+        """False if that chip takes no pulses."""
+        chip = self.chips[name]
+        if isinstance(chip, PulseTarget):
+            chip.stalls_ns[0] = duration_us * 1000
+        return isinstance(chip, PulseTarget)
 
     def brownout(self, name: str, duration_ms: float) -> None:
         victim = self.rails.get(name) or self.chips[name]

@@ -21,12 +21,10 @@ from ..devices import (
 )
 from ..errors import AbsentFault, IoFault
 from ..wiring import Wiring
-from .cat3626 import SimulatedCat3626
-from .chain import SimulatedChain
 from .chip import Clock, SimulatedChip
-from .ezdim import SimulatedEzDim
 from .ports import SimulatedI2c, SimulatedLine, SimulatedPwm, SimulatedSpi, SimulatedSpiBus
 from .supply import SimulatedRail
+from .targets import I2cTarget, PwmTarget, SpiTarget
 
 _Value = TypeVar("_Value")
 
@@ -70,15 +68,9 @@ class SimulatedBoard:
 
     def add(self, wiring: Wiring) -> SimulatedChip:
         """Fit a chip, or a whole cascade, as `wiring` says."""
-        chip: SimulatedChip
-        if wiring.model == "CAT3626":
-            chip = SimulatedCat3626(wiring, self._clock, self._record)
-        elif wiring.model in ("CAT4008", "CAT4103"):
-            chip = SimulatedChain(wiring, self._clock, self._record)
-            if wiring.spi is not None:
-                self.spi_bus(wiring.spi).chains.append(chip)
-        else:
-            chip = SimulatedEzDim(wiring, self._clock, self._record)
+        chip: SimulatedChip = wiring.family.load("model")(wiring, self._clock, self._record)
+        if isinstance(chip, SpiTarget) and chip.spi is not None:
+            self.spi_bus(chip.spi).chains.append(chip)
         self._chips.append(chip)
         self._pins.update({spec.name: (chip, role) for role, spec in wiring.lines().items()})
         return chip
@@ -88,8 +80,8 @@ class SimulatedBoard:
         self._chips.remove(chip)
         for spec in chip.wiring.lines().values():
             del self._pins[spec.name]
-        if isinstance(chip, SimulatedChain) and chip.wiring.spi is not None:
-            self.spi_bus(chip.wiring.spi).chains.remove(chip)
+        if isinstance(chip, SpiTarget) and chip.spi is not None:
+            self.spi_bus(chip.spi).chains.remove(chip)
 
     def set_plugged(self, chip: SimulatedChip, plugged: bool) -> None:
         chip.set_plugged(plugged)
@@ -132,20 +124,20 @@ class SimulatedBoard:
 
     def spi(self, name: str, speed_hz: int) -> SpiPort:
         bus = self.spi_bus(name)
-        chain = next((chain for chain in bus.chains if chain.wiring.spi == name), None)
+        chain = next((chain for chain in bus.chains if chain.spi == name), None)
         self._ports[name] = SimulatedSpi(_wired(chain, f"SPI device {name}"), bus)
         return self._ports[name]
 
     def i2c(self, name: str, address: int) -> I2cPort:
-        chips = (chip for chip in self._chips if isinstance(chip, SimulatedCat3626))
-        chip = next((chip for chip in chips if str(chip.wiring.i2c) == name), None)
+        chips = (chip for chip in self._chips if isinstance(chip, I2cTarget))
+        chip = next((chip for chip in chips if chip.i2c == name), None)
         return SimulatedI2c(_wired(chip, f"I2C bus {name}"), address)
 
     def pwm(self, name: str, period_ns: int) -> PwmPort:
-        chains = (chip for chip in self._chips if isinstance(chip, SimulatedChain))
-        chain = next((chain for chain in chains if chain.wiring.blank_pwm == name), None)
+        chips = (chip for chip in self._chips if isinstance(chip, PwmTarget))
+        chip = next((chip for chip in chips if chip.pwm == name), None)
         running = name in self._pwms and not self._pwms[name].gone
-        self._pwms[name] = SimulatedPwm(_wired(chain, f"PWM {name}"), running)
+        self._pwms[name] = SimulatedPwm(_wired(chip, f"PWM {name}"), running)
         return self._pwms[name]
 
     def cache_memory(self, wiring: Wiring, size: int) -> CacheMemory:

@@ -8,10 +8,8 @@ from contextlib import AbstractContextManager
 
 from ..devices import Segment
 from ..errors import AbsentFault, IoFault
-from .cat3626 import SimulatedCat3626
-from .chain import SimulatedChain
 from .chip import Clock, SimulatedChip
-from .ezdim import SimulatedEzDim
+from .targets import I2cTarget, PulseTarget, PwmTarget, SpiTarget
 
 
 class _Port:
@@ -54,7 +52,7 @@ class SimulatedLine(_Port):
     def pulse(self, count: int, settle_ns: int) -> list[int]:
         self._access()
         chip = self._target
-        if not isinstance(chip, SimulatedEzDim):
+        if not isinstance(chip, PulseTarget):
             raise IoFault(f"{self._what} leads to a {chip.wiring.model}, which counts no pulses")
         # The host's clock is read once, so that a busy host cannot stretch a pulse.
         start_ns = self._clock.now_ns()
@@ -84,10 +82,10 @@ class SimulatedSpiBus:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.chains: list[SimulatedChain] = []
-        self.messages: dict[SimulatedChain | None, int] = {}  # by whom they were for
+        self.chains: list[SpiTarget] = []
+        self.messages: dict[SpiTarget | None, int] = {}  # by whom they were for
 
-    def send(self, segments: Sequence[Segment], target: SimulatedChain | None = None) -> bytes:
+    def send(self, segments: Sequence[Segment], target: SpiTarget | None = None) -> bytes:
         """With no `target`, this is traffic for some other device on the bus."""
         self.messages[target] = self.messages.get(target, 0) + 1
         if target:
@@ -97,15 +95,15 @@ class SimulatedSpiBus:
             for chain in self.chains:
                 sout = chain.clock_in(int.from_bytes(data), 8 * len(data), speed_hz)
                 if chain is target:
-                    received += (sout if chain.wiring.readback else 0).to_bytes(len(data))
+                    received += (sout if chain.drives_miso else 0).to_bytes(len(data))
         if target:
             target.select(False, segments[-1].speed_hz)
         return received
 
 
 class SimulatedSpi(_Port):
-    def __init__(self, chain: SimulatedChain, bus: SimulatedSpiBus) -> None:
-        super().__init__(chain, f"the SPI device {chain.wiring.spi}")
+    def __init__(self, chain: SpiTarget, bus: SimulatedSpiBus) -> None:
+        super().__init__(chain, f"the SPI device {chain.spi}")
         self.bus_lock: AbstractContextManager[object] = bus.lock
         self._chain = chain
         self._bus = bus
@@ -129,7 +127,7 @@ class SimulatedSpi(_Port):
         self._access()
 
     def neighbours(self) -> list[str]:
-        return [str(chain.wiring.spi) for chain in self._bus.chains if chain is not self._chain]
+        return [str(chain.spi) for chain in self._bus.chains if chain is not self._chain]
 
     def foreign_messages(self) -> int:
         return sum(self._bus.messages.values()) - self._bus.messages.get(self._chain, 0)
@@ -142,8 +140,8 @@ class SimulatedSpi(_Port):
 
 
 class SimulatedI2c(_Port):
-    def __init__(self, chip: SimulatedCat3626, address: int) -> None:
-        super().__init__(chip, f"the I2C bus {chip.wiring.i2c}")
+    def __init__(self, chip: I2cTarget, address: int) -> None:
+        super().__init__(chip, f"the I2C bus {chip.i2c}")
         self._chip = chip
         self._address = address
 
@@ -156,13 +154,13 @@ class SimulatedI2c(_Port):
 
 
 class SimulatedPwm(_Port):
-    def __init__(self, chain: SimulatedChain, running: bool) -> None:
-        super().__init__(chain, f"the PWM {chain.wiring.blank_pwm}")
-        self._chain = chain
+    def __init__(self, chip: PwmTarget, running: bool) -> None:
+        super().__init__(chip, f"the PWM {chip.pwm}")
+        self._chip = chip
         if not running:
-            chain.set_blank_share(0.0)  # a freshly exported PWM may idle low
-            chain.set_blank_share(1.0)
+            chip.set_high_share(0.0)  # a freshly exported PWM may idle low
+            chip.set_high_share(1.0)
 
     def set_high_share(self, share: float) -> None:
         self._access()
-        self._chain.set_blank_share(share)
+        self._chip.set_high_share(share)

@@ -6,8 +6,8 @@ Padding each transfer lets the SPI clock do the timing, which no scheduler can d
 
 from collections.abc import Sequence
 
-from .devices import Segment
-from .parts import Part
+from ...devices import Segment
+from .parts import ShiftPart
 
 PLANES = 6
 MAX_LEVEL = 2**PLANES - 1
@@ -20,18 +20,18 @@ _LEAD_IN = Segment(b"\0", 1_000_000)
 _LEAD_IN_US = 8
 
 
-def lead_in(part: Part, speed_hz: int) -> list[Segment]:
+def lead_in(part: ShiftPart, speed_hz: int) -> list[Segment]:
     """A slow spare byte, where half a clock after chip select is too soon for the latch."""
     half_clock_ns = 1e9 / speed_hz / 2
     return [_LEAD_IN] if half_clock_ns < part.latch_setup_ns else []
 
 
-def max_chips(part: Part, speed_hz: int) -> int:
+def max_chips(part: ShiftPart, speed_hz: int) -> int:
     """The longest chain whose frame can be shifted within the shortest plane."""
     return int(_bytes_in(part, 1, min(speed_hz, MAX_SPEED_HZ))) * 8 // part.channels
 
 
-def cycle(part: Part, planes: Sequence[bytes], speed_hz: int) -> list[Segment]:
+def cycle(part: ShiftPart, planes: Sequence[bytes], speed_hz: int) -> list[Segment]:
     """One cycle, from the frames of the planes, least significant first."""
     speed_hz = min(speed_hz, MAX_SPEED_HZ)
     segments = []
@@ -43,6 +43,6 @@ def cycle(part: Part, planes: Sequence[bytes], speed_hz: int) -> list[Segment]:
     return segments
 
 
-def _bytes_in(part: Part, units: int, speed_hz: int) -> float:
+def _bytes_in(part: ShiftPart, units: int, speed_hz: int) -> float:
     spare_us = _CS_RELEASE_US + _LEAD_IN_US * len(lead_in(part, speed_hz))
     return (units * _UNIT_US - spare_us) * speed_hz / 8e6

@@ -2,8 +2,9 @@
 
 import random
 
-from ..wiring import Wiring
-from .chip import UNKNOWN_RSET_MA, Clock, SimulatedChip
+from ...sim.chip import UNKNOWN_RSET_MA, Clock
+from ...sim.targets import PulseTarget
+from .wiring import EzDimWiring
 
 # Model: channels, shortest and longest low that counts, in ns.
 _MODELS = {
@@ -16,11 +17,10 @@ _SETUP_NS = 10_000
 _SHUTDOWN_NS = 5_000_000  # the latest that the datasheets allow
 
 
-class SimulatedEzDim(SimulatedChip):
-    def __init__(self, wiring: Wiring, clock: Clock, record: bool) -> None:
+class SimulatedEzDim(PulseTarget):
+    def __init__(self, wiring: EzDimWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
-        self.pulse_ns = 2000  # how long its line takes for a low, and for a high
-        self.stalls_ns: dict[int, int] = {}  # by how many pulses from now: how much longer it is
+        self.stalls_ns = {}
         self._channels, self._min_low_ns, self._max_low_ns = _MODELS[wiring.model]
         if wiring.model.endswith("B"):
             self._full_scale_ma = 25.0
@@ -35,11 +35,6 @@ class SimulatedEzDim(SimulatedChip):
     def milliamps(self) -> list[float]:
         self._shut_down_if_due(self._clock.now_ns(), low=not self._pins["enable"])
         return self._light()
-
-    def next_low_ns(self) -> int:
-        stall_ns = self.stalls_ns.pop(0, 0)
-        self.stalls_ns = {ahead - 1: extra_ns for ahead, extra_ns in self.stalls_ns.items()}
-        return self.pulse_ns + stall_ns
 
     def _light(self) -> list[float]:
         share = 0 if self._count is None else (31 - self._count) / 31

@@ -2,10 +2,11 @@
 
 from enum import IntEnum
 
-from ..errors import IoFault, ResetFault
-from .base import Driver
+from ...driver import Driver
+from ...errors import IoFault, ResetFault
+from .parts import ADDRESS
+from .wiring import Cat3626Wiring
 
-ADDRESS = 0x66
 _DEFINED_BITS = 0x3F
 _WAKE_NS = 1_000_000  # assumed: the datasheet gives no time from EN high to the first access
 
@@ -46,6 +47,8 @@ def plan_writes(present: bytes, target: bytes, trusted: bool) -> list[tuple[Regi
 
 
 class Cat3626Driver(Driver):
+    wiring: Cat3626Wiring
+
     def _open(self) -> None:
         self._port = self._own(self._board.i2c(str(self.wiring.i2c), ADDRESS))
         self._enable = self._claim_lines(enable=False).get("enable")

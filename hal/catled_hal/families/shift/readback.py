@@ -4,9 +4,9 @@ A cascade of n bits first gives back what it held, then what is being sent, n cl
 A marker sent ahead of the frame therefore shows its length.
 """
 
-from ..devices import Segment, SpiPort
-from ..errors import ChainFault, ResetFault
-from ..wiring import MAX_OUTPUTS, Wiring
+from ...devices import Segment, SpiPort
+from ...errors import ChainFault, ResetFault
+from .wiring import MAX_OUTPUTS, ShiftWiring
 
 MARKER = bytes.fromhex("b5e30c9d")  # matches no shifted copy of itself, nor a stuck line
 
@@ -16,7 +16,7 @@ def _bits(data: bytes) -> str:
 
 
 class Readback:
-    def __init__(self, port: SpiPort, wiring: Wiring, lead_in: list[Segment]) -> None:
+    def __init__(self, port: SpiPort, wiring: ShiftWiring, lead_in: list[Segment]) -> None:
         self._port = port
         self._wiring = wiring
         self._lead_in = lead_in

@@ -1,29 +1,24 @@
-"""CAT4002A, CAT4004A, CAT4003B, CAT4004B: one wire, counted in pulses.
+"""One wire, counted in pulses.
 
 From the datasheets' "LED Current Selection": EN/DIM going high gives full scale, each low pulse
-takes off 1/31 of it, and the 32nd wraps around. The count cannot be read.
+takes off one level, and the 32nd wraps around. The count cannot be read.
 """
 
 from contextlib import suppress
 
-from ..errors import ChipFault, TimingFault
-from .base import Driver
+from ...driver import Driver
+from ...errors import ChipFault, TimingFault
+from .wiring import EzDimWiring
 
 COUNTS = 32
-FULL_SCALE_LEVEL = 31
-SETUP_NS = 10_000  # CAT4003B Table 5, T_SETUP; assumed for the A parts, which state none
-SHUTDOWN_NS = 5_200_000  # T_PWRDWN is 5 ms at most
+SETUP_NS = 10_000  # CAT4003B Table 5, T_SETUP; assumed for the parts that state none
 
 # Going up passes through full scale. At this many train lengths a step, that adds under 1%.
 _TRAINS_PER_RAMP_STEP = 100
 
 
-def pulse_count(level: int) -> int:
-    """The count at which a lit chip shows `level`."""
-    return FULL_SCALE_LEVEL - level
-
-
 class EzDimDriver(Driver):
+    wiring: EzDimWiring
     timing_critical = True
 
     def _open(self) -> None:
@@ -34,14 +29,16 @@ class EzDimDriver(Driver):
     def _program(self, before: bytes | None, levels: bytes) -> float:
         (level,) = levels
         if before is not None and before[0] and level:
-            self._send((pulse_count(level) - pulse_count(before[0])) % COUNTS, settle_ns=0)
+            self._send((before[0] - level) % COUNTS, settle_ns=0)
             return 0.0
         # Off, or a count that is not known: only a whole shutdown gives a clean start.
-        remaining_ns = self._hold_low() + SHUTDOWN_NS - self._board.now_ns()
+        remaining_ns = (
+            self._hold_low() + round(self.wiring.dark_delay_s * 1e9) - self._board.now_ns()
+        )
         if remaining_ns > 0:
             return remaining_ns / 1e9
         if level:
-            self._send(pulse_count(level), SETUP_NS)
+            self._send(self.wiring.pulse_count(levels), SETUP_NS)
         return 0.0
 
     def _check(self, levels: bytes) -> None:

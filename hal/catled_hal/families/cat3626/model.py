@@ -2,16 +2,18 @@
 
 import random
 
-from ..wiring import Wiring
-from .chip import Clock, SimulatedChip
+from ...sim.chip import Clock
+from ...sim.targets import I2cTarget
+from .wiring import Cat3626Wiring
 
 _ADDRESS = 0b1100110
 _UNDEFINED_BITS = 0b11000000
 
 
-class SimulatedCat3626(SimulatedChip):
-    def __init__(self, wiring: Wiring, clock: Clock, record: bool) -> None:
+class SimulatedCat3626(I2cTarget):
+    def __init__(self, wiring: Cat3626Wiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
+        self.i2c = str(wiring.i2c)
         self.answering = True  # False: it keeps its light, but NAKs
         self.writes: list[tuple[int, int]] | None = [] if record else None
         self._whim = random.Random(wiring.model)
@@ -29,7 +31,6 @@ class SimulatedCat3626(SimulatedChip):
         ]
 
     def transact(self, address: int, data: bytes, read_count: int) -> bytes | None:
-        """One transaction. None is a NAK."""
         if address != _ADDRESS or not (self._running and self.answering) or data[0] > 3:
             return None
         for value in data[1:]:  # auto-increment is not promised

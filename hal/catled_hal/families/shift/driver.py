@@ -1,19 +1,19 @@
-"""CAT4008 and CAT4103: a cascade of shift registers with transparent latches.
+"""Shift a frame through a cascade, and latch it.
 
-The first bit sent ends at the last output of the farthest chip. For the CAT4103 that rests on an
-assumption: its datasheet says that the first bit lands in S2, and we take S2 to drive LED3.
+The first bit sent ends at the last output of the farthest chip.
 """
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 from operator import and_
 
-from .. import modulation
-from ..devices import Line, PwmPort, Segment
-from ..errors import ChipFault
-from ..wiring import CHIP_SELECT
-from .base import Driver
+from ...devices import Line, PwmPort, Segment
+from ...driver import Driver
+from ...errors import ChipFault
+from ...lines import CHIP_SELECT
+from . import modulation
 from .readback import Readback
+from .wiring import ShiftWiring
 
 PWM_PERIOD_NS = 100_000  # the CAT4008 datasheet shows dimming on BLANK at 10 kHz
 
@@ -53,6 +53,8 @@ def _bit_bang(data: Line, clock: Line, frame: bytes, length: int) -> None:
 
 
 class ChainDriver(Driver):
+    wiring: ShiftWiring
+
     def _open(self) -> None:
         wiring = self.wiring
         # Blank comes first: it hides whatever claiming the others does to the chain.

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from typing import ClassVar, Self, TypeVar
 
-from ..devices import Board, Device, Line
-from ..errors import ChipFault, LevelError, ResetFault, TimingFault
-from ..wiring import Wiring
+from .devices import Board, Device, Line
+from .errors import ChipFault, LevelError, ResetFault, TimingFault
+from .wiring import Wiring
 
 TRIES = 4  # for the faults that a fresh start cures: an overrun and a reset
 
@@ -136,3 +136,9 @@ class Driver(ABC):
 
     @abstractmethod
     def _shut_down(self) -> None: ...
+
+
+def open_chip(wiring: Wiring, board: Board) -> Driver:
+    """Claim the chip's devices. Raises ChipFault if one is missing, busy or refused."""
+    driver: Driver = wiring.family.load("driver")(wiring, board)
+    return driver

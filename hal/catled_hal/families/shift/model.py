@@ -3,9 +3,10 @@
 from bisect import bisect
 from collections.abc import Sequence
 
-from ..devices import Segment
-from ..wiring import Wiring
-from .chip import UNKNOWN_RSET_MA, Clock, SimulatedChip
+from ...devices import Segment
+from ...sim.chip import UNKNOWN_RSET_MA, Clock
+from ...sim.targets import PwmTarget, SpiTarget
+from .wiring import ShiftWiring
 
 _CAT4103_OHMS = (3010, 5230, 8450, 24900)
 _CAT4103_MA = (175, 100, 60, 20)
@@ -20,11 +21,14 @@ def _cat4103_ma(ohms: float) -> float:
     return ((1 - weight) * near * _CAT4103_MA[above - 1] + weight * far * _CAT4103_MA[above]) / ohms
 
 
-class SimulatedChain(SimulatedChip):
+class SimulatedChain(SpiTarget, PwmTarget):
     """Bit n of the register and of the latch is LED pin n + 1, counted from the host."""
 
-    def __init__(self, wiring: Wiring, clock: Clock, record: bool) -> None:
+    wiring: ShiftWiring
+
+    def __init__(self, wiring: ShiftWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
+        self.spi, self.pwm, self.drives_miso = wiring.spi, wiring.blank_pwm, wiring.readback
         self._is_cat4008 = wiring.model == "CAT4008"
         self._pins_per_chip = 8 if self._is_cat4008 else 3
         self.chips = wiring.count  # change it to fit another number than the wiring says
@@ -53,12 +57,11 @@ class SimulatedChain(SimulatedChip):
         lit_share, pin_ma = 1 - self._blank_share, self._pin_ma
         return [share * lit_share * pin_ma[pin % len(pin_ma)] for pin, share in enumerate(shares)]
 
-    def set_blank_share(self, share: float) -> None:
+    def set_high_share(self, share: float) -> None:
         self._blank_share = share
         self._record()
 
     def set_cycle(self, cycle: Sequence[Segment]) -> None:
-        """The message that is on the bus over and over from now on."""
         self._cycle = cycle
         if cycle and self.powered:
             self._register = self._latched = self._latches_in_time()[0][0]

@@ -1,0 +1,35 @@
+"""The parts as rows of data. Table numbers are those of each part's datasheet."""
+
+from dataclasses import dataclass
+
+from ...parts import Part, RsetLaw, onsemi_code
+
+
+@dataclass(frozen=True, kw_only=True)
+class EzDimPart(Part):
+    max_low_us: int  # the longest low that is sure to count as a pulse
+    shutdown_us: int = 5000  # the shortest low that is sure to shut it down
+    lit_levels: int = 31  # of its 32 counts
+
+
+# "LED Current Setting" gives the formula, Table 3 the range.
+_A_PARTS = RsetLaw(((3000, 125 * 0.6),), min_ma=0, max_ma=40)
+
+PARTS = {
+    part.model: part
+    for part in (
+        # Tables 3 and 4.
+        EzDimPart("CAT4002A", onsemi_code("4002A"), 2, 2.4, rset=_A_PARTS, max_low_us=100),
+        EzDimPart("CAT4004A", onsemi_code("4004A"), 4, 2.4, rset=_A_PARTS, max_low_us=100),
+        # Tables 3 to 5.
+        EzDimPart("CAT4003B", onsemi_code("4003B"), 3, 2.4, fixed_ma=25, max_low_us=500),
+        EzDimPart("CAT4004B", onsemi_code("4004B"), 4, 2.4, fixed_ma=25, max_low_us=500),
+    )
+}
+
+LOOKALIKES = {
+    onsemi_code("4004"): (
+        "the plain CAT4004 is a different part, with six halving steps, and is not supported; "
+        "is yours a CAT4004A (with RSET) or a CAT4004B (fixed 25 mA)?"
+    )
+}

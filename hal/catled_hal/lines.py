@@ -1,0 +1,36 @@
+"""The name of a GPIO line, and the other programs' spellings that people take for one."""
+
+import re
+from typing import NamedTuple
+
+CHIP_SELECT = "cs"  # in place of a line: the chip select of the SPI device
+
+_DEVICE_TREE = r"<?\s*&(\w+)\s+(\d+)(?:\s+(\w+))?[^<>]*>?;?"
+_CHIP_AND_OFFSET = r"(?:/dev/)?gpiochip ?(\d+)[ ,./_-]+(?:gpio|line|offset)? ?(\d+)"
+_SYSFS = r"/sys/class/gpio/gpio\d+.*"
+
+
+class LineSpec(NamedTuple):
+    name: str  # a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"
+    active_low: bool = False
+
+
+def spelling_advice(name: str) -> str:
+    """What to write instead, if `name` is unlikely to be the name of a line. Else empty."""
+    bare = name.lstrip("!~ ")
+    line, inverted, caveat = bare, bare != name, ""
+    if found := re.fullmatch(_DEVICE_TREE, bare):
+        number = re.sub(r"\D", "", found[1]) or "0"
+        line = f"gpiochip{number}:{found[2]}"
+        inverted |= found[3] in ("GPIO_ACTIVE_LOW", "1")
+        caveat = " The kernel may number its gpiochips otherwise than the device tree does"
+    elif found := re.fullmatch(_CHIP_AND_OFFSET, bare, re.I):
+        line = f"gpiochip{found[1]}:{found[2]}"
+    elif re.fullmatch(_SYSFS, bare):
+        return 'write the name of the line, or "gpiochipN:OFFSET"'
+    elif not inverted:
+        return ""
+    elif re.fullmatch(r"gpio\d+", bare):
+        line = bare.upper()
+    spelled = f'{{ line = "{line}", active_low = true }}' if inverted else f'"{line}"'
+    return f"did you mean {spelled}?{caveat}"
