@@ -11,6 +11,7 @@ import struct
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 if TYPE_CHECKING:
     import dbus_fast as library
@@ -45,12 +46,24 @@ _IS_COMPILED = library.__name__ == "dbus_fast"
 
 def bus_address(bus: str) -> str:
     """`bus` is "system", "session" or an address already."""
+    if bus == "session" and not os.environ.get("DBUS_SESSION_BUS_ADDRESS"):
+        path = os.path.join(os.environ.get("XDG_RUNTIME_DIR", ""), "bus")
+        if os.path.isabs(path) and os.path.exists(path):  # as libdbus, sd-bus and GDBus do
+            return f"unix:path={quote(os.fsencode(path)).replace('~', '%7E')}"
     known = {"system": library.BusType.SYSTEM, "session": library.BusType.SESSION}
     return address.get_bus_address(known[bus]) if bus in known else bus
 
 
 def transports(bus: str) -> list[tuple[str, dict[str, str]]]:
     return address.parse_address(bus_address(bus))
+
+
+def socket_paths(bus: str) -> list[str]:
+    """Where the bus listens; empty if that is not all in the file system."""
+    try:
+        return [options["path"] for _, options in transports(bus)]
+    except (KeyError, ValueError):
+        return []
 
 
 def is_system_bus(bus: str) -> bool:

@@ -24,6 +24,8 @@ _DOCTYPE = (
     '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"\n'
     ' "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">\n'
 )
+# Their setters take what a state takes, such as an integer for a share or a name for a colour.
+_CHECKED_BY_SETTER = ("d", "(ddd)")
 _MACHINE_ID_FILES = (Path("/etc/machine-id"), Path("/var/lib/dbus/machine-id"))
 
 
@@ -82,7 +84,7 @@ class Standard:
         prop = interface.properties[name]
         if not prop.writable:
             raise PropertyReadOnly(f"{name} is read-only")
-        if value.signature != prop.signature:
+        if value.signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
             raise InvalidArgs(f"{name} has the type {prop.signature}, not {value.signature}")
         return getattr(implementation, f"set_{prop.attribute}")(plain(value))
 

@@ -149,3 +149,22 @@ def test_a_full_socket_buffer_loses_neither_the_connection_nor_a_signal(lab):
     assert len(peer.call("", "ObjectManager.GetManagedObjects")) == count + 2
     peer.set("new_1", level=1)
     assert peer.light("new")[:2] == [20, 0]
+
+
+def test_a_property_takes_what_set_takes(daemon):
+    for name, value in ("Color", Variant("s", "red")), ("Brightness", Variant("i", 1)):
+        daemon.peer.call("led/status", "Properties.Set", "ssv", "org.catled1.Led", name, value)
+    assert daemon.peer.light("pump") == [20, 0, 0, 0, 0, 0]
+    for name, value in ("Color", Variant("i", 1)), ("Brightness", Variant("b", True)):
+        with pytest.raises(Refused, match="InvalidArgs"):
+            daemon.peer.call("led/status", "Properties.Set", "ssv", "org.catled1.Led", name, value)
+
+
+def test_the_session_bus_is_found_in_the_runtime_directory(lab):
+    folder = lab.folder / "~ a user"
+    folder.symlink_to(lab.folder)
+    del lab.env["DBUS_SESSION_BUS_ADDRESS"]
+    lab.env |= {"CATLED_BUS": "session", "XDG_RUNTIME_DIR": str(folder)}
+    peer = lab.start().peer
+    lab.ctl("set", "keys", "level=5")
+    assert peer.light("keys") == [5, 5]
