@@ -13,7 +13,8 @@ from . import names
 from .connection import Connection
 from .errors import AccessDenied, Error
 from .interfaces import Access
-from .library import Variant
+from .library import Message, Variant
+from .unheard import WAIT_FOR_THE_REPLY
 
 GROUP = "catled"
 POLKIT_ACTION = "org.catled1.control"
@@ -22,6 +23,9 @@ _POLKIT = "org.freedesktop.PolicyKit1"
 _POLKIT_AUTHORITY = (_POLKIT, "/org/freedesktop/PolicyKit1/Authority", f"{_POLKIT}.Authority")
 # polkit signals each change of a login, which ends our answers at once. This is the backstop.
 _POLKIT_ANSWER_S = 5.0
+_PROMPT_S = 300
+_MAX_PROMPTS = 16  # the system bus lets us await 128 replies, and other callers need some
+_ALLOW_USER_INTERACTION = 1
 
 
 @dataclass
@@ -32,11 +36,13 @@ class Caller:
     gone: bool = False
     polkit_allows: bool = False
     polkit_until_s: float = 0.0
+    prompt_allows: bool | None = None  # for the one call that waited for it
+    is_prompted: bool = False
     lookup: asyncio.Task[None] | None = field(default=None, repr=False)
 
     def user(self) -> int:
         if self.uid is None:
-            raise AccessDenied("the bus could not tell who is calling")
+            raise AccessDenied(f"the bus could not tell who is calling; {WAIT_FOR_THE_REPLY}")
         return self.uid
 
 
@@ -61,12 +67,13 @@ class Authority:
         self._departures: asyncio.Task[Callable[[], None]] | None = None
         self._watching_polkit = False
         self._polkit_changes = 0
+        self._prompts = 0
 
     def trusts(self, name: str) -> bool:
         caller = self._callers.get(name)
         return not self._guarded or bool(caller and (caller.privileged or caller.polkit_allows))
 
-    def admits(self, name: str, access: Access, identify: bool) -> bool:
+    def admits(self, name: str, access: Access, identify: bool, may_prompt: bool) -> bool:
         """False means "ask again after `on_answer`". Raises AccessDenied."""
         if access is Access.READ or not (self._guarded or identify):
             return True
@@ -78,15 +85,14 @@ class Authority:
         caller.user()
         if access is Access.ADMIN:
             raise AccessDenied(f"this needs root or membership of the group {GROUP}")
-        if self._loop.time() >= caller.polkit_until_s:
-            self._look_up(caller, self._ask_polkit(caller))
-            return False
-        if not caller.polkit_allows:
+        allowed = self._polkit_verdict(caller, may_prompt)
+        if allowed is False:
             raise AccessDenied(
                 f"changing LEDs needs root, membership of the group {GROUP}, "
                 f"or polkit's {POLKIT_ACTION}, which an active local login has"
+                + (f"; {WAIT_FOR_THE_REPLY}" if caller.gone else "")
             )
-        return True
+        return bool(allowed)
 
     def caller(self, name: str) -> Caller:
         """Starts to look a new one up. `on_answer` also follows when it leaves."""
@@ -108,6 +114,23 @@ class Authority:
     def has_left(self, name: str) -> bool:
         caller = self._callers.get(name)
         return caller is not None and caller.gone and not caller.lookup
+
+    def _polkit_verdict(self, caller: Caller, may_prompt: bool) -> bool | None:
+        """None while polkit is being asked."""
+        if caller.prompt_allows is not None:
+            allowed, caller.prompt_allows = caller.prompt_allows, None
+            return allowed
+        is_fresh = self._loop.time() < caller.polkit_until_s
+        if is_fresh and caller.polkit_allows:
+            return True
+        if may_prompt and not caller.gone and self._prompts < _MAX_PROMPTS:
+            self._prompts += 1
+            self._look_up(caller, self._prompt(caller))
+        elif is_fresh:
+            return False
+        else:
+            self._look_up(caller, self._ask_polkit(caller))
+        return None
 
     def _look_up(self, caller: Caller, work: Coroutine[Any, Any, None]) -> None:
         def finish(_: object) -> None:
@@ -140,23 +163,43 @@ class Authority:
         name, _, new_owner = arguments
         if not new_owner and (caller := self._callers.get(name)):
             caller.gone = True
+            if caller.is_prompted:  # polkit then ends the check, and its dialog
+                cancel = Message(*_POLKIT_AUTHORITY, "CancelCheckAuthorization", signature="s")
+                cancel.body = [name]
+                self._connection.send(cancel)
             self.on_answer(name)
+
+    async def _prompt(self, caller: Caller) -> None:
+        """The answer is not kept: whether a password counts for later calls is for polkit."""
+        caller.prompt_allows, caller.is_prompted = False, not caller.gone
+        with suppress(Error, TypeError, ValueError):
+            if caller.is_prompted:
+                caller.prompt_allows = await self._check(
+                    caller, _ALLOW_USER_INTERACTION, caller.name, timeout_s=_PROMPT_S
+                )
+        caller.is_prompted = False
+        self._prompts -= 1
+
+    async def _check(self, caller: Caller, flags: int, cancel_id: str, **options: Any) -> bool:
+        subject = ["system-bus-name", {"name": Variant("s", caller.name)}]
+        [(allowed, _, _)] = await self._connection.call(
+            *_POLKIT_AUTHORITY,
+            "CheckAuthorization",
+            "(sa{sv})sa{ss}us",
+            [subject, POLKIT_ACTION, {}, flags, cancel_id],
+            **options,
+        )
+        return allowed is True
 
     async def _ask_polkit(self, caller: Caller) -> None:
         caller.polkit_allows = False
-        subject = ["system-bus-name", {"name": Variant("s", caller.name)}]
         with suppress(Error, TypeError, ValueError):  # a check that cannot be made is a refusal
             await self._watch_polkit()
             for _ in range(3):  # an answer that crossed a change may be about the old login
                 changes = self._polkit_changes
-                [(allowed, _, _)] = await self._connection.call(
-                    *_POLKIT_AUTHORITY,
-                    "CheckAuthorization",
-                    "(sa{sv})sa{ss}us",
-                    [subject, POLKIT_ACTION, {}, 0, ""],
-                )
+                allowed = await self._check(caller, 0, "")
                 if changes == self._polkit_changes:
-                    caller.polkit_allows = allowed is True
+                    caller.polkit_allows = allowed
                     break
         caller.polkit_until_s = self._loop.time() + _POLKIT_ANSWER_S
 

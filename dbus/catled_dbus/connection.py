@@ -17,12 +17,17 @@ CONGESTED_BYTES = 1 << 20  # unsent; past this we stop reading, and so stop maki
 _READ_BYTES = 16 << 10  # a turn of the loop, so that a flood cannot starve the timers
 _TIMEOUT_S = 25  # as in libdbus and sd-bus
 _NO_REPLY_EXPECTED = 1
+_ALLOW_INTERACTIVE_AUTHORIZATION = 4
 
 SignalHandler = Callable[[str, list[Any]], None]  # gets the path and the arguments
 
 
 def _nothing() -> None:
     pass
+
+
+def allows_prompt(call: Message) -> bool:
+    return bool(call.flags.value & _ALLOW_INTERACTIVE_AUTHORIZATION)
 
 
 async def _say(sock: socket.socket, line: str) -> bytes:
@@ -63,8 +68,10 @@ class Connection:
         self.on_call: Callable[[Incoming], None] = self._refuse
         self.on_batch_end = _nothing  # all that one read brought has been delivered
         self.on_drained = _nothing  # the congestion is over
+        # Of a message to us that had no effect, if no reply can say why.
+        self.on_unheard: Callable[[Message | None, object], None] = lambda message, reason: None
         self._socket = sock
-        self._framer = Framer()
+        self._framer = Framer(lambda: self.on_unheard(None, "its header is too long or unreadable"))
         self._unsent = bytearray()
         self._serial = 0
         self._replies: dict[int, asyncio.Future[list[Any]]] = {}
@@ -102,7 +109,7 @@ class Connection:
         self._socket.close()
         self.closed.set_result(None)
         for reply in self._replies.values():
-            if not reply.done():
+            with suppress(asyncio.InvalidStateError):
                 reply.set_exception(errors.NoBus("the connection to the bus was lost"))
 
     def send(self, message: Message) -> None:
@@ -114,8 +121,10 @@ class Connection:
         if not call.flags.value & _NO_REPLY_EXPECTED:
             self._send_frame(reply_frame(call, self._next_serial(), signature, body))
 
-    def reply_error(self, call: Message, error: errors.Error) -> None:
-        if not call.flags.value & _NO_REPLY_EXPECTED:
+    def reply_error(self, call: Message, error: errors.Error, has_left: bool = False) -> None:
+        if has_left or call.flags.value & _NO_REPLY_EXPECTED:
+            self.on_unheard(call, error)
+        else:
             self.send(Message.new_error(call, error.name, typed("s", str(error))))
 
     async def call(
@@ -127,6 +136,7 @@ class Connection:
         signature: str = "",
         body: Sequence[Any] = (),
         auto_start: bool = True,
+        timeout_s: float = _TIMEOUT_S,
     ) -> list[Any]:
         """Returns the reply's arguments as plain values. Raises errors.Error."""
         if self.closed.done():
@@ -140,10 +150,10 @@ class Connection:
         try:
             if self.closed.done():
                 raise errors.NoBus("the connection to the bus was lost")
-            async with asyncio.timeout(_TIMEOUT_S):
+            async with asyncio.timeout(timeout_s):
                 return await reply
         except TimeoutError:
-            raise errors.NoReply(f"{destination} did not answer in {_TIMEOUT_S} s") from None
+            raise errors.NoReply(f"{destination} did not answer in {timeout_s} s") from None
         finally:
             del self._replies[message.serial]
 
@@ -235,6 +245,7 @@ class Connection:
     def _on_signal(self, signal: Message) -> None:
         # Match rules vouch for the sender of a broadcast only. Anyone can address us directly.
         if signal.destination and signal.sender != names.BUS:
+            self.on_unheard(signal, "it is a signal, which dbus-send sends without --print-reply")
             return
         for interface, member, handler in list(self._handlers):
             if signal.interface == interface and signal.member == member:
@@ -242,12 +253,14 @@ class Connection:
 
     def _on_reply(self, message: Message) -> None:
         reply = self._replies.get(message.reply_serial)
-        if reply is None or reply.done():
+        if reply is None:
             return
-        if message.message_type is MessageType.ERROR:
-            name = str(message.error_name)
-            reply.set_exception(
-                errors.from_reply(name, str(message.body[0] if message.body else name))
-            )
-        else:
-            reply.set_result(plain(message.body))
+        # Asking `done()` first is not enough: Ctrl-C cancels from a signal handler, at any moment.
+        with suppress(asyncio.InvalidStateError):
+            if message.message_type is MessageType.ERROR:
+                name = str(message.error_name)
+                reply.set_exception(
+                    errors.from_reply(name, str(message.body[0] if message.body else name))
+                )
+            else:
+                reply.set_result(plain(message.body))

@@ -4,7 +4,7 @@ Replies get their header here too: through dbus-next, that alone takes a fifth o
 """
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -56,7 +56,8 @@ class Incoming(NamedTuple):
 
 
 class Framer:
-    def __init__(self) -> None:
+    def __init__(self, on_unreadable: Callable[[], None] = lambda: None) -> None:
+        self._on_unreadable = on_unreadable  # it goes unanswered: the sender is in the header
         self._buffer = bytearray()
         self._skip_bytes = 0
 
@@ -74,7 +75,8 @@ class Framer:
             header_bytes = _FIXED_BYTES + fields_bytes + -fields_bytes % 8
             size_bytes = header_bytes + body_bytes
             if header_bytes > MAX_HEADER_BYTES:
-                self._skip_bytes = size_bytes  # unanswered: the sender is named in there
+                self._skip_bytes = size_bytes
+                self._on_unreadable()
                 continue
             is_reply = buffer[1] in _REPLY_TYPES  # buses let through only those that we asked for
             kept_bytes = size_bytes if is_reply or body_bytes <= MAX_BODY_BYTES else header_bytes
@@ -84,6 +86,8 @@ class Framer:
             self._skip_bytes = size_bytes
             if incoming := _parse(frame, header_bytes, size_bytes, is_reply):
                 yield incoming
+            elif frame[1] == _CALL_TYPE:
+                self._on_unreadable()
 
 
 def _parse(frame: bytes, header_bytes: int, size_bytes: int, is_reply: bool) -> Incoming | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from .authority import Authority
 from .connection import Connection
-from .errors import LimitsExceeded
+from .errors import Error, LimitsExceeded
 from .framing import Incoming
 
 _TURN_S = 0.003  # of serving, before the timers and the socket get theirs
@@ -66,6 +66,14 @@ class Inbox:
             if self._turns and time.monotonic() > deadline_s:
                 self._next_run = self._loop.call_soon(self._run_again)
                 return
+
+    def refuse_all(self, error: Error) -> None:
+        for queue in self._queues.values():
+            for call in queue:
+                self._connection.reply_error(call.message, error)
+        self._queues.clear()
+        self._turns.clear()
+        self._cost_bytes = 0
 
     def _run_again(self) -> None:
         self._next_run = None

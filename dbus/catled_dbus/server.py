@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from . import errors, names
 from .authority import Authority
-from .connection import Connection
+from .connection import Connection, allows_prompt
 from .errors import quoted
 from .framing import MAX_BODY_BYTES, Incoming
 from .inbox import Inbox
@@ -16,6 +16,7 @@ from .interfaces import Access, Method
 from .library import Message, marshal_body, unmarshal
 from .standard import Standard
 from .tree import Tree
+from .unheard import Unheard
 from .values import plain, typed
 
 _DO_NOT_QUEUE = 4
@@ -34,32 +35,38 @@ def takes_caller(method: _Function) -> _Function:
 class Server:
     """A method returns its result, or a future of it. It raises errors.Error to refuse."""
 
+    _tree: Tree  # from `start` on
+
     def __init__(self, connection: Connection, guarded: bool) -> None:
-        self.tree = Tree(connection)
+        self.connection = connection
         self.on_caller_gone: Callable[[str], None] = lambda name: None
-        self._connection = connection
         self._authority = Authority(connection, guarded)
         self._inbox = Inbox(connection, self._authority, self._serve, self._caller_gone)
         self._unanswered = 0
-        connection.on_drained = self._catch_up
+        self._unheard = Unheard()
+        connection.on_unheard = self._unheard.add
 
     async def own_name(self) -> None:
         """Calls wait from now until `start`."""
-        [answer] = await self._connection.call_bus(
-            "RequestName", "su", names.SERVICE, _DO_NOT_QUEUE
-        )
+        [answer] = await self.connection.call_bus("RequestName", "su", names.SERVICE, _DO_NOT_QUEUE)
         if answer != _PRIMARY_OWNER:
             raise errors.Error(f"{names.SERVICE} is taken: another catledd runs on this bus")
 
-    def start(self) -> None:
-        self.tree.publish()
+    def start(self, tree: Tree) -> None:
+        self._tree = tree
+        self.connection.on_drained = self._catch_up
+        tree.publish(self.connection)
         self._inbox.open()
 
     async def leave(self) -> None:
         """Give up the name, and answer the calls that were on their way."""
-        await self._connection.call_bus("ReleaseName", "s", names.SERVICE)
-        while self._unanswered or not self._inbox.empty:
-            await asyncio.sleep(0.005)
+        try:
+            await self.connection.call_bus("ReleaseName", "s", names.SERVICE)
+            while self._unanswered or not self._inbox.empty:
+                await asyncio.sleep(0.005)
+        finally:
+            self._inbox.refuse_all(errors.Error("the daemon is stopping"))
+            self._unheard.flush()
 
     def watch_caller(self, name: str) -> None:
         """Have `on_caller_gone` called for a connection that has not called this process."""
@@ -69,7 +76,7 @@ class Server:
         self.on_caller_gone(name)
 
     def _catch_up(self) -> None:
-        self.tree.announce_stale()
+        self._tree.announce_stale()
         self._inbox.run()
 
     def _serve(self, call: Incoming) -> bool:
@@ -79,7 +86,9 @@ class Server:
             method, implementation = self._find(message)
             function = getattr(implementation, method.attribute)
             wants_caller = hasattr(function, "takes_caller")
-            if not self._authority.admits(sender, method.access, identify=wants_caller):
+            if not self._authority.admits(
+                sender, method.access, wants_caller, allows_prompt(message)
+            ):
                 return False
             arguments = _arguments(call, method)
             is_standard = type(implementation) is Standard
@@ -94,7 +103,7 @@ class Server:
             elif is_standard and method.out_signature:
                 is_marshalled = isinstance(result, bytes)
                 body = result if is_marshalled else marshal_body(method.out_signature, [result])
-                self._connection.reply(message, method.out_signature, body)
+                self.connection.reply(message, method.out_signature, body)
             else:
                 self._reply(message, method.out_signature, result)
         except Exception as error:
@@ -112,23 +121,23 @@ class Server:
 
     def _reply(self, call: Message, signature: str, result: Any) -> None:
         body = marshal_body(signature, [typed(signature, result)]) if signature else b""
-        self._connection.reply(call, signature, body)
+        self.connection.reply(call, signature, body)
 
     def _refuse(self, call: Message, error: Exception) -> None:
         if not isinstance(error, errors.Error):
             _log.error("%s on %s failed", call.member, call.path, exc_info=error)
             error = errors.Error("internal error; the daemon's log has the details")
-        self._connection.reply_error(call, error)
+        self.connection.reply_error(call, error, self._authority.has_left(call.sender or ""))
 
     def _find(self, call: Message) -> tuple[Method, object]:
         """A call need not name its interface. Ours then come before the standard ones."""
         path, member = call.path or "", call.member or ""
-        exported = self.tree.objects.get(path)
+        exported = self._tree.objects.get(path)
         bindings = exported.bindings if exported else []
         for interface, implementation in bindings:
             if call.interface in (interface.name, None) and member in interface.methods:
                 return interface.methods[member], implementation
-        standard = Standard(self.tree, path)
+        standard = Standard(self._tree, path)
         offered = standard.interfaces()
         for interface in offered:
             if call.interface in (interface.name, None) and member in interface.methods:

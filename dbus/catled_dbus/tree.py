@@ -1,7 +1,7 @@
 """The exported objects: their paths, their properties, and the signals about both."""
 
 import asyncio
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +13,9 @@ from .values import typed, variant
 
 _ANNOUNCE_INTERVAL_S = 0.02  # at most 50 PropertiesChanged a second from one object
 _ANNOUNCEMENTS_A_TURN = 32
+_EARLY_SIGNALS = 1024
 _UNHEARD = object()
+_INTERFACES = interfaces.load()
 
 
 class Exported:
@@ -78,21 +80,31 @@ class Tree:
     Property values are compared to find what changed, so they must not be changed in place.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        self.interfaces = interfaces.load()
+    def __init__(self) -> None:
+        self.interfaces = _INTERFACES
         self.objects: dict[str, Exported] = {}
         self.children: defaultdict[str, set[str]] = defaultdict(set)
-        self._public = False  # objects that are there from the start are not announced
-        self._early: list[tuple[Any, ...]] = []  # what was emitted before that
-        self._connection = connection
+        self._connection: Connection | None = None
+        self._early: deque[tuple[Any, ...]] = deque(maxlen=_EARLY_SIGNALS)  # emitted with no bus
         self._loop = asyncio.get_running_loop()
         self._stale: dict[Exported, None] = {}  # changed, and not yet announced
         self._timer: asyncio.TimerHandle | None = None
 
-    def publish(self) -> None:
-        self._public = True
-        while self._early:
-            self.emit(*self._early.pop(0))
+    def publish(self, connection: Connection) -> None:
+        """On each bus that is joined. Objects that are there by then are not announced."""
+        self._connection = connection
+        early, self._early = self._early, deque(maxlen=_EARLY_SIGNALS)
+        for signal in early:
+            self.emit(*signal)
+        self.announce_stale()
+
+    @property
+    def _public(self) -> bool:
+        return self._connection is not None and not self._connection.closed.done()
+
+    @property
+    def _congested(self) -> bool:
+        return self._connection is not None and self._connection.congested
 
     def export(self, path: str, implementations: Mapping[str, object]) -> None:
         bindings = [(self.interfaces[name], each) for name, each in implementations.items()]
@@ -119,7 +131,7 @@ class Tree:
         if exported is None or exported in self._stale:
             return
         now_s = self._loop.time()
-        if now_s >= exported.quiet_until_s and not self._connection.congested:
+        if now_s >= exported.quiet_until_s and not self._congested:
             self._announce(exported, now_s)
         else:
             self._stale[exported] = None
@@ -129,7 +141,7 @@ class Tree:
         """A signal that can be made up for by asking, and so is dropped while the bus is stuck."""
         if not self._public:
             self._early.append((path, interface, member, *arguments))
-        elif not self._connection.congested:
+        elif not self._congested:
             types = self.interfaces[interface].signals[member]
             body = [typed(*pair) for pair in zip(types, arguments, strict=True)]
             self._signal(path, interface, member, *body)
@@ -141,7 +153,7 @@ class Tree:
         now_s = self._loop.time()
         due = [exported for exported in self._stale if exported.quiet_until_s <= now_s]
         for exported in due[: _ANNOUNCEMENTS_A_TURN + len(due) // 8]:
-            if self._connection.congested:
+            if self._congested:
                 return  # we are called again when that is over
             del self._stale[exported]
             self._announce(exported, now_s)
@@ -149,7 +161,7 @@ class Tree:
             self._announce_later(min(exported.quiet_until_s for exported in self._stale))
 
     def _announce_later(self, when_s: float) -> None:
-        if self._timer is None and not self._connection.congested:
+        if self._timer is None and not self._congested:
             self._timer = self._loop.call_at(when_s, self.announce_stale)
 
     def _announce(self, exported: Exported, now_s: float) -> None:
@@ -162,6 +174,6 @@ class Tree:
             exported.quiet_until_s = now_s + _ANNOUNCE_INTERVAL_S * len(changes)
 
     def _signal(self, path: str, interface: str, member: str, *body: Any) -> None:
-        if self._public:
+        if self._connection and self._public:
             signature = "".join(self.interfaces[interface].signals[member])
             self._connection.send(Message.new_signal(path, interface, member, signature, [*body]))

@@ -1,9 +1,10 @@
 """Who may do what on the system bus, which here is a private one."""
 
 import os
+import signal
 
 import pytest
-from dbus_fast import Message, Variant
+from dbus_fast import Message, MessageFlag, Variant
 
 from support import until
 from support.peer import Refused, request, variants
@@ -132,3 +133,70 @@ def test_a_caller_keeps_its_order_and_holds_up_nobody_while_it_is_looked_up(lab)
     assert daemon.peer.properties("led/keys")["Level"] == 0
     polkit.peer.send(polkit.answer(polkit.asked[0]))
     assert [reply.body[0].value for reply in replies.result()[1::2]] == list(range(1, 20))
+
+
+def set_keys(level, **options):
+    return request("led/keys", "Led.Set", "a{sv}", variants(level=level), **options)
+
+
+def test_a_call_may_have_polkit_prompt_which_holds_up_nobody_and_counts_once(lab):
+    polkit = Polkit(lab)
+    start(lab, user_in_group=False)
+    caller, other = user(lab), user(lab)
+    polkit.slow = True
+    replies = caller.begin(set_keys(7, flags=MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION))
+    [prompt] = until(lambda: polkit.asked)
+    assert prompt.body[3] == 1  # AllowUserInteraction
+    polkit.slow = False
+    other.set("keys", level=3)
+    assert polkit.asked[1].body[3] == 0
+    polkit.peer.send(polkit.answer(prompt))
+    assert replies.result()[0].error_name is None
+    assert other.properties("led/keys")["Level"] == 7
+    polkit.allows = False
+    with pytest.raises(Refused, match="AccessDenied"):
+        caller.set("keys", level=2)
+    with pytest.raises(Refused, match="AccessDenied"):
+        caller.exchange(set_keys(2, flags=MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION))
+    assert [call.body[3] for call in polkit.asked[2:]] == [0, 1]
+
+
+def test_a_prompt_is_withdrawn_when_its_caller_leaves(lab):
+    polkit = Polkit(lab)
+    start(lab, user_in_group=False)
+    caller, polkit.slow = user(lab), True
+    caller.begin(set_keys(7, flags=MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION))
+    until(lambda: polkit.asked)
+    caller.close()
+    until(lambda: len(polkit.asked) == 2)
+    check, cancel = polkit.asked
+    assert (cancel.member, cancel.body) == ("CancelCheckAuthorization", [check.body[4]])
+
+
+def test_a_caller_that_is_gone_before_it_is_known_is_refused_in_the_log(lab):
+    daemon = start(lab, user_in_group=True)
+    observer = user(lab)
+    daemon.process.send_signal(signal.SIGSTOP)
+    for _ in range(20):
+        hasty = user(lab)
+        hasty.send(set_keys(7))
+        hasty.close()
+        until(lambda name=hasty.name: not observer.call_bus("NameHasOwner", "s", name))
+    daemon.process.send_signal(signal.SIGCONT)
+    assert observer.light("keys") == [0, 0]
+    daemon.end()
+    *lines, summary = [line for line in daemon.log().splitlines() if "not carried out" in line]
+    assert len(lines) == 5
+    assert "'Set' on '/org/catled1/led/keys'" in lines[0]
+    assert "--print-reply" in lines[0]
+    assert "15 more" in summary
+
+
+def test_a_failure_that_no_reply_tells_of_is_in_the_log(daemon):
+    daemon.peer.send(set_keys(99))
+    until(lambda: "level" in daemon.log())
+    as_dbus_send_does = Message.new_signal("/org/catled1/led/keys", "org.catled1.Led", "Toggle")
+    as_dbus_send_does.destination = "org.catled1"
+    daemon.peer.send(as_dbus_send_does)
+    until(lambda: "it is a signal" in daemon.log())
+    assert daemon.peer.light("keys") == [0, 0]

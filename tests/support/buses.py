@@ -60,6 +60,8 @@ class Bus:
     def __init__(self, folder, broker="dbus-daemon", journal_shim=None):
         self.path = folder / "bus"
         self.address = f"unix:path={self.path}"
+        for stale in self.path, folder / "journal":
+            stale.unlink(missing_ok=True)
         config = folder / "bus.conf"
         config.write_text(_CONFIG.format(path=self.path))
         options = {"start_new_session": True, "stderr": subprocess.DEVNULL}

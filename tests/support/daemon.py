@@ -57,16 +57,22 @@ class Lab(ExitStack):
         # Short, for socket paths, and open, for tests that call as another user.
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="catled-")))
         self.folder.chmod(0o755)
-        self.bus = Bus(self.folder, flavour.broker, journal_shim)
-        self.callback(self.bus.close)
+        self._journal_shim = journal_shim
+        self.start_bus()
         self.config_file = self.folder / "catled.toml"
         self.state_dir = self.folder / "state"
+        self.runtime_dir = self.folder / "run"
         self.daemons = []
         self.env = isolated_environment(
             CATLED_BUS=self.bus.address,
             DBUS_SESSION_BUS_ADDRESS=self.bus.address,
             TEST_LIBRARY=flavour.library,
         )
+
+    def start_bus(self):
+        """Always at the same address."""
+        self.bus = Bus(self.folder, self.flavour.broker, self._journal_shim)
+        self.callback(self.bus.close)
 
     def peer(self, uid=None):
         peer = Peer(self.bus.address, uid)
@@ -87,6 +93,13 @@ class Lab(ExitStack):
             daemon.await_notice("READY=1")
             daemon.peer = self.peer()
         return daemon
+
+    def start_service(self, config=BOARD, **options):
+        """With the environment that systemd gives it."""
+        self.runtime_dir.mkdir(exist_ok=True)
+        return self.start(
+            config, INVOCATION_ID="0" * 32, RUNTIME_DIRECTORY=str(self.runtime_dir), **options
+        )
 
     def run(self, *command):
         return run(*command, env=self.env)
@@ -129,6 +142,11 @@ class Daemon:
 
     def log(self):
         return self._log_file.read_text()
+
+    def status(self):
+        """What `systemctl status` would show."""
+        lines = [line for line in self.notices if line.startswith("STATUS=")]
+        return lines[-1].removeprefix("STATUS=") if lines else ""
 
     def _take_notices(self):
         """All the time, as systemd does: sd_notify blocks once a few are unread."""

@@ -25,6 +25,7 @@ class SleepWatcher:
         self._bus = bus
         self._lock_fd: int | None = None
         self._warned = False
+        self._is_asleep = False
         self._events: asyncio.Queue[str] = asyncio.Queue()
 
     async def subscribe(self, connection: Connection) -> None:
@@ -42,19 +43,31 @@ class SleepWatcher:
         while True:
             event = await self._events.get()
             if event == "sleep":
+                self._is_asleep = True
                 await self._fleet.suspend()
                 self._drop_lock()
                 continue
-            if event == "wake":
-                self._fleet.resume()
-            await self._take_lock()
+            if event == "wake" or self._is_asleep:  # a new logind will not finish the old one's job
+                self._wake()
+            if event != "logind left":
+                await self._take_lock()
+
+    def lose_bus(self) -> None:
+        """Nobody is left to say that a suspend is over, or to hear that we are dark."""
+        self._drop_lock()
+        if self._is_asleep:
+            self._wake()
+
+    def _wake(self) -> None:
+        self._is_asleep = False
+        self._fleet.resume()
 
     def _on_sleep(self, path: str, arguments: list[Any]) -> None:
         self._events.put_nowait("sleep" if arguments == [True] else "wake")
 
     def _on_owner(self, path: str, arguments: list[Any]) -> None:
-        if arguments[0] == _LOGIND and arguments[2]:
-            self._events.put_nowait("logind")
+        if arguments[0] == _LOGIND:
+            self._events.put_nowait("logind came" if arguments[2] else "logind left")
 
     async def _take_lock(self) -> None:
         call = Message(*_MANAGER, "Inhibit", signature="ssss", body=_INHIBIT)

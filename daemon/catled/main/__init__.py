@@ -1,13 +1,19 @@
 """catledd"""
 
 import argparse
+import gc
 import os
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 
 from .. import __version__
 from ..host.imports import forbid_unused_libraries
+from .backoff import backing_off
+from .claim import claim
+from .options import Options
 
+_ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2)
 _DEFAULT_STATE_DIR = Path("/var/lib/catled")
 
 
@@ -47,32 +53,53 @@ def _folder_from(variable: str) -> Path | None:
     return Path(first) if first else None
 
 
-def main() -> int:
-    arguments = _parser().parse_args()
-    # Until there is a loop to handle them: the imports below take a while on a small board.
-    signal.pthread_sigmask(
-        signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2, signal.SIGHUP)
-    )
-    forbid_unused_libraries()
-    import asyncio
-    import logging
+def _is_service() -> bool:
+    """Started by systemd itself, and not by something that inherited a service's environment."""
+    is_own = os.environ.get("SYSTEMD_EXEC_PID") in (None, str(os.getpid()))
+    return is_own and {"INVOCATION_ID", "NOTIFY_SOCKET"} <= os.environ.keys()
 
-    from catled_dbus import Error
 
-    from ..config import ConfigError
-    from ..host.journal import set_up_logging
-    from ..saved.store import Places
-    from .service import Options, serve
-
-    set_up_logging()
+def _options(arguments: argparse.Namespace) -> Options:
     state_dir = arguments.state_dir or _folder_from("STATE_DIRECTORY")
     if state_dir is None and arguments.bus == "system" and not arguments.simulate:
         state_dir = _DEFAULT_STATE_DIR
-    places = Places(state_dir, _folder_from("RUNTIME_DIRECTORY"))
+    runtime_dir = _folder_from("RUNTIME_DIRECTORY")
+    return Options(
+        arguments.config, arguments.bus, arguments.simulate, state_dir, runtime_dir, _is_service()
+    )
+
+
+def _run(options: Options) -> None:
+    forbid_unused_libraries()
+    gc.disable()  # imports make next to no garbage, and the LEDs stand still until they are done
+    import asyncio
+    import logging
+
+    from catled_dbus.errors import Error
+
+    from ..config import ConfigError
+    from ..host.journal import set_up_logging
+    from .service import serve
+
+    gc.freeze()
+    gc.enable()
+    set_up_logging()
     try:
-        asyncio.run(serve(Options(arguments.config, arguments.bus, arguments.simulate, places)))
+        asyncio.run(serve(options))
     except (ConfigError, Error) as error:
         for line in error.problems if isinstance(error, ConfigError) else [error]:
             logging.error("%s", line)
-        return 1
+        raise SystemExit(1) from None
+    gc.freeze()  # or the next daemon waits while this one collects all that it has
+
+
+def main() -> int:
+    options = _options(_parser().parse_args())
+    # Until there is a loop to handle them: the imports take a while on a small board.
+    signal.pthread_sigmask(signal.SIG_BLOCK, (*_ENDINGS, signal.SIGHUP))
+    if options.is_service:
+        claim(options.state_dir)
+    folder = options.runtime_dir if options.is_service else None
+    with backing_off(folder, _ENDINGS) if folder else nullcontext():
+        _run(options)
     return 0

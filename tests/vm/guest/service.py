@@ -28,6 +28,11 @@ class Service(Client):
         DROP_IN.write_text("\n".join(["[Service]", *settings, ""]))
         run("systemctl", "daemon-reload")
 
+    def reconnect(self):
+        """After the bus has been away."""
+        self.connection.close()
+        super().__init__()
+
     def unit(self, name):
         return unit_property(UNIT, name)
 

@@ -1,8 +1,6 @@
 """The daemon under systemd: its life cycle, and what it tells the journal."""
 
 import signal
-import subprocess
-from pathlib import Path
 
 from circuits import config, ezdim_ma, led, wire
 from pytest import approx
@@ -92,29 +90,6 @@ def test_a_missing_bus_is_one_line(service, tmp_path):
     assert daemon.returncode == 1
     [line] = daemon.stderr.splitlines()
     assert f"{tmp_path}/none" in line
-
-
-def test_a_lost_bus_fails_the_unit(service, journal):
-    address = "unix:path=/run/guest-tests/bus"
-    bus_config = Path("/run/guest-tests/bus.conf")
-    bus_config.write_text(
-        f'<busconfig><listen>{address}</listen><policy context="default"><allow user="*"/>'
-        '<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/>'
-        "</policy></busconfig>"
-    )
-    command = ["dbus-daemon", f"--config-file={bus_config}", "--print-address"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as private_bus:
-        try:
-            private_bus.stdout.readline()
-            service.override(f"Environment=CATLED_BUS={address}", "Restart=no")
-            service.start(config("cat4003b"))
-        finally:
-            private_bus.terminate()
-    eventually(lambda: service.unit("ActiveState"), "failed")
-    assert service.unit("ExecMainStatus") == "1"
-    [error] = journal.entries("SYSLOG_IDENTIFIER=catledd", "--priority=warning")
-    assert "bus" in error["MESSAGE"]
-    assert "\n" not in error["MESSAGE"]
 
 
 def test_faults_reach_the_journal_with_their_fields_and_an_explanation(board, service, journal):

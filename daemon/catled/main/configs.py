@@ -1,0 +1,84 @@
+"""Which config runs: the one on disk if it loads, else the last one that did."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+
+from catled_dbus.errors import BadConfig
+
+from ..config import Config, ConfigError, load_config
+from ..loop.hook import Hook
+from ..loop.worker import Crowd, Worker
+from ..saved.last_config import LastConfig
+from .options import Options
+from .status import Status
+
+_log = logging.getLogger(__name__)
+
+
+class Configs:
+    def __init__(
+        self,
+        options: Options,
+        crowd: Crowd,
+        status: Status,
+        apply: Callable[[Config], Awaitable[None]],
+    ) -> None:
+        self.running: Config | None = None
+        self.error = ""  # why that is not the one on disk
+        self.on_outcome: Hook[[]] = Hook()  # of each try, good or bad
+        self._source = options.config
+        self._status = status
+        self._apply = apply
+        self._reader, self._writer = Worker(crowd), Worker(crowd)
+        self._configuring = asyncio.Lock()
+        folder = options.state_dir if options.is_service else None
+        self._last = LastConfig(folder) if folder else None
+
+    async def start(self, loaded: Config | None) -> None:
+        """With no config at all nothing is applied, so that saved state and kept lines stay."""
+        try:
+            await self._adopt(loaded or load_config(self._source))
+        except ConfigError as error:
+            self.running = self._last.load() if self._last else None
+            self._refuse(error)
+            _log.error("%s", self._verdict())
+            if self.running:
+                await self._apply(self.running)
+
+    async def reload(self) -> None:
+        async with self._configuring:
+            if was_ready := self._status.is_ready:
+                self._status.tell_reloading()
+            try:
+                await self._adopt(await self._reader.run(lambda: load_config(self._source)))
+                _log.info("reloaded: %s", self._status)
+            except ConfigError as error:
+                self._refuse(error)
+                _log.error("the config was not reloaded; nothing has changed")
+                raise BadConfig(str(error)) from None
+            finally:
+                self.on_outcome()
+                if was_ready:
+                    self._status.tell_ready()
+
+    async def close(self) -> None:
+        """Returns when the copy is written."""
+        await self._writer.run(lambda: None)
+
+    async def _adopt(self, config: Config) -> None:
+        await self._apply(config)
+        self.running = config
+        self.error = self._status.config_trouble = ""
+        if last := self._last:
+            self._writer.run(lambda: last.save(config.files))
+
+    def _refuse(self, error: ConfigError) -> None:
+        for problem in error.problems:
+            _log.error("%s", problem)
+        self.error = str(error)
+        self._status.config_trouble = f"{self._verdict()}: {error.problems[0]}"
+
+    def _verdict(self) -> str:
+        instead = "the last one that loaded" if self.running else "none"
+        return f"the config has errors, so {instead} runs"

@@ -1,0 +1,90 @@
+"""The board that the daemon drives, real or simulated, and the core on it."""
+
+import asyncio
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from catled_hal import ChipFault, LinuxBoard
+from catled_hal.devices import Board, LineSpec
+from catled_hal.linux.keeper import keys_in_use, uleds_key
+
+from ..config import Config
+from ..core import Core
+from ..host.service_manager import FdStore
+from ..light.led import Hold
+from ..loop.worker import Crowd
+from ..saved.store import Places
+from .options import Options
+
+if TYPE_CHECKING:
+    from ..core.simulation import Simulation
+    from ..host.sysfs import SysfsLeds
+
+_log = logging.getLogger(__name__)
+
+
+class Devices:
+    def __init__(self, options: Options, crowd: Crowd) -> None:
+        self.simulation = _simulation() if options.simulate else None
+        self._fd_store = FdStore()
+        self._sysfs: SysfsLeds | None = None
+        board: Board = (
+            self.simulation.board
+            if self.simulation
+            else LinuxBoard(keeper=self._fd_store, crowded=crowd.crowded)
+        )
+        self.core = Core(board, crowd, Places(options.state_dir, options.runtime_dir))
+        if self.simulation:
+            self.core.prepare_board = self.simulation.fit
+        try:  # before any device is looked for, so that none can come unseen in between
+            board.watch(asyncio.get_running_loop(), self.core.fleet.devices_changed)
+        except ChipFault as fault:
+            _log.warning("%s; a device that comes back is found by retrying", fault)
+
+    async def apply(self, config: Config) -> None:
+        self._fd_store.drop_all_but(_kept_keys(config))
+        wants_sysfs = any(led.sysfs for led in config.leds.values())
+        if wants_sysfs and not (self._sysfs or self.simulation):
+            from ..host.sysfs import SysfsLeds
+
+            self._sysfs = SysfsLeds(self.core.lights, self._fd_store)
+            self.core.on_configured.connect(self._sysfs.reconcile)
+        await self.core.configure(config)
+
+    @contextmanager
+    def holds_ending(self) -> Iterator[list[tuple[str, str]]]:
+        """Gathers the id of each, and why it ended, for a bus that is not there yet."""
+        ended: list[tuple[str, str]] = []
+        is_open = True
+
+        def note(hold: Hold, reason: str) -> None:
+            if is_open:
+                ended.append((hold.id, reason))
+
+        self.core.holds.on_ended.connect(note)
+        yield ended
+        is_open = False
+
+    async def end(self, restarting: bool) -> None:
+        if self._sysfs:
+            self._sysfs.halt()
+        await self.core.end(restarting)
+
+
+def _simulation() -> "Simulation":
+    from catled_hal import SimulatedBoard
+
+    from ..core.simulation import Simulation
+
+    return Simulation(SimulatedBoard())
+
+
+def _kept_keys(config: Config) -> set[str]:
+    sources = [config.supplies[chip.supply].source for chip in config.chips.values() if chip.supply]
+    inputs = [source for source in sources if isinstance(source, LineSpec)]
+    mirrored = {
+        uleds_key(led.sysfs, led.fixture.max_level) for led in config.leds.values() if led.sysfs
+    }
+    return keys_in_use([chip.wiring for chip in config.chips.values()], inputs) | mirrored

@@ -1,0 +1,167 @@
+"""The daemon's side of the bus: join it, serve on it, and join again when it has been away."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+
+from catled_dbus import errors, names
+from catled_dbus.connection import Connection
+from catled_dbus.library import is_system_bus, socket_paths
+from catled_dbus.server import Server
+from catled_dbus.tree import Tree
+
+from ..bus.exports import Exports
+from ..bus.manager import ManagerObject
+from ..host.sleep import SleepWatcher
+from .configs import Configs
+from .devices import Devices
+from .options import Options
+from .status import Status
+
+_LEAVE_TIMEOUT_S = 3
+_FIRST_RETRY_S = 0.05
+_LONGEST_RETRY_S = 10
+_LISTENS_WITHIN_S = 2  # of making its socket; inotify tells only of that
+
+_log = logging.getLogger(__name__)
+
+
+async def take_name(bus: str) -> Server:
+    """Raises NoBus or NoReply for a bus that may yet come, and Error if it refuses the name."""
+    connection = await Connection.open(bus)
+    try:
+        server = Server(connection, guarded=is_system_bus(bus))
+        await server.own_name()
+    except BaseException:
+        connection.close()
+        raise
+    return server
+
+
+class Link:
+    def __init__(
+        self,
+        options: Options,
+        devices: Devices,
+        configs: Configs,
+        status: Status,
+        ended_holds: Iterable[tuple[str, str]],
+    ) -> None:
+        self._options = options
+        self._core = core = devices.core
+        self._configs = configs
+        self._status = status
+        self._server: Server | None = None
+        self._bus_id = ""  # until the core has heard of it
+        self._is_bus_absent = False  # rather than slow or broken
+        self._tree = Tree()
+        self._manager = ManagerObject(
+            core, options.simulate, lambda: asyncio.ensure_future(configs.reload())
+        )
+        self._manager.config_error = configs.error
+        configs.on_outcome.connect(self._on_reload)
+        Exports(self._tree, core, self._manager, devices.simulation)
+        # The light came first, so the tree has yet to hear of it.
+        core.on_configured()
+        for hold_id, reason in ended_holds:
+            self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold_id, reason)
+        for fault in core.fleet.faults.entries:
+            self._tree.emit(names.ROOT, names.MANAGER, "Fault", fault["chip"], fault["kind"], fault)
+
+    async def stay(self) -> None:
+        """Ends only if a bus refuses us the name."""
+        while True:
+            if not (server := await self._try_bus()):
+                server = await self._await_bus()
+                self._core.on_configured()  # in a boot, udev has handed over /dev/uleds by now
+            await self.serve(server)
+            self._do_without("lost the connection to the bus")
+            await asyncio.sleep(_FIRST_RETRY_S)
+
+    async def serve(self, server: Server) -> None:
+        """Until the connection is lost."""
+        self._server, connection = server, server.connection
+        sleep = SleepWatcher(self._core.fleet, self._options.bus)
+        with suppress(errors.NoBus, errors.NoReply):
+            [self._bus_id], _ = await asyncio.gather(
+                connection.call_bus("GetId"), sleep.subscribe(connection)
+            )
+            server.on_caller_gone = self._core.holds.drop_owner
+            self._introduce_core()
+            server.start(self._tree)
+            self._tell("")
+            _log.info("%s%s", "simulating: " if self._options.simulate else "", self._status)
+            watching_sleep = asyncio.create_task(sleep.run())
+            try:
+                await asyncio.shield(connection.closed)
+            finally:
+                watching_sleep.cancel()
+        self._server = None
+        connection.close()
+        sleep.lose_bus()
+
+    async def leave(self) -> None:
+        """For when `stay` or `serve` has been cancelled."""
+        if self._server:
+            with suppress(errors.Error, TimeoutError):
+                await asyncio.wait_for(self._server.leave(), _LEAVE_TIMEOUT_S)
+
+    def _introduce_core(self) -> None:
+        """It waits for a config, as the holds from before a restart do."""
+        if self._server and self._bus_id and self._configs.running:
+            self._core.join_bus(self._bus_id, self._server.connection)
+            self._bus_id = ""
+            for owner in self._owners():
+                self._server.watch_caller(owner)
+
+    def _owners(self) -> set[str]:
+        return {hold.owner for hold in self._core.holds.by_id.values()} - {""}
+
+    def _on_reload(self) -> None:
+        self._manager.config_error = self._configs.error
+        self._tree.changed(names.ROOT)
+        self._introduce_core()
+
+    async def _try_bus(self) -> Server | None:
+        try:
+            return await take_name(self._options.bus)
+        except (errors.NoBus, errors.NoReply) as error:
+            self._is_bus_absent = isinstance(
+                error.__cause__, FileNotFoundError | ConnectionRefusedError
+            )
+            if self._is_bus_absent:  # and so is everyone who was on it
+                for owner in self._owners():
+                    self._core.holds.drop_owner(owner)
+            self._do_without(str(error))
+            return None
+
+    async def _await_bus(self) -> Server:
+        from ..host.sockets import watching
+
+        retry_s = _FIRST_RETRY_S
+        while True:
+            with watching(socket_paths(self._options.bus)) as changed:
+                while not (changed and changed.is_set()):
+                    if server := await self._try_bus():
+                        return server
+                    is_over = changed and self._is_bus_absent and retry_s > _LISTENS_WITHIN_S
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout(None if is_over else retry_s):
+                            await (changed or asyncio.Event()).wait()
+                    retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+            retry_s = _FIRST_RETRY_S
+
+    def _do_without(self, reason: str) -> None:
+        if not self._status.bus_trouble:
+            level = logging.WARNING if self._status.is_ready else logging.INFO
+            _log.log(level, "%s; the LEDs carry on, and the bus is joined once it is there", reason)
+        self._tell(f"waiting for the bus ({reason})")
+
+    def _tell(self, trouble: str) -> None:
+        """With no bus there is no call to wait for, and the boot may be waiting for us."""
+        is_news, self._status.bus_trouble = trouble != self._status.bus_trouble, trouble
+        if not self._status.is_ready:
+            self._status.tell_ready()
+        elif is_news:
+            self._status.tell()

@@ -1,0 +1,49 @@
+"""How the daemon is doing, for `systemctl status`."""
+
+import time
+from collections import Counter
+from pathlib import Path
+
+from ..chips.fleet import Fleet
+from ..chips.supervisor import State
+from ..config import DEFAULT_FOLDER
+from ..host.service_manager import feed_watchdog, notify
+from ..words.text import printable
+
+_MAX_CHARACTERS = 900  # systemd drops a message of more than 4,096 bytes, READY=1 and all
+
+
+class Status:
+    def __init__(self, fleet: Fleet, config: Path | None) -> None:
+        self.bus_trouble = ""
+        self.config_trouble = ""
+        self.is_ready = False
+        self._fleet = fleet
+        self._config = config or DEFAULT_FOLDER / "catled.toml"
+        fleet.on_state.connect(lambda _: self.tell())
+
+    def __str__(self) -> str:
+        parts = (self._chips(), self.bus_trouble, self.config_trouble)
+        return printable("; ".join(filter(None, parts)))[:_MAX_CHARACTERS]
+
+    def tell(self) -> None:
+        if self.is_ready:
+            notify(f"STATUS={self}")
+
+    def tell_ready(self) -> None:
+        notify(f"READY=1\nSTATUS={self}")
+        if not self.is_ready:
+            self.is_ready = True
+            feed_watchdog()
+
+    def tell_reloading(self) -> None:
+        notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
+
+    def _chips(self) -> str:
+        if not self._fleet.chips:
+            advice = f": describe them in {self._config}, then run `catledctl reload`"
+            return "no chips" + ("" if self.config_trouble else advice)
+        counts = Counter(chip.state for chip in self._fleet.chips.values())
+        ready = counts.pop(State.READY, 0)
+        others = [f"{counts[state]} {state}" for state in State if state in counts]
+        return ", ".join([f"{ready} chip{'' if ready == 1 else 's'} ready", *others])

@@ -1,0 +1,37 @@
+"""Log the refusals that no reply can tell of, without letting a caller flood the log."""
+
+import asyncio
+import logging
+
+from .errors import quoted
+from .library import Message
+
+WAIT_FOR_THE_REPLY = (
+    "a caller has to wait for the reply: use dbus-send with --print-reply, "
+    "and busctl without --expect-reply=no"
+)
+
+_BURST = 5
+_WINDOW_S = 30
+
+_log = logging.getLogger(__name__)
+
+
+class Unheard:
+    def __init__(self) -> None:
+        self._count = 0  # in this window
+        self._last = ""
+
+    def add(self, call: Message | None, reason: object) -> None:
+        if not self._count:
+            asyncio.get_running_loop().call_later(_WINDOW_S, self.flush)
+        self._count += 1
+        what = f"{quoted(call.member)} on {quoted(call.path)} from {call.sender}" if call else None
+        self._last = f"{what or 'a message'} was not carried out: {reason}"
+        if self._count <= _BURST:
+            _log.warning("%s", self._last)
+
+    def flush(self) -> None:
+        if (unsaid := self._count - _BURST) > 0:
+            _log.warning("%d more calls failed unheard; the last: %s", unsaid, self._last)
+        self._count = 0
