@@ -1,11 +1,14 @@
 """The simulated chips, driven by hand at their pins: the drivers' tests lean on all of this."""
 
+from types import SimpleNamespace
+
 import pytest
 from pytest import approx
 
 from catled_hal import SimulatedBoard, Wiring
 from catled_hal.devices import LineSpec, Segment
 from catled_hal.errors import IoFault
+from catled_hal.sim.supply import SimulatedRail
 from support.rig import FakeClock
 
 
@@ -113,3 +116,14 @@ def test_the_cat3626_answers_one_address_and_does_not_count_on():
     port.transfer(bytes([3, 0b000001]))
     assert pins.chip.milliamps() == [10, 0, 0, 0, 0, 0]
     assert port.transfer(b"\3", 1) == bytes([0b11000001])
+
+
+def test_edges_of_a_power_good_line_wait_while_it_is_not_watched():
+    rail, heard = SimulatedRail(comparator=True), []
+    loop = SimpleNamespace(call_soon=lambda function, levels: function(levels))
+    rail.watch(loop, heard.append)
+    rail.unwatch()
+    rail.begin_dip()
+    rail.end_dip()
+    rail.watch(loop, heard.append)
+    assert heard == [[False, True]]

@@ -95,7 +95,7 @@ class SimulatedBoard:
         for port in self._ports.values():
             port.close()
         for rail in self.rails.values():
-            rail.unwatch()
+            rail.close()
         self._notify = lambda: None
         claimed = {name: line for name, line in self._lines.items() if line.claimed}
         self._handed_over = set(claimed) if keep_lines else set()

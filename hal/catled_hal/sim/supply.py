@@ -22,19 +22,20 @@ class SimulatedRail:
         self._comparator = comparator
         self._dips: list[list[SimulatedChip]] = []
         self._notify: Callable[[list[bool]], object] | None = None
+        self._queued: list[bool] | None = None  # once watched, edges wait as they do in the kernel
 
     def begin_dip(self) -> None:
         self._dips.append(list(self.chips))
         for chip in self.chips:
             chip.begin_dip()
-        if len(self._dips) == 1 and self._notify:
-            self._notify([False])
+        if len(self._dips) == 1:
+            self._edge(False)
 
     def end_dip(self) -> None:
         for chip in self._dips.pop(0):
             chip.end_dip()
-        if not self._dips and self._notify:
-            self._notify([True])
+        if not self._dips:
+            self._edge(True)
 
     def read(self) -> Reading:
         if not self.readable:
@@ -45,9 +46,18 @@ class SimulatedRail:
 
     def watch(self, loop: AbstractEventLoop, on_edges: Callable[[list[bool]], None]) -> None:
         self._notify = lambda levels: loop.call_soon(on_edges, levels)
+        if self._queued:
+            self._notify(self._queued)
+        self._queued = []
 
     def unwatch(self) -> None:
         self._notify = None
 
     def close(self) -> None:
-        pass
+        self._notify = self._queued = None
+
+    def _edge(self, high: bool) -> None:
+        if self._notify:
+            self._notify([high])
+        elif self._queued is not None:
+            self._queued.append(high)
