@@ -7,7 +7,7 @@ from pytest import approx
 
 from catled_hal import PARTS, Wiring, WiringError, open_chip
 from catled_hal.devices import Segment
-from catled_hal.errors import ChainFault, ResetFault
+from catled_hal.errors import ChainFault, IoFault, ResetFault
 from catled_hal.families.shift import modulation
 from catled_hal.families.shift.driver import encode
 from support.chips import Bench
@@ -75,6 +75,22 @@ def test_the_light_is_the_last_request_with_no_frame_in_between(wiring, model, c
         assert lit(bench.show(*after)) == after
         bench.driver.check()
         assert [lit(light) for light in bench.glimpses()] == ([] if after == before else [after])
+
+
+@pytest.mark.parametrize("good_calls", range(24))
+def test_a_frame_is_whole_after_a_write_failed_in_the_one_before(good_calls):
+    bench = Bench("CAT4008", data="D", clock="C", latch="L")
+    calls = iter(range(100))
+
+    def fail_once():
+        if next(calls) == good_calls:
+            raise IoFault("no answer")
+
+    bench.chip.before_access = fail_once
+    with pytest.raises(IoFault):
+        bench.show(0, 1, 0, 1, 0, 1, 0, 1)
+    bench.chip.before_access = lambda: None
+    assert lit(bench.show(*[1] * 8)) == [1] * 8
 
 
 def test_an_equal_frame_is_not_sent():

@@ -47,12 +47,19 @@ def test_only_the_difference_is_sent(start, end, pulses):
 
 @pytest.mark.parametrize(("milliamps", "ohms"), RSET_BY_MA.items())
 def test_rset_table_both_ways(milliamps, ohms):
-    # The table lists standard resistors; its 2 mA row is 7% off its own formula.
-    tolerance = 0.075 if milliamps == 2 else 0.03
+    tolerance = 0.005  # the table lists standard resistors
     bench = Bench("CAT4004A", enable="EN", rset_ohms=ohms)
     assert bench.show(31) == approx([milliamps] * 4, rel=tolerance)
     assert bench.wiring.full_scale_ma() == approx(bench.chip.milliamps()[0])
     assert PARTS["CAT4004A"].rset.ohms(milliamps) == approx(ohms, rel=tolerance)
+
+
+@given(st.floats(1875, 200_000))
+def test_the_current_is_never_estimated_below_the_formula_or_the_table(ohms):
+    law = PARTS["CAT4002A"].rset
+    assert law.milliamps(ohms) >= 125 * 0.6 / ohms * 1000 - 1e-9
+    assert all(law.milliamps(ohms) >= ma - 1e-9 for ma, row in RSET_BY_MA.items() if ohms <= row)
+    assert law.ohms(law.milliamps(ohms)) == approx(ohms)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -120,6 +127,24 @@ def test_a_write_that_fails_in_mid_train_leaves_the_led_dark():
         bench.show(11)
     bench.clock.now_s += 0.005
     assert level_shown(bench) == 0
+
+
+def test_a_low_that_could_not_be_written_does_not_count_towards_a_shutdown():
+    bench = bench_at_25_ma()
+    bench.show(0)
+    bench.chip.drive("enable", True)  # whatever makes the write fail has also let go of the line
+
+    def fail():
+        raise IoFault("no answer")
+
+    bench.chip.before_access = fail
+    with pytest.raises(IoFault):
+        bench.show(20)
+    bench.chip.before_access = lambda: None
+    bench.chip.drive("enable", False)
+    bench.clock.now_s += 0.001
+    bench.show(20)
+    assert level_shown(bench) == 20
 
 
 def test_an_inverter_is_allowed_for():

@@ -1,12 +1,22 @@
 """What all simulated chips have: a supply, a connector, and light."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ..wiring import Wiring
 
 UNKNOWN_RSET_MA = 20.0  # the full scale of a chip whose resistor was not given
+
+
+def interpolated_ma(ma_by_ohms: Mapping[int, float], ohms: float) -> float:
+    """From a datasheet's table: between two rows, the gain moves evenly."""
+    rows = sorted(ma_by_ohms)
+    above = bisect(rows, ohms)
+    near, far = rows[max(above - 1, 0)], rows[min(above, len(rows) - 1)]
+    weight = (ohms - near) / (far - near) if far != near else 0
+    return ((1 - weight) * near * ma_by_ohms[near] + weight * far * ma_by_ohms[far]) / ohms
 
 
 class Clock:

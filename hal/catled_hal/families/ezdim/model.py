@@ -2,7 +2,7 @@
 
 import random
 
-from ...sim.chip import UNKNOWN_RSET_MA, Clock
+from ...sim.chip import UNKNOWN_RSET_MA, Clock, interpolated_ma
 from ...sim.targets import PulseTarget
 from .wiring import EzDimWiring
 
@@ -13,6 +13,8 @@ _MODELS = {
     "CAT4003B": (3, 1000, 500_000),
     "CAT4004B": (4, 1000, 500_000),
 }
+# The formula where it is the higher, then Table 5.
+_A_MA_BY_OHMS = {4990: 125 * 0.6 / 4.99, 7680: 10, 15400: 5, 40200: 2}
 _SETUP_NS = 10_000
 _SHUTDOWN_NS = 5_000_000  # the latest that the datasheets allow
 
@@ -25,7 +27,7 @@ class SimulatedEzDim(PulseTarget):
         if wiring.model.endswith("B"):
             self._full_scale_ma = 25.0
         elif wiring.resistors_ohms:
-            self._full_scale_ma = 125 * 0.6 / wiring.resistors_ohms[0] * 1000
+            self._full_scale_ma = interpolated_ma(_A_MA_BY_OHMS, wiring.resistors_ohms[0])
         else:
             self._full_scale_ma = UNKNOWN_RSET_MA
         self._count: int | None = None  # None in shutdown

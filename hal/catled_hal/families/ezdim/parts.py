@@ -12,8 +12,13 @@ class EzDimPart(Part):
     lit_levels: int = 31  # of its 32 counts
 
 
-# "LED Current Setting" gives the formula, Table 3 the range.
-_A_PARTS = RsetLaw(((3000, 125 * 0.6),), min_ma=0, max_ma=40)
+# "LED Current Setting" gives the formula, Table 3 the range. Below 15 mA the formula reads up to 7%
+# under Table 5, and too low is the unsafe estimate.
+_A_PARTS = RsetLaw(
+    ((4990, 125 * 0.6), (7680, 7.68 * 10), (15400, 15.4 * 5), (40200, 40.2 * 2)),
+    min_ma=0,
+    max_ma=40,
+)
 
 PARTS = {
     part.model: part

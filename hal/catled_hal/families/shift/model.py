@@ -1,24 +1,15 @@
 """A cascade of CAT4008 or CAT4103: one long shift register behind transparent latches."""
 
-from bisect import bisect
 from collections.abc import Sequence
 
 from ...devices import Segment
-from ...sim.chip import UNKNOWN_RSET_MA, Clock
+from ...sim.chip import UNKNOWN_RSET_MA, Clock, interpolated_ma
 from ...sim.targets import PwmTarget, SpiTarget
 from .wiring import ShiftWiring
 
-_CAT4103_OHMS = (3010, 5230, 8450, 24900)
-_CAT4103_MA = (175, 100, 60, 20)
+_CAT4103_MA_BY_OHMS = {3010: 175, 5230: 100, 8450: 60, 24900: 20}
 _CAT4008_LATCH_SETUP_NS = 400
 _CS_RELEASE_S = 10e-6
-
-
-def _cat4103_ma(ohms: float) -> float:
-    above = min(max(bisect(_CAT4103_OHMS, ohms), 1), 3)
-    near, far = _CAT4103_OHMS[above - 1 : above + 1]
-    weight = min(max((ohms - near) / (far - near), 0), 1)
-    return ((1 - weight) * near * _CAT4103_MA[above - 1] + weight * far * _CAT4103_MA[above]) / ohms
 
 
 class SimulatedChain(SpiTarget, PwmTarget):
@@ -35,7 +26,9 @@ class SimulatedChain(SpiTarget, PwmTarget):
         self.broken = False  # nothing reaches MISO
         self.latchings = 0
         self._pin_ma = [
-            51 * 1.2 / ohms * 1000 if self._is_cat4008 else _cat4103_ma(ohms)
+            51 * 1.2 / ohms * 1000
+            if self._is_cat4008
+            else interpolated_ma(_CAT4103_MA_BY_OHMS, ohms)
             for ohms in wiring.resistors_ohms
         ] or [UNKNOWN_RSET_MA]
         self._pins.setdefault("latch", True)  # chip select idles high
