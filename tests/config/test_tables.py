@@ -85,6 +85,7 @@ def test_all_errors_come_in_one_run(problems):
 REFUSALS = [
     ('[chip.a]\nmodel = "CAT4004"\nenable = "E"', "different part.*CAT4004A.*CAT4004B"),
     ('[chip.a]\nmodel = "CAT4004VP2-GT3"\nenable = "E"', "different part"),
+    ('[chip.a]\nmodel = "863-CAT4004VP2-GT3B"\nenable = "E"', "different part"),
     ('[chip.a]\nmodel = "CAT9999"', "the models are CAT4002A"),
     ('[chip.a]\nmodel = "CAT4004B"\nenable = "E"\nrset = "3k"', "no RSET pin"),
     ('[chip.a]\nmodel = "CAT4004B"\nenable = 17', '"gpiochip0:17"'),
@@ -152,6 +153,9 @@ def test_control_characters_in_an_error_are_spelled_out(problems):
     ("config", "warning"),
     [
         (EZ, "cannot be watched"),
+        (EZ, "count from the wrong place until it is switched off, or `catledctl resync`"),
+        (EZ + 'refresh = "5s"', "wrong place until the next refresh, up to 5 s later"),
+        (chain('blank_pwm = "pwmchip0:0"\nretain = true'), "retain is ignored with blank_pwm"),
         (EZ + 'supply = "s"\n[supply.s]\nhwmon = "a/in0"\nmin_voltage = 1', "needs 2.4 V"),
         (EZ + "retain = true", "a released line floats"),
         (PUMP, "pump_a1 and pump_a2 share one current setting"),
@@ -164,6 +168,55 @@ def test_control_characters_in_an_error_are_spelled_out(problems):
 )
 def test_wiring_that_will_disappoint_is_warned_of(load, config, warning):
     assert any(warning in each for each in advice.warnings(load(config)))
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("gpiochip0 17", '"gpiochip0:17"'),
+        ("gpiochip0/gpio17", '"gpiochip0:17"'),
+        ("/dev/gpiochip2,5", '"gpiochip2:5"'),
+        ("!gpio17", '{ line = "GPIO17", active_low = true }'),
+        ("~LCD_BL", '{ line = "LCD_BL", active_low = true }'),
+        ("!gpiochip0:17", '{ line = "gpiochip0:17", active_low = true }'),
+        ("<&gpio1 17 GPIO_ACTIVE_HIGH>", '"gpiochip1:17"'),
+        ("<&gpio 4 GPIO_ACTIVE_LOW>;", '{ line = "gpiochip0:4", active_low = true }'),
+    ],
+)
+def test_another_programs_spelling_of_a_line_loads_with_ours_offered(load, written, meant):
+    chip = PUMP + 'supply = "s"\nenable = {}\n[supply.s]\ngpio = {}\n[led.a]\nchip = "pump"'
+    for where, lines in ("[chip.pump] enable", "{},'G'"), ("[supply.s] gpio", "'E',{}"):
+        enable, gpio = lines.split(",")
+        odd, mended = (
+            chip.format(enable.format(v), gpio.format(v)) for v in (repr(written), meant)
+        )
+        [warning] = advice.warnings(load(odd))
+        assert warning.startswith(where)
+        assert f"did you mean {meant}?" in warning
+        assert advice.warnings(load(mended)) == []
+
+
+@pytest.mark.parametrize(
+    ("channels", "colors"),
+    [
+        ("1-6", '["red", "green", "blue"]'),
+        ("3-1", '["blue", "green", "red"]'),
+        ("1,2", '["red", "green"]'),
+        ("1,2,4,5", '["red", "green", "red", "green"]'),
+    ],
+)
+def test_a_pixel_without_colors_is_offered_the_line_to_add(load, channels, colors):
+    config = chain("count = 2", "CAT4103") + f'[led.x]\nchip = "bar"\nchannels = "{channels}"\n'
+    [warning] = advice.warnings(load(config))
+    assert warning.startswith("[led.x]")
+    assert warning.endswith(f"add colors = {colors}")
+    assert advice.warnings(load(f"{config}colors = {colors}")) == []
+
+
+def test_a_keyboard_backlight_gets_a_note_on_upower(load):
+    [note] = advice.notes(load(ezdim(led='sysfs = "catled::kbd_backlight"')))
+    assert "systemctl restart upower" in note
+    assert list(advice.notes(load(ezdim(led='sysfs = "catled::status"')))) == []
 
 
 def test_sound_wiring_is_not_warned_of(load):

@@ -1,8 +1,9 @@
 """Wiring that is valid, and will disappoint."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from catled_hal.lines import LineSpec, spelling_advice
 from catled_hal.wiring import Use
 
 from ..chips.settings import ChipConfig
@@ -22,14 +23,20 @@ def warnings(config: Config) -> list[str]:
         f"[chip.{chip.name}] {text}"
         for chip in config.chips.values()
         for text in (
+            *_odd_lines(chip.wiring.lines()),
             *chip.wiring.warnings(_use(chip, on_bus[chip.wiring.bus])),
             *_low_threshold(chip, config),
             *_sharing(chip, on_chip[chip.name]),
         )
     ]
     used = {chip.supply for chip in config.chips.values()}
+    for name, supply in config.supplies.items():
+        if name not in used:
+            found.append(f"[supply.{name}] no chip names it")
+        if isinstance(supply.source, LineSpec):
+            found += [f"[supply.{name}] {text}" for text in _odd_lines({"gpio": supply.source})]
     return found + [
-        f"[supply.{name}] no chip names it" for name in config.supplies if name not in used
+        f"[led.{name}] {text}" for name, led in config.leds.items() for text in _colorless(led)
     ]
 
 
@@ -37,6 +44,29 @@ def notes(config: Config) -> Iterator[str]:
     for name, chip in config.chips.items():
         for text in chip.wiring.notes():
             yield f"[chip.{name}] {text}"
+    for name, led in config.leds.items():
+        if led.sysfs and "kbd_backlight" in led.sysfs:
+            yield (
+                f"[led.{name}] UPower looks for a keyboard backlight only as it starts, and may "
+                f"miss {led.sysfs}: then run `systemctl restart upower`"
+            )
+
+
+def _odd_lines(lines: Mapping[str, LineSpec]) -> Iterator[str]:
+    for key, line in lines.items():
+        if advice := spelling_advice(line.name):
+            yield f'{key} = "{line.name}" is taken as the name of a line; {advice}'
+
+
+def _colorless(led: LedConfig) -> Iterator[str]:
+    usual = led.fixture.wiring.usual_colors
+    if not usual or led.fixture.colors:
+        return
+    colors = [usual[output % len(usual)] for output in led.fixture.outputs]
+    if len(set(colors)) > 1:
+        repeats = colors[len(usual) :] == colors[: -len(usual)]
+        listed = ", ".join(f'"{color}"' for color in (colors[: len(usual)] if repeats else colors))
+        yield f"has no colors, so any colour lights all its channels; add colors = [{listed}]"
 
 
 def _listed(names: list[str]) -> str:

@@ -36,12 +36,15 @@ class EzDimWiring(ResistorWiring):
 
     def warnings(self, use: Use) -> Iterator[str]:
         if not use.supply_watched:
-            remedy = (
-                f"until the next refresh, up to {use.refresh_s:g} s later"
+            cure = (
+                f"the next refresh, up to {use.refresh_s:g} s later"
                 if use.refresh_s
-                else "unnoticed. Give it a supply, or set refresh"
+                else "it is switched off, or `catledctl resync`. Give it a supply, or set refresh"
             )
-            yield f"cannot be watched: a brownout leaves it at full scale {remedy}"
+            yield (
+                "cannot be watched: a brownout puts it at full scale unnoticed, and later changes "
+                f"count from the wrong place until {cure}"
+            )
         if use.retain:
             yield self._floating("enable")
 
