@@ -1,0 +1,1 @@
+include $(BR2_EXTERNAL_CATLED_PATH)/package/catled/catled.mk

@@ -1,0 +1,3 @@
+# For the bbappend of a kernel that takes configuration fragments.
+FILESEXTRAPATHS:prepend := "${THISDIR}/../../../../kernel:"
+SRC_URI += "file://catled.cfg"
