@@ -5,7 +5,7 @@ import asyncio
 from catled.scenes.facts import Facts
 from catled.words.conditions import parse_condition
 
-PATIENCE_S = 60
+from . import PATIENCE_S
 
 
 def fact(text):

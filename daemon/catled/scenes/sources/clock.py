@@ -55,13 +55,22 @@ def _open_inotify() -> int:
     return _checked(_libc.inotify_init1(_FLAGS))
 
 
+class _Whole(io.BytesIO):
+    """zoneinfo would read for ever at the end of a file that is half written."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        if size and len(data) < size:
+            raise ValueError("the file is cut short")
+        return data
+
+
 def _read_zone() -> tzinfo | None:
     """None leaves it to the C library, which follows $TZ. musl would read the file only once."""
     if "TZ" in os.environ:
         return None
     try:
-        # Without a last newline, zoneinfo never returns from a file that is half written.
-        return ZoneInfo.from_file(io.BytesIO(LOCALTIME.read_bytes() + b"\n"))
+        return ZoneInfo.from_file(_Whole(LOCALTIME.read_bytes()))
     except (OSError, ValueError, LookupError, AssertionError, struct.error):
         return UTC
 

@@ -1,0 +1,136 @@
+"""A source that reads sysfs, and reads it again whenever netlink says that something changed.
+
+What a message says is not used, so one that is lost, stale or forged misleads nobody.
+"""
+
+import asyncio
+import logging
+import socket
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+
+from ...loop.timer import Timer
+from ...loop.worker import Crowd, Worker
+from ...words.facts import Fact
+from ..readings import Reading, Readings, Report, Subject, subject_of
+
+CLASSES = Path("/sys/class")
+PATIENCE_S = 5  # for a read, after which what is still unknown counts as absent
+DEAF_POLL_S = 2  # only without netlink
+
+_MESSAGES_PER_TURN = 256
+
+_log = logging.getLogger(__name__)
+
+
+def open_netlink(protocol: int) -> socket.socket:
+    """Joins the first group, which has links for routing and the kernel's own for uevents."""
+    sock = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, protocol)
+    try:
+        sock.bind((0, 1))
+    except OSError:
+        sock.close()
+        raise
+    return sock
+
+
+class KernelSource(ABC):
+    protocol: int
+    marker = b""  # only messages that have this matter
+
+    def __init__(self, report: Report, crowd: Crowd | None) -> None:
+        self._report = report
+        self._loop = asyncio.get_running_loop()
+        self._worker = Worker(crowd)  # a driver may sleep on a bus or a lock
+        self._subjects: set[Subject] = set()
+        self._unknown: set[Subject] = set()
+        self._reading = self._stale = False
+        self._poll = Timer(self._refresh)
+        self._patience = Timer(self._give_up)
+        self._socket: socket.socket | None = None
+        try:
+            self._socket = open_netlink(self.protocol)
+        except OSError as error:
+            _log.warning("no netlink, so conditions are read every %d s: %s", DEAF_POLL_S, error)
+        else:
+            self._loop.add_reader(self._socket, self._drain, self._socket)
+
+    @abstractmethod
+    def read(self, subject: Subject) -> Reading:
+        """Runs on the worker. Raises OSError if the device is there, and does not answer."""
+
+    def digest(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
+        """The readings to report, and in how many seconds to read again without being told."""
+        readings = {
+            subject: None if isinstance(result, OSError) else result
+            for subject, result in results.items()
+        }
+        return readings, None
+
+    def watch(self, facts: Collection[Fact]) -> None:
+        subjects = {subject_of(fact) for fact in facts}
+        self._unknown = subjects - (self._subjects - self._unknown)
+        self._subjects = subjects
+        if self._unknown:
+            self._patience.start(PATIENCE_S)
+        self._refresh()
+
+    def halt(self) -> None:
+        self._subjects = set()
+        self._poll.stop()
+        self._patience.stop()
+        self._worker.close()
+        if self._socket:
+            self._loop.remove_reader(self._socket)
+            self._socket.close()
+
+    def _drain(self, sock: socket.socket) -> None:
+        matters = False
+        try:
+            for _ in range(_MESSAGES_PER_TURN):
+                matters |= self.marker in sock.recv(4096)
+        except BlockingIOError:
+            pass
+        except OSError:  # ENOBUFS: messages were lost
+            matters = True
+        if matters:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._stale = self._reading
+        if not self._reading:
+            self._reading = True
+            self._worker.submit(partial(self._read_all, self._subjects), self._on_read)
+
+    def _read_all(self, subjects: set[Subject]) -> dict[Subject, Reading | OSError]:
+        results: dict[Subject, Reading | OSError] = {}
+        for subject in subjects:
+            try:
+                results[subject] = self.read(subject)
+            except OSError as error:
+                results[subject] = error
+        return results
+
+    def _on_read(self, results: dict[Subject, Reading | OSError], error: Exception | None) -> None:
+        self._reading = False
+        if error:
+            raise error
+        if not self._subjects:
+            return
+        readings, again_s = self.digest({s: results[s] for s in results.keys() & self._subjects})
+        if again_s := again_s if self._socket else DEAF_POLL_S:
+            self._poll.start(again_s)
+        self._unknown -= readings.keys()
+        if not self._unknown:
+            self._patience.stop()
+        self._report(readings)
+        if self._stale and self._subjects:
+            self._refresh()
+
+    def _give_up(self) -> None:
+        names = ", ".join(sorted({name for _, name in self._unknown}))
+        _log.warning("no answer about %s in %d s; its conditions are false", names, PATIENCE_S)
+        unknown, self._unknown = self._unknown, set()
+        self._report(dict.fromkeys(unknown))
