@@ -1,12 +1,13 @@
 """The simulated board: which chip sits on which line and bus."""
 
+from __future__ import annotations
+
 import re
 import time
-from asyncio import AbstractEventLoop
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ..devices import (
     CacheMemory,
@@ -25,6 +26,9 @@ from .chip import Clock, SimulatedChip
 from .ports import SimulatedI2c, SimulatedLine, SimulatedPwm, SimulatedSpi, SimulatedSpiBus
 from .supply import SimulatedRail
 from .targets import I2cTarget, PwmTarget, SpiTarget
+
+if TYPE_CHECKING:
+    from asyncio import AbstractEventLoop
 
 _Value = TypeVar("_Value")
 
