@@ -30,6 +30,12 @@ EXAMPLES = {
     "cat3626": {"status": (30, 15)},
     "cat4008": {"meter": (1, 20), "alarm": (1, 20)},
     "cat4103": {f"strip_{n}": (1, 60) for n in range(1, 5)},
+    "cat3648": {"display": (31, 20)},
+    "ktd253": {"screen": (32, 0)},
+    "cat4016": {"vu": (255, 20)},
+    "74hc595": {"digit": (1, 0)},
+    "tlc5916": {"ring": (63, 25)},
+    "tlc5917": {"lamps": (1, 18.75)},
 }
 
 

@@ -8,18 +8,18 @@ import venv
 
 import pytest
 
-from catled_hal import PARTS
 from support import ROOT
 from support.daemon import output_of, run
 
 SOURCES = ["pyproject.toml", "README.md", "LICENSE", "daemon", "dbus", "hal", "systemd"]
+MODELS = ["CAT4002A", "CAT4004A", "CAT4003B", "CAT4004B", "CAT3626", "CAT4008", "CAT4103"]
 # One on each of the seven chips.
 LEDS = {"backlight", "keys", "logo", "torch", "status", "meter", "strip"}
 
 
 def test_the_tour_shows_each_model_and_heals_a_brownout():
     tour = output_of("catledctl", "demo")
-    assert [model for model in PARTS if model not in tour] == []
+    assert [model for model in MODELS if model not in tour] == []
     assert re.search(r"undervoltage.*recovered", tour, re.S)
     assert "\x1b" not in tour
 

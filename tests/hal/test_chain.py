@@ -23,7 +23,11 @@ WIRINGS = {
 RSET_TABLES = {
     "CAT4008": {10: 6190, 20: 3090, 30: 2050, 40: 1540, 60: 1020, 80: 768},
     "CAT4103": {20: 24900, 60: 8450, 100: 5230, 175: 3010},
+    "CAT4016": {20: 3000},
+    "TLC5916": {26: 720, 52: 360},
+    "TLC5917": {26: 720},
 }
+OUTPUTS = {"CAT4008": 8, "CAT4103": 3, "CAT4016": 16, "74HC595": 8, "TLC5916": 8, "TLC5917": 8}
 
 
 def lit(light):
@@ -66,10 +70,13 @@ def test_each_cat4103_channel_has_its_own_resistor():
 
 
 @pytest.mark.parametrize("wiring", WIRINGS)
-@given(st.sampled_from(["CAT4008", "CAT4103"]), st.integers(1, 5), st.data())
+@given(st.sampled_from(list(OUTPUTS)), st.integers(1, 5), st.data())
 def test_the_light_is_the_last_request_with_no_frame_in_between(wiring, model, count, data):
     bench = Bench(model, count=count, **WIRINGS[wiring])
-    outputs = bench.wiring.outputs
+    outputs = OUTPUTS[model] * count
+    if not model.startswith("CAT"):  # the others power up lit
+        bench.show(*[0] * outputs)
+        bench.glimpses()
     frame = st.lists(st.integers(0, 1), min_size=outputs, max_size=outputs)
     for before, after in pairwise([[0] * outputs, *data.draw(st.lists(frame, max_size=6))]):
         assert lit(bench.show(*after)) == after
@@ -121,7 +128,7 @@ def test_the_longest_chain():
 
 
 @pytest.mark.parametrize("wiring", ["readback", "fast cs readback"])
-@pytest.mark.parametrize("model", ["CAT4008", "CAT4103"])
+@pytest.mark.parametrize("model", OUTPUTS)
 class TestReadback:
     def test_a_reset_is_seen_and_healed(self, model, wiring):
         bench = Bench(model, count=3, **WIRINGS[wiring])
@@ -164,8 +171,11 @@ def test_the_default_clock_is_lowered_for_readback_and_a_faster_one_refused():
         Wiring("CAT4103", count=100, speed_hz=500_000, **WIRINGS["readback"])
 
 
-def test_a_pwm_on_blank_dims_in_255_steps():
-    bench = Bench("CAT4008", spi="0.0", latch="L", blank_pwm="pwmchip0:1", rset_ohms=3060)
+@pytest.mark.parametrize(
+    ("model", "ohms"), [("CAT4008", 3060), ("74HC595", None), ("TLC5916", 937.5)]
+)
+def test_a_pwm_on_blank_dims_in_255_steps(model, ohms):
+    bench = Bench(model, spi="0.0", latch="L", blank_pwm="pwmchip0:1", rset_ohms=ohms)
     for level in range(256):
         assert bench.show(level, *[0] * 7) == approx([20 * level / 255] + [0] * 7)
     bench.driver.shut_down()
@@ -180,7 +190,7 @@ def test_no_output_overshoots_while_frame_and_pwm_both_change():
     assert max(light[1] for light in bench.glimpses()) == approx(4)
 
 
-@pytest.mark.parametrize("model", ["CAT4008", "CAT4103"])
+@pytest.mark.parametrize("model", OUTPUTS)
 @pytest.mark.parametrize("speed_hz", [1_000_000, 2_000_000, 4_000_000, 25_000_000])
 def test_modulation_is_within_half_a_step_on_the_longest_chain(model, speed_hz):
     count = modulation.max_chips(PARTS[model], speed_hz)

@@ -9,6 +9,7 @@ from support.chips import Bench
 
 # Model: channels, longest low in µs.
 MODELS = {"CAT4002A": (2, 100), "CAT4004A": (4, 100), "CAT4003B": (3, 500), "CAT4004B": (4, 500)}
+MODELS |= {"CAT3648": (4, 100)}
 # "Dimming levels": percent of full scale after 0 to 31 pulses.
 PERCENT = [100, 97, 94, 90, 87, 84, 81, 77, 74, 71, 68, 65, 61, 58, 55, 52]
 PERCENT += [48, 45, 42, 39, 35, 32, 29, 26, 23, 19, 16, 13, 10, 6, 3, 0]
@@ -17,7 +18,7 @@ RSET_BY_MA = {2: 40200, 5: 15400, 10: 7680, 15: 4990, 20: 3740, 25: 3000, 30: 24
 
 
 def bench_at_25_ma(model="CAT4002A", **more):
-    return Bench(model, enable="EN", rset_ohms=3000 if model.endswith("A") else None, **more)
+    return Bench(model, enable="EN", rset_ohms=None if model.endswith("B") else 3000, **more)
 
 
 def level_shown(bench):
@@ -94,6 +95,37 @@ def test_on_soon_after_off_waits_out_the_rest_without_sleeping():
     assert 0.003 <= bench.driver.step(b"\x14") < 0.004
     bench.show(20)
     assert level_shown(bench) == 20
+
+
+@pytest.mark.parametrize(("model", "shutdown_s"), [("CAT3648", 0.0015), ("KTD253", 0.003)])
+def test_a_shorter_shutdown_is_waited_for_and_no_longer(model, shutdown_s):
+    bench = Bench(model, enable="EN")
+    bench.show(10)
+    assert shutdown_s <= bench.driver.step(b"\0") < shutdown_s + 0.0005
+    bench.clock.now_s += shutdown_s - 0.0001
+    assert any(bench.chip.milliamps())
+    bench.clock.now_s += 0.0002
+    assert not any(bench.chip.milliamps())
+
+
+def test_the_ktd253_has_32_lit_steps_and_is_dark_only_in_shutdown():
+    bench = Bench("KTD253", enable="EN")
+    [full_ma] = bench.show(32)
+    for start in range(33):
+        for pulses in range(32):
+            bench.show(start)
+            assert bench.show(32 - pulses) == approx([full_ma * (32 - pulses) / 32])
+            assert bench.wiring.pulse_count(bench.driver.levels) == pulses
+    assert bench.show(0) == [0]
+
+
+def test_the_ktd253_is_counted_afresh_after_an_overrun():
+    bench = Bench("KTD253", enable="EN")
+    [full_ma] = bench.show(32)
+    bench.chip.stalls_ns[2] = 100_000
+    with pytest.raises(TimingFault, match="limit of 100 µs"):
+        bench.show(1)
+    assert bench.show(1) == approx([full_ma / 32])
 
 
 def test_off_is_a_shutdown_and_never_passes_through_light():

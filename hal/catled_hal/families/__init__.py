@@ -14,7 +14,7 @@ FAMILY_OF: Mapping[str, Family] = {model: each for each in FAMILIES for model in
 PARTS: Mapping[str, Part] = {model: each.parts[model] for model, each in FAMILY_OF.items()}
 
 # A distributor's stock number: the maker's code with a number before it, or a packing after it.
-_SELLERS_MARKS = r"^\d{3,4}-(?=[A-Z]{3}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"
+_SELLERS_MARKS = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"
 
 
 def find_model(written: str) -> str:

@@ -19,6 +19,8 @@ _A_PARTS = RsetLaw(
     min_ma=0,
     max_ma=40,
 )
+# The gain is from page 10; the limit is assumed to be the CAT3644's.
+_CAT3648 = RsetLaw(((3000, 125 * 0.6),), min_ma=0, max_ma=25)
 
 PARTS = {
     part.model: part
@@ -29,6 +31,20 @@ PARTS = {
         # Tables 3 to 5.
         EzDimPart("CAT4003B", onsemi_code("4003B"), 3, 2.4, fixed_ma=25, max_low_us=500),
         EzDimPart("CAT4004B", onsemi_code("4004B"), 4, 2.4, fixed_ma=25, max_low_us=500),
+        # Catalyst MD-5031 rev. A, page 10. The supply is assumed to be the CAT3644's.
+        EzDimPart(
+            "CAT3648", onsemi_code("3648"), 4, 2.4, rset=_CAT3648, max_low_us=100, shutdown_us=1500
+        ),
+        # Second hand, from Linux's ktd253-backlight.c. The supply and order code are assumed.
+        EzDimPart(
+            "KTD253",
+            r"(?:KINETIC)?KTD-?253[A-Z]*(?:-TR)?",
+            1,
+            2.7,
+            max_low_us=100,
+            shutdown_us=3000,
+            lit_levels=32,
+        ),
     )
 }
 

@@ -67,11 +67,11 @@ class ChainDriver(Driver):
             self._spi = self._own(self._board.spi(wiring.spi, wiring.clock_hz))
             if wiring.latch == CHIP_SELECT:
                 self._lead_in = modulation.lead_in(wiring.part, wiring.clock_hz)
-                if neighbours := self._spi.neighbours():
-                    self.warnings.append(
-                        f"chip select is the latch, and the bus also has {', '.join(neighbours)}: "
-                        "any traffic for that shows on the LEDs"
-                    )
+            if wiring.shows_other_traffic and (neighbours := self._spi.neighbours()):
+                self.warnings.append(
+                    f"chip select is the latch, and the bus also has {', '.join(neighbours)}: "
+                    "any traffic for that shows on the LEDs"
+                )
             if wiring.readback:
                 self._readback = Readback(self._spi, wiring, self._lead_in)
         if wiring.blank_pwm is not None:

@@ -1,15 +1,39 @@
-"""A cascade of CAT4008 or CAT4103: one long shift register behind transparent latches."""
+"""A cascade: one long shift register, and a latch between it and the LED pins."""
 
-from collections.abc import Sequence
+import random
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ...devices import Segment
 from ...sim.chip import UNKNOWN_RSET_MA, Clock, interpolated_ma
 from ...sim.targets import PwmTarget, SpiTarget
 from .wiring import ShiftWiring
 
-_CAT4103_MA_BY_OHMS = {3010: 175, 5230: 100, 8450: 60, 24900: 20}
-_CAT4008_LATCH_SETUP_NS = 400
 _CS_RELEASE_S = 10e-6
+_ARMING = (True, False, True)  # OE on three rising clocks; the latch on the fourth picks the mode
+
+
+class _Sheet(NamedTuple):
+    pins: int
+    ma_by_ohms: Mapping[int, float] = {}
+    latch_setup_ns: int = 0
+    repeater_ns: int = 0  # the delay of each chip that passes the clock on
+    sout_ns: int = 0
+    edge_latch: bool = False
+    cleared_by_uvlo: bool = True
+    has_special_mode: bool = False
+
+
+# The mode switch is second hand. Nothing says that they start dark, so here they do not.
+_TLC591X = _Sheet(8, {1000: 18.75}, 20, cleared_by_uvlo=False, has_special_mode=True)
+_SHEETS = {
+    "CAT4008": _Sheet(8, {1200: 51}, latch_setup_ns=400),
+    "CAT4103": _Sheet(3, {3010: 175, 5230: 100, 8450: 60, 24900: 20}, repeater_ns=10, sout_ns=18),
+    "CAT4016": _Sheet(16, {3000: 20}, latch_setup_ns=800),  # the time is assumed
+    "74HC595": _Sheet(8, edge_latch=True, cleared_by_uvlo=False),
+    "TLC5916": _TLC591X,
+    "TLC5917": _TLC591X,
+}
 
 
 class SimulatedChain(SpiTarget, PwmTarget):
@@ -20,25 +44,23 @@ class SimulatedChain(SpiTarget, PwmTarget):
     def __init__(self, wiring: ShiftWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
         self.spi, self.pwm, self.drives_miso = wiring.spi, wiring.blank_pwm, wiring.readback
-        self._is_cat4008 = wiring.model == "CAT4008"
-        self._pins_per_chip = 8 if self._is_cat4008 else 3
+        self._sheet = _SHEETS[wiring.model]
         self.chips = wiring.count  # change it to fit another number than the wiring says
         self.broken = False  # nothing reaches MISO
         self.latchings = 0
         self._pin_ma = [
-            51 * 1.2 / ohms * 1000
-            if self._is_cat4008
-            else interpolated_ma(_CAT4103_MA_BY_OHMS, ohms)
-            for ohms in wiring.resistors_ohms
+            interpolated_ma(self._sheet.ma_by_ohms, ohms) for ohms in wiring.resistors_ohms
         ] or [UNKNOWN_RSET_MA]
         self._pins.setdefault("latch", True)  # chip select idles high
         self._blank_share = 1.0 if wiring.blank_pwm else 0.0
-        self._register = self._latched = 0
         self._cycle: Sequence[Segment] = ()
+        self._blanks: tuple[bool, ...] = ()  # at the last rising clocks
+        self._whim = random.Random(wiring.model)
+        self._reset()
 
     @property
     def _length(self) -> int:
-        return self.chips * self._pins_per_chip
+        return self.chips * self._sheet.pins
 
     def milliamps(self) -> list[float]:
         """Averaged over a PWM period or a modulation cycle."""
@@ -65,7 +87,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         """Its own chip select, which matters only where it is wired to the latch."""
         if self.wiring.latch != "cs":
             return
-        if selected and self._is_cat4008 and 1e9 / speed_hz / 2 < _CAT4008_LATCH_SETUP_NS:
+        if selected and 1e9 / speed_hz / 2 < self._sheet.latch_setup_ns:
             return  # the clock comes too soon, so the latch is not closed in time
         self._pins["latch"] = not selected
         self._on_edge("latch", not selected, 0)
@@ -76,15 +98,26 @@ class SimulatedChain(SpiTarget, PwmTarget):
             return 0
         mask = (1 << self._length) - 1
         stream = (self._register & mask) << count | bits
-        if self._pins["latch"]:
+        if self._sheet.has_special_mode:
+            self._watch_for_mode_switch(count)
+        if self._pins["latch"] and not (self._sheet.edge_latch or self._special_mode):
             for remaining in reversed(range(count if self.history is not None else 1)):
                 self._latched = stream >> remaining & mask
                 self._record()
         self._register = stream & mask
         if self.broken:
             return 0
-        too_late = not self._is_cat4008 and 1e9 / speed_hz / 2 <= 10 * self.chips + 18
+        too_late = 1e9 / speed_hz / 2 <= self._sheet.repeater_ns * self.chips + self._sheet.sout_ns
         return stream >> self._length + too_late
+
+    def _watch_for_mode_switch(self, clocks: int) -> None:
+        """In special mode the latch pin loads the gain, and no frame reaches the LEDs."""
+        if 0 < self._blank_share < 1 and clocks > len(_ARMING):
+            self._blanks = _ARMING  # a PWM falls as it likes among the clocks
+        for _ in range(min(clocks, len(_ARMING))):
+            if self._blanks == _ARMING:
+                self._special_mode = self._pins["latch"]
+            self._blanks = (*self._blanks[-2:], self._pins.get("blank", self._blank_share == 1))
 
     def _latches_in_time(self) -> list[tuple[int, float]]:
         """Each content of the latch, with the share of the time for which it shows."""
@@ -106,13 +139,19 @@ class SimulatedChain(SpiTarget, PwmTarget):
     def _on_edge(self, role: str, high: bool, at_ns: int) -> None:
         if role == "clock" and high:
             self.clock_in(self._pins["data"], 1)
-        elif role == "latch" and high and self.powered:
+        elif role == "latch" and high and self.powered and not self._special_mode:
             self._latched = self._register
             self.latchings += 1
         self._record()
 
     def _reset(self) -> None:
         self._register = self._latched = 0
+        if not self._sheet.cleared_by_uvlo:
+            self._register, self._latched = (
+                self._whim.randrange(1, 1 << self._length) for _ in range(2)
+            )
+        self._special_mode = False
+        self._blanks = ()
         if not self.plugged:
             self._cycle = ()
             self._blank_share = 1.0 if self.wiring.blank_pwm else 0.0

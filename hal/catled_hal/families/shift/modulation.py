@@ -16,14 +16,15 @@ MAX_SPEED_HZ = 4_000_000  # faster, and a padded cycle outgrows spidev's 4096 by
 
 _UNIT_US = 75  # 63 of them and a controller's overheads fit the 5 ms of 200 Hz
 _CS_RELEASE_US = 10  # the SPI core's pause for cs_change
-_LEAD_IN = Segment(b"\0", 1_000_000)
-_LEAD_IN_US = 8
+_LEAD_IN_HZ = 1_000_000  # or slower, where the latch needs it
 
 
 def lead_in(part: ShiftPart, speed_hz: int) -> list[Segment]:
     """A slow spare byte, where half a clock after chip select is too soon for the latch."""
     half_clock_ns = 1e9 / speed_hz / 2
-    return [_LEAD_IN] if half_clock_ns < part.latch_setup_ns else []
+    if half_clock_ns >= part.latch_setup_ns:
+        return []
+    return [Segment(b"\0", min(_LEAD_IN_HZ, 10**9 // (2 * part.latch_setup_ns)))]
 
 
 def max_chips(part: ShiftPart, speed_hz: int) -> int:
@@ -44,5 +45,5 @@ def cycle(part: ShiftPart, planes: Sequence[bytes], speed_hz: int) -> list[Segme
 
 
 def _bytes_in(part: ShiftPart, units: int, speed_hz: int) -> float:
-    spare_us = _CS_RELEASE_US + _LEAD_IN_US * len(lead_in(part, speed_hz))
+    spare_us = _CS_RELEASE_US + sum(8e6 / each.speed_hz for each in lead_in(part, speed_hz))
     return (units * _UNIT_US - spare_us) * speed_hz / 8e6

@@ -60,16 +60,28 @@ class ShiftWiring(ResistorWiring):
     def bus(self) -> str:
         return re.sub(r"[.:]\d+$", "", self.spi or "")
 
+    @property
+    def shows_other_traffic(self) -> bool:
+        """The latch is open while another device on the bus is spoken to."""
+        return self.latch == CHIP_SELECT and self.part.transparent_latch
+
     @cached_property
     def clock_hz(self) -> int:
         return self.speed_hz or min(DEFAULT_SPEED_HZ, self._max_readback_hz())
 
     def warnings(self, use: Use) -> Iterator[str]:
-        if self.latch == CHIP_SELECT and use.bus_mates:
+        if self.shows_other_traffic and use.bus_mates:
             yield (
                 'latch = "cs" on a shared bus: the latch is transparent while chip select idles, '
                 f"so traffic for {use.bus_mates} shows on these LEDs. Latch it with a line"
             )
+        if not (self.part.starts_dark or self.blank or self.blank_pwm):
+            yield (
+                "powers up with any outputs lit, until its first frame. "
+                "Give OE a pull-up and a line, and name that as blank"
+            )
+        if (most_hz := self.part.low_supply_hz) and self.clock_hz > most_hz:
+            yield f"on a low supply it may not follow a clock above {most_hz / 1e6:g} MHz"
         if use.retain and self.blank:
             yield self._floating("blank")
         if use.retain and self.modulate:
@@ -118,6 +130,12 @@ class ShiftWiring(ResistorWiring):
             yield "latch", 'is missing: name a line, or "cs" for chip select'
         if self.blank and self.blank_pwm:
             yield "blank_pwm", "give either blank or blank_pwm: they are the same pin"
+        if self.blank_pwm and self.latch == CHIP_SELECT and self.part.blank_switches_mode:
+            reason = (
+                f'needs a line as latch: with "cs", a PWM and other traffic on the bus can put a '
+                f"{self.model} into its special mode, which catled cannot leave"
+            )
+            yield "blank_pwm", reason
         if self.modulate and self.latch != CHIP_SELECT:
             yield "modulate", 'needs latch = "cs"'
         if self.modulate and self.blank_pwm:
