@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import OrderedDict, deque
 from collections.abc import Callable
+from enum import Enum, auto
 
 from .authority import Authority
 from .connection import Connection
@@ -14,6 +15,12 @@ _TURN_S = 0.003  # of serving, before the timers and the socket get theirs
 _OVERHEAD_BYTES = 768  # what a parsed call takes beyond its size on the wire
 _CALLER_BYTES = 2 << 20
 _TOTAL_BYTES = 16 << 20
+
+
+class Progress(Enum):
+    DONE = auto()
+    PARTLY = auto()  # it goes on at its caller's next turn
+    WAITING = auto()  # for the authority
 
 
 def _cost(call: Incoming) -> int:
@@ -29,10 +36,9 @@ class Inbox:
         self,
         connection: Connection,
         authority: Authority,
-        serve: Callable[[Incoming], bool],
+        serve: Callable[[Incoming], Progress],
         on_gone: Callable[[str], None],
     ) -> None:
-        """`serve` returns False for a call that has to wait for the authority."""
         self._connection = connection
         self._authority = authority
         self._serve = serve
@@ -114,9 +120,10 @@ class Inbox:
         return True
 
     def _serve_oldest(self, sender: str) -> bool:
+        """False if the caller has to wait."""
         queue = self._queues[sender]
-        if not self._serve(queue[0]):
-            return False
+        if (progress := self._serve(queue[0])) is not Progress.DONE:
+            return progress is Progress.PARTLY
         cost_bytes = _cost(queue.popleft())
         queue.cost_bytes -= cost_bytes
         self._cost_bytes -= cost_bytes

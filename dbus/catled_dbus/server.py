@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from functools import partial
+from types import GeneratorType
 from typing import Any, TypeVar
 
 from . import errors, names
@@ -11,7 +12,7 @@ from .authority import Authority
 from .connection import Connection, allows_prompt
 from .errors import quoted
 from .framing import MAX_BODY_BYTES, Incoming
-from .inbox import Inbox
+from .inbox import Inbox, Progress
 from .interfaces import Access, Method
 from .library import Message, marshal_body, unmarshal
 from .standard import Standard
@@ -24,6 +25,7 @@ _PRIMARY_OWNER = 1
 
 _log = logging.getLogger(__name__)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Begun = tuple[Any, str, bool]  # what a method returned, its signature, and if it is a standard one
 
 
 def takes_caller(method: _Function) -> _Function:
@@ -33,7 +35,10 @@ def takes_caller(method: _Function) -> _Function:
 
 
 class Server:
-    """A method returns its result, or a future of it. It raises errors.Error to refuse."""
+    """A method returns its result, or a future of it. It raises errors.Error to refuse.
+
+    One with much to do is a generator. Wherever it yields, the loop and other callers may run.
+    """
 
     _tree: Tree  # from `start` on
 
@@ -43,6 +48,7 @@ class Server:
         self._authority = Authority(connection, guarded)
         self._inbox = Inbox(connection, self._authority, self._serve, self._caller_gone)
         self._unanswered = 0
+        self._begun: dict[str, _Begun] = {}  # by caller
         self._unheard = Unheard()
         connection.on_unheard = self._unheard.add
 
@@ -79,36 +85,48 @@ class Server:
         self._tree.announce_stale()
         self._inbox.run()
 
-    def _serve(self, call: Incoming) -> bool:
+    def _serve(self, call: Incoming) -> Progress:
         message = call.message
         sender = message.sender or ""
         try:
-            method, implementation = self._find(message)
-            function = getattr(implementation, method.attribute)
-            wants_caller = hasattr(function, "takes_caller")
-            if not self._authority.admits(
-                sender, method.access, wants_caller, allows_prompt(message)
-            ):
-                return False
-            arguments = _arguments(call, method)
-            is_standard = type(implementation) is Standard
-            if not is_standard:
-                arguments = plain(arguments)
-            if wants_caller:
-                arguments.insert(0, self._authority.caller(sender))
-            result = function(*arguments)
+            begun = self._begun.pop(sender, None) or self._begin(call, sender)
+            if begun is None:
+                return Progress.WAITING
+            result, signature, is_standard = begun
+            if isinstance(result, GeneratorType):
+                try:
+                    next(result)
+                    self._begun[sender] = begun
+                    return Progress.PARTLY
+                except StopIteration as end:
+                    result = end.value
             if isinstance(result, asyncio.Future):
                 self._unanswered += 1
-                result.add_done_callback(partial(self._finish, message, method.out_signature))
-            elif is_standard and method.out_signature:
-                is_marshalled = isinstance(result, bytes)
-                body = result if is_marshalled else marshal_body(method.out_signature, [result])
-                self.connection.reply(message, method.out_signature, body)
+                result.add_done_callback(partial(self._finish, message, signature))
+            elif is_standard and signature:
+                body = result if isinstance(result, bytes) else marshal_body(signature, [result])
+                self.connection.reply(message, signature, body)
             else:
-                self._reply(message, method.out_signature, result)
+                self._reply(message, signature, result)
         except Exception as error:
             self._refuse(message, error)
-        return True
+        return Progress.DONE
+
+    def _begin(self, call: Incoming, sender: str) -> _Begun | None:
+        """None while the caller is being looked up."""
+        method, implementation = self._find(call.message)
+        function = getattr(implementation, method.attribute)
+        wants_caller = hasattr(function, "takes_caller")
+        may_prompt = allows_prompt(call.message)
+        if not self._authority.admits(sender, method.access, wants_caller, may_prompt):
+            return None
+        arguments = _arguments(call, method)
+        is_standard = type(implementation) is Standard
+        if not is_standard:
+            arguments = plain(arguments)
+        if wants_caller:
+            arguments.insert(0, self._authority.caller(sender))
+        return function(*arguments), method.out_signature, is_standard
 
     def _finish(self, call: Message, signature: str, result: asyncio.Future[Any]) -> None:
         self._unanswered -= 1

@@ -1,5 +1,6 @@
 """Peer, Introspectable, Properties and ObjectManager."""
 
+from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ _DOCTYPE = (
 )
 # Their setters take what a state takes, such as an integer for a share or a name for a colour.
 _CHECKED_BY_SETTER = ("d", "(ddd)")
+_OBJECTS_A_SLICE = 32
 _MACHINE_ID_FILES = (Path("/etc/machine-id"), Path("/var/lib/dbus/machine-id"))
 
 
@@ -62,10 +64,14 @@ class Standard:
         parts += [f'  <node name="{child}"/>\n' for child in children]
         return f"{_DOCTYPE}<node>\n{''.join(parts)}</node>\n"
 
-    def get_managed_objects(self) -> bytes:
+    def get_managed_objects(self) -> Generator[None, None, bytes]:
         """Marshalled already, so that objects that have not changed cost next to nothing."""
-        others = (each for each in self._tree.objects.values() if each is not self._exported)
-        return join_dict_entries(each.managed_entry() for each in others)
+        for count, exported in enumerate([*self._tree.objects.values()], 1):
+            if exported is not self._exported and self._tree.objects.get(exported.path) is exported:
+                exported.prepare_entry()
+            if count % _OBJECTS_A_SLICE == 0:
+                yield
+        return join_dict_entries(self._tree.entries(but=self._exported))
 
     def get_all(self, interface_name: str) -> dict[str, Variant]:
         found = self._exported.read()

@@ -12,7 +12,8 @@ from .library import Message, Variant, marshal_body
 from .values import typed, variant
 
 _ANNOUNCE_INTERVAL_S = 0.02  # at most 50 PropertiesChanged a second from one object
-_ANNOUNCEMENTS_A_TURN = 32
+_AT_ONCE = 32  # a change to no more objects than this is announced before its reply
+_TURN_S = 0.005  # of announcing the others
 _EARLY_SIGNALS = 1024
 _UNHEARD = object()
 _INTERFACES = interfaces.load()
@@ -27,7 +28,7 @@ class Exported:
         self.quiet_until_s = 0.0
         self._announced = self._values()  # what listeners last heard
         self._entry = b""
-        self._entry_values: list[object] | None = None
+        self._entry_values: list[object] = []
 
     def read(self, only: str | None = None) -> dict[str, dict[str, Variant]]:
         """The properties by interface; with `only`, just those of that name."""
@@ -41,13 +42,24 @@ class Exported:
                     self._announced[index] = _UNHEARD
         return found
 
-    def managed_entry(self) -> bytes:
-        """The body of a reply to GetManagedObjects, if this were the only object."""
+    def prepare_entry(self) -> None:
         values = self._values()
         if not values == self._entry_values == self._announced:
             self._entry = marshal_body("a{oa{sa{sv}}}", [{self.path: self.read()}])
             self._entry_values = values
-        return self._entry
+
+    def take_entry(self) -> tuple[bytes, bool]:
+        """The body of a reply to GetManagedObjects, if this were the only object.
+
+        Also whether a signal has to follow, as one may have been sent since it was prepared.
+        """
+        if not self._entry:
+            self.prepare_entry()
+        if self._entry_values == self._announced:
+            return self._entry, False
+        pairs = zip(self._entry_values, self._announced, strict=True)
+        self._announced = [heard if heard == value else _UNHEARD for value, heard in pairs]
+        return self._entry, True
 
     def take_changes(self) -> dict[str, dict[str, Variant]]:
         """The properties that differ from what was last announced, by interface."""
@@ -89,6 +101,7 @@ class Tree:
         self._loop = asyncio.get_running_loop()
         self._stale: dict[Exported, None] = {}  # changed, and not yet announced
         self._timer: asyncio.TimerHandle | None = None
+        self._announced_at_once = 0
 
     def publish(self, connection: Connection) -> None:
         """On each bus that is joined. Objects that are there by then are not announced."""
@@ -131,11 +144,23 @@ class Tree:
         if exported is None or exported in self._stale:
             return
         now_s = self._loop.time()
-        if now_s >= exported.quiet_until_s and not self._congested:
-            self._announce(exported, now_s)
-        else:
-            self._stale[exported] = None
-            self._announce_later(exported.quiet_until_s)
+        is_busy = self._congested or self._announced_at_once >= 2 * _AT_ONCE
+        if is_busy or now_s < exported.quiet_until_s:
+            self._defer(exported)
+            return
+        self._announced_at_once += 1
+        if self._announced_at_once == _AT_ONCE:  # not sooner, to spare most changes the callback
+            self._loop.call_soon(setattr, self, "_announced_at_once", 0)
+        self._announce(exported, now_s)
+
+    def entries(self, but: Exported) -> Iterator[bytes]:
+        """For a reply that is sent now. What has been prepared is not read again."""
+        for exported in self.objects.values():
+            if exported is not but:
+                entry, is_outdated = exported.take_entry()
+                if is_outdated:
+                    self._defer(exported)
+                yield entry
 
     def emit(self, path: str, interface: str, member: str, *arguments: Any) -> None:
         """A signal that can be made up for by asking, and so is dropped while the bus is stuck."""
@@ -151,14 +176,19 @@ class Tree:
             self._timer.cancel()
             self._timer = None
         now_s = self._loop.time()
-        due = [exported for exported in self._stale if exported.quiet_until_s <= now_s]
-        for exported in due[: _ANNOUNCEMENTS_A_TURN + len(due) // 8]:
+        for exported in [each for each in self._stale if each.quiet_until_s <= now_s]:
             if self._congested:
                 return  # we are called again when that is over
             del self._stale[exported]
             self._announce(exported, now_s)
+            if self._loop.time() > now_s + _TURN_S:
+                break
         if self._stale:
             self._announce_later(min(exported.quiet_until_s for exported in self._stale))
+
+    def _defer(self, exported: Exported) -> None:
+        self._stale[exported] = None
+        self._announce_later(exported.quiet_until_s)
 
     def _announce_later(self, when_s: float) -> None:
         if self._timer is None and not self._congested:

@@ -1,7 +1,6 @@
 """Who may do what on the system bus, which here is a private one."""
 
 import os
-import signal
 
 import pytest
 from dbus_fast import Message, MessageFlag, Variant
@@ -176,13 +175,12 @@ def test_a_prompt_is_withdrawn_when_its_caller_leaves(lab):
 def test_a_caller_that_is_gone_before_it_is_known_is_refused_in_the_log(lab):
     daemon = start(lab, user_in_group=True)
     observer = user(lab)
-    daemon.process.send_signal(signal.SIGSTOP)
-    for _ in range(20):
-        hasty = user(lab)
-        hasty.send(set_keys(7))
-        hasty.close()
-        until(lambda name=hasty.name: not observer.call_bus("NameHasOwner", "s", name))
-    daemon.process.send_signal(signal.SIGCONT)
+    with daemon.paused():
+        for _ in range(20):
+            hasty = user(lab)
+            hasty.send(set_keys(7))
+            hasty.close()
+            until(lambda name=hasty.name: not observer.call_bus("NameHasOwner", "s", name))
     assert observer.light("keys") == [0, 0]
     daemon.end()
     *lines, summary = [line for line in daemon.log().splitlines() if "not carried out" in line]

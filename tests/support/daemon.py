@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from . import PATIENCE_S, until
@@ -157,6 +157,14 @@ class Daemon:
     def await_notice(self, line, count=1):
         until(lambda: self.notices.count(line) >= count or self.process.poll() is not None)
         assert self.notices.count(line) >= count, self.log()
+
+    @contextmanager
+    def paused(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def end(self, how=signal.SIGTERM):
         self.process.send_signal(how)
