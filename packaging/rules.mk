@@ -40,7 +40,7 @@ install-data:
 		s|=/usr/bin/|=$(BINDIR)/|)
 	$(call install_as,systemd/catled-scene@.service,$(SYSTEMD_DIR)/system/catled-scene@.service, \
 		s|/usr/bin/|$(BINDIR)/|)
-	install -D -m 644 systemd/catled-late.target -t "$(DESTDIR)$(SYSTEMD_DIR)/system"
+	install -D -m 644 systemd/*.target -t "$(DESTDIR)$(SYSTEMD_DIR)/system"
 	install -D -m 644 systemd/catled.sysusers "$(DESTDIR)$(SYSUSERS_DIR)/catled.conf"
 	install -D -m 644 systemd/catled.catalog -t "$(DESTDIR)$(SYSTEMD_DIR)/catalog"
 	install -D -m 644 systemd/60-catled.rules -t "$(DESTDIR)$(UDEV_RULES_DIR)"

@@ -61,6 +61,16 @@ def moment(unit, name):
     return int(unit_property(unit, f"{name}TimestampMonotonic"))
 
 
+def wake_ups(board, pid):
+    """In 200 s at rest."""
+    counts = []
+    for duration_s in 10, 200:
+        board.let_run(duration_s)
+        status = Path(f"/proc/{pid}/status").read_text()
+        counts.append(int(status.partition("voluntary_ctxt_switches:")[2].split()[0]))
+    return counts[1] - counts[0]
+
+
 def has_name():
     return run("busctl", "status", bus.NAME, check=False).returncode == 0
 
@@ -123,6 +133,7 @@ def test_disabled_it_stays_off(service, panel):
 
 
 def test_it_is_lit_in_the_emergency_shell_and_joins_the_bus_later(board, service, panel, system):
+    with_bus = wake_ups(board, service.pid)
     service.systemctl("stop")
     board.await_light(panel, panel.dark)
     run("systemctl", "isolate", "emergency.target")
@@ -134,11 +145,7 @@ def test_it_is_lit_in_the_emergency_shell_and_joins_the_bus_later(board, service
     assert "waiting for the bus" in service.unit("StatusText")
     pid, edges = service.pid, board.edges(Line.DIM2)
     assert run("catledd", check=False).returncode == 1
-    board.let_run(10)
-    switches = Path(f"/proc/{pid}/status").read_text().partition("voluntary_ctxt_switches")[2]
-    board.let_run(200)
-    later = Path(f"/proc/{pid}/status").read_text().partition("voluntary_ctxt_switches")[2]
-    assert int(later.split()[1]) - int(switches.split()[1]) < 30, "only the watchdog wakes it"
+    assert wake_ups(board, pid) < with_bus + 10, "it does not poll"
 
     boot()
     eventually(has_name, True)
