@@ -97,7 +97,7 @@ class Link:
                 await asyncio.shield(connection.closed)
             finally:
                 watching_sleep.cancel()
-        self._server = None
+        self._server, self._bus_id = None, ""
         connection.close()
         sleep.lose_bus()
 
