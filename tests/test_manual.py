@@ -39,6 +39,8 @@ OUTCOMES = {
     "recipes.md A status LED shared by two services": ("", "pump", [0, 0, 10, 0, 0, 0]),
     "recipes.md A night mode": ("", "pump", [2, 0, 20, 0, 0, 0]),
     "recipes.md A bar graph": ("", "bar", [20] * 3 + [0] * 5),
+    "scenes.md Scenes": ("", "pump", [20, 0, 15, 0, 0, 0]),
+    "words.md Words": ("", *FORTY_PERCENT),
     "state.md Format 1": ("", "pump", RED),
 }
 

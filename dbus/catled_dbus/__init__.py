@@ -1,6 +1,7 @@
 """An asyncio client for catled. The other modules here are the daemon's, and not public."""
 
-from .client import Client, Led, connect
+from typing import TYPE_CHECKING
+
 from .errors import (
     AccessDenied,
     BadConfig,
@@ -29,3 +30,15 @@ __all__ = [
     "UnknownObject",
     "connect",
 ]
+
+if TYPE_CHECKING:
+    from .client import Client, Led, connect
+else:
+
+    def __getattr__(name: str) -> object:
+        """The client loads the D-Bus library, which the daemon wants only after its first light."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import client
+
+        return getattr(client, name)

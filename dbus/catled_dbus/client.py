@@ -38,6 +38,13 @@ class State(TypedDict, total=False):
     duty: float
     repeat: int
     pattern: Sequence[tuple[float, int]]
+    code: Sequence[int]
+    sequence: Sequence[Mapping[str, Any]]
+    sync: bool
+    spread: float
+    fill: float
+    at_most: float
+    words: str
 
 
 async def connect(bus: str | None = None) -> "Client":
@@ -71,6 +78,10 @@ class Client:
     def led(self, name: str) -> "Led":
         """An LED or a group. If there is none of that name, its methods raise UnknownObject."""
         return Led(self, name)
+
+    def scene(self, name: str) -> "Scene":
+        """If there is none of that name, its methods raise UnknownObject."""
+        return Scene(self, name)
 
     async def leds(self) -> list["Led"]:
         objects = (await self.objects()).values()
@@ -119,7 +130,9 @@ class Client:
             raise InvalidArgs(f"{member}: {error}") from error
         loop = asyncio.get_running_loop()
         give_up_s = loop.time() + (_RESTART_S if self._has_answered else 0)
-        auto_start = not (self._has_answered and member in _NO_REASON_TO_RESTART)
+        auto_start = member != "Stop" and not (
+            self._has_answered and member in _NO_REASON_TO_RESTART
+        )
         while True:
             try:
                 reply = await self._connection.call(
@@ -215,6 +228,9 @@ class Led:
     async def set(self, **state: Unpack[State]) -> None:
         await self._client.call(self.path, names.LED, "Set", ("a{sv}", state))
 
+    async def show(self, words: str) -> None:
+        await self._client.call(self.path, names.LED, "Show", ("s", words))
+
     async def step(self, delta: float) -> float:
         return float(await self._client.call(self.path, names.LED, "Step", ("d", float(delta))))
 
@@ -228,11 +244,12 @@ class Led:
         reason: str = "",
         name: str = "",
         timeout: int = 0,
+        fade_out: int = 0,
         **state: Unpack[State],
     ) -> str:
         """Returns the id, for Client.release. `timeout` is in ms."""
         given = {"priority": priority, "reason": reason, "name": name, "timeout": timeout}
-        options = {key: value for key, value in given.items() if value}
+        options = {key: value for key, value in (given | {"fade_out": fade_out}).items() if value}
         arguments = ("a{sv}", state), ("a{sv}", options)
         return str(await self._client.call(self.path, names.LED, "Hold", *arguments))
 
@@ -244,11 +261,12 @@ class Led:
         reason: str = "",
         name: str = "",
         timeout: int = 0,
+        fade_out: int = 0,
         **state: Unpack[State],
     ) -> AsyncIterator[str]:
         """Show a state for the length of an `async with` block."""
         hold_id = await self.start_hold(
-            priority=priority, reason=reason, name=name, timeout=timeout, **state
+            priority=priority, reason=reason, name=name, timeout=timeout, fade_out=fade_out, **state
         )
         try:
             yield hold_id
@@ -269,3 +287,35 @@ class Led:
                     continue  # its return is the next change
                 if current != last:
                     yield (last := current)
+
+
+class Scene:
+    def __init__(self, client: Client, name: str) -> None:
+        self.name = name
+        self._client = client
+
+    def __repr__(self) -> str:
+        return f"<Scene {self.name}>"
+
+    @property
+    def path(self) -> str:
+        return names.scene_path(_checked_name("scene", self.name))
+
+    async def properties(self) -> Properties:
+        return await self._client._properties(self.path, names.SCENE)
+
+    async def start(self) -> None:
+        await self._client.call(self.path, names.SCENE, "Start")
+
+    async def stop(self) -> None:
+        await self._client.call(self.path, names.SCENE, "Stop")
+
+    @asynccontextmanager
+    async def hold(self) -> AsyncIterator[str]:
+        """Keep it active for the length of an `async with` block."""
+        hold_id = str(await self._client.call(self.path, names.SCENE, "Hold"))
+        try:
+            yield hold_id
+        finally:
+            with suppress(NoSuchHold, NoDaemon, NoBus):  # then it has ended already
+                await self._client.release(hold_id)

@@ -75,6 +75,7 @@ _BY_NAME: dict[str, type[Error]] = {
     **{kind.name: kind for kind in Error.__subclasses__()},
     NoReply.name: NoReply,
     _STANDARD + "NameHasNoOwner": NoDaemon,
+    "org.freedesktop.systemd1.NoSuchUnit": NoDaemon,  # the unit is disabled, so no call starts it
 }
 
 

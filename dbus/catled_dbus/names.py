@@ -6,6 +6,7 @@ ROOT = "/org/catled1"
 MANAGER = "org.catled1.Manager"
 LED = "org.catled1.Led"
 CHIP = "org.catled1.Chip"
+SCENE = "org.catled1.Scene"
 EZDIM = "org.catled1.EzDim"
 SIMULATOR = "org.catled1.Simulator"
 
@@ -16,7 +17,7 @@ OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 PEER = "org.freedesktop.DBus.Peer"
 PROPERTIES = "org.freedesktop.DBus.Properties"
 
-NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"  # of chips, LEDs, groups and supplies
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"  # of chips, LEDs, groups, scenes and supplies
 MAX_TEXT_BYTES = 256  # of any name or reason
 
 
@@ -26,3 +27,7 @@ def led_path(name: str) -> str:
 
 def chip_path(name: str) -> str:
     return f"{ROOT}/chip/{name.replace('-', '_')}"
+
+
+def scene_path(name: str) -> str:
+    return f"{ROOT}/scene/{name.replace('-', '_')}"

@@ -20,7 +20,9 @@
       <arg name="id" type="s" direction="in"/>
     </method>
     <!-- The holds, oldest first: `id`, `name`, `reason` (s), `leds` (ao), `uid` (u), `priority`
-         (i), `state` (a{sv}, as it was asked for) and `since` (t, µs since the epoch). -->
+         (i), `state` (a{sv}, as it was asked for) and `since` (t, µs since the epoch). What an
+         active scene shows is a hold with `scene` (s) and `show` (a{sv}, the words for each LED);
+         its `state` is that of its first LED. A hold on a scene has `keeps` (s) and no LEDs. -->
     <method name="ListHolds">
       <arg name="holds" type="aa{sv}" direction="out"/>
       <annotation name="org.catled1.Access" value="read"/>
@@ -36,6 +38,12 @@
     <method name="Reload">
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
+    <!-- On a simulated board, makes a fact hold for the conditions of scenes, such as `link eth0`
+         or `battery BAT0 12%`. -->
+    <method name="Pretend">
+      <arg name="fact" type="s" direction="in"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+    </method>
     <!-- A chip had a fault, or recovered. `entry` is as in `ListFaults`. -->
     <signal name="Fault">
       <arg name="chip" type="s"/>
@@ -43,7 +51,7 @@
       <arg name="entry" type="a{sv}"/>
     </signal>
     <!-- A hold ended. `reason` is `released`, `replaced`, `timeout`, `finished` (its effect),
-         `disconnected` (its caller) or `removed` (its LEDs, by a reload). -->
+         `disconnected` (its caller) or `removed` (its LEDs or its scene, by a reload). -->
     <signal name="HoldEnded">
       <arg name="id" type="s"/>
       <arg name="reason" type="s"/>
@@ -69,20 +77,25 @@
     <method name="Set">
       <arg name="state" type="a{sv}" direction="in"/>
     </method>
-    <!-- Adds to the base brightness, within 0 and 1. If that would leave the undimmed level as it
-         is, goes to the next level instead. -->
+    <!-- `Set` with a line of words, such as `blue 40% breathe`. -->
+    <method name="Show">
+      <arg name="words" type="s" direction="in"/>
+    </method>
+    <!-- Adds to the base brightness, within `min_brightness` and 1. If that would leave the
+         undimmed level as it is, goes to the next level instead. Against a fade that is running,
+         it starts from what shows. -->
     <method name="Step">
       <arg name="delta" type="d" direction="in"/>
       <arg name="brightness" type="d" direction="out"/>
     </method>
     <!-- Switches the base off, or back on at its last brightness. A group goes off if any member
-         is on. -->
+         is on, and then brings back just those. -->
     <method name="Toggle">
       <arg name="brightness" type="d" direction="out"/>
     </method>
     <!-- Shows a state over the base. Options: `priority` (i, default 0), `reason` (s), `timeout`
-         (u, ms) and `name` (s). With neither of the last two it ends with the caller's connection.
-         A hold replaces the same user's hold of the same name. -->
+         (u, ms), `name` (s) and `fade_out` (u, ms). With neither a timeout nor a name it ends with
+         the caller's connection. A hold replaces the same user's hold of the same name. -->
     <method name="Hold">
       <arg name="state" type="a{sv}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -99,7 +112,11 @@
     <property name="Milliamps" type="d" access="read"/>
     <!-- The state that shows, in a form that `Set` takes. -->
     <property name="Shown" type="a{sv}" access="read"/>
-    <!-- The id of the hold that shows, or empty. -->
+    <!-- Why the light is not what `Shown` says, as a sentence for each kind; empty when it is. The
+         kinds are `unavailable`, `color` (the LED lacks that one), `shared` (another LED sets its
+         current) and `dimmer` (it is at 0). -->
+    <property name="Problems" type="a{ss}" access="read"/>
+    <!-- The id of the hold that shows, which is `scene:NAME` for a scene; or empty. -->
     <property name="HeldBy" type="s" access="read"/>
     <!-- Its chip is ready; for a group, those of all members. -->
     <property name="Available" type="b" access="read"/>
@@ -119,6 +136,38 @@
     <property name="Chip" type="o" access="read"/>
     <!-- The LEDs of a group. -->
     <property name="Members" type="ao" access="read"/>
+  </interface>
+
+  <!-- At `/org/catled1/scene/NAME`. A scene is active while it is started, or held, or its
+       condition holds. -->
+  <interface name="org.catled1.Scene">
+    <!-- Starts it, and stops the others of its slot in the same change. If it is active already,
+         its timeout starts anew and its effects go on. -->
+    <method name="Start"/>
+    <!-- Undoes `Start`. It stays active if it is held or its condition holds. -->
+    <method name="Stop"/>
+    <!-- Keeps it active until `Release` or the end of the caller's connection. -->
+    <method name="Hold">
+      <arg name="id" type="s" direction="out"/>
+    </method>
+    <!-- It lies over its LEDs, though something of a higher priority may cover it. -->
+    <property name="Active" type="b" access="read"/>
+    <!-- Writing it is `Start` or `Stop`. -->
+    <property name="Started" type="b" access="readwrite"/>
+    <!-- Why it is active or is not, for people to read. -->
+    <property name="Reason" type="s" access="read"/>
+    <!-- Its name in the config. -->
+    <property name="Name" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- As the config has it. This and the rest change only on a reload. -->
+    <property name="Description" type="s" access="read"/>
+    <!-- Its condition, or empty. -->
+    <property name="When" type="s" access="read"/>
+    <!-- On one scale with those of holds. -->
+    <property name="Priority" type="i" access="read"/>
+    <!-- The LEDs that it shows something on. -->
+    <property name="Leds" type="ao" access="read"/>
   </interface>
 
   <!-- At `/org/catled1/chip/NAME`. A cascade is one chip. -->

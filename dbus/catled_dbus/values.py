@@ -8,11 +8,13 @@ from .library import Variant
 # The keys of our a{sv} dictionaries whose type cannot be told from a Python value.
 _KEY_SIGNATURES = {
     **dict.fromkeys(("level", "fade", "period", "repeat", "timeout", "uid"), "u"),
+    **dict.fromkeys(("fade_out", "ms"), "u"),
     **dict.fromkeys(("count", "expected_count", "outputs", "repeats"), "u"),
     **dict.fromkeys(("time", "since"), "t"),
     "priority": "i",
 }
 _CONTAINER_SIGNATURES = {"color": "(ddd)", "pattern": "a(du)", "leds": "ao", "frame": "ay"}
+_CONTAINER_SIGNATURES |= {"code": "au", "sequence": "aa{sv}"}
 _TYPE_SIGNATURES = {bool: "b", int: "x", float: "d", str: "s", bytes: "ay", dict: "a{sv}"}
 _INTEGER_RANGES = {"u": range(2**32), "t": range(2**64), "i": range(-(2**31), 2**31)}
 
@@ -37,11 +39,13 @@ def typed(signature: str, value: Any) -> Any:
             return text if text.isascii() else text.encode(errors="backslashreplace").decode()
         case "a{sv}":
             return _variants(value)
+        case "a{ss}":
+            return {key: typed("s", text) for key, text in value.items()}
         case "a{sa{sv}}":
             return {typed("s", key): _variants(item) for key, item in value.items()}
         case "aa{sv}" | "a(du)":
             return [typed(signature[1:], item) for item in value]
-        case "(ddd)" | "(du)" | "as" | "ao" | "ad":
+        case "(ddd)" | "(du)" | "as" | "ao" | "ad" | "au":
             return list(value)
         case "ay":
             return bytes(value)

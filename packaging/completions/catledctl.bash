@@ -31,27 +31,38 @@ _catledctl() {
 
     case $previous,$current in
     --bus,*) choices='system session' ;;
-    --effect,*) choices='none blink breathe heartbeat' ;;
+    --effect,*) choices='none blink breathe heartbeat rainbow' ;;
     --fade,* | --period,* | --duty,* | --repeat,* | --pattern,*) ;;
-    --priority,* | --for,* | --name,* | --reason,* | --each,*) ;;
+    --priority,* | --for,* | --name,* | --reason,* | --each,* | --fade-out,*) ;;
+    --config,*) compopt -o default 2>/dev/null ;;
     *,-*)
         case $verb in
         set) choices=$state ;;
-        hold) choices="$state --priority --for --name --reason" ;;
+        hold) choices="$state --priority --for --name --reason --fade-out" ;;
         faults) choices=--follow ;;
         test) choices=--each ;;
+        demo) choices=--config ;;
         esac
         choices+=' --bus --json --help'
         ;;
     *)
         case $verb,$operands in
-        ,*) choices='list status get set hold release dimmer faults resync reload check scan test watch demo' ;;
+        ,*) choices='list status get set hold release scene dimmer faults resync reload check scan test watch pretend demo' ;;
         get,0 | set,0 | hold,0 | test,0) choices=$(_catledctl_names list LED) ;;
         status,0) choices=$(_catledctl_names list LED; _catledctl_names status CHIP) ;;
         resync,0) choices=$(_catledctl_names status CHIP) ;;
         # compgen expands its words, and other users name holds: offer only the plain ones.
         release,0) choices=$(_catledctl_names status HOLD | grep -x '[[:alnum:]_.-]*') ;;
-        set,* | hold,*) choices='on off toggle red green blue white yellow cyan magenta amber orange purple' ;;
+        set,* | hold,*)
+            choices='on off toggle red green blue white yellow cyan magenta amber orange purple'
+            choices+=' blink breathe heartbeat rainbow steady then to'
+            choices+=' level= fill= frame= fade= code= period= duty= repeat= sync= spread='
+            [[ $verb == set ]] && choices+=' default' || choices+=' at_most='
+            [[ $(compgen -W "$choices" -- "$current") == *= ]] && compopt -o nospace 2>/dev/null
+            ;;
+        scene,0) choices='start stop' ;;
+        scene,1) choices=$(_catledctl_names scene SCENE) ;;
+        pretend,*) choices='not booting stopping degraded unit link power battery time' ;;
         dimmer,0) choices='on off' ;;
         check,0) compopt -o default 2>/dev/null ;;
         esac

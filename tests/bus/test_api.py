@@ -25,6 +25,7 @@ def test_properties(daemon):
         "Level": 20,
         "Milliamps": 10,
         "Shown": {"brightness": 0.5, "color": [1, 0.5, 0], "effect": "none"},
+        "Problems": {},
         "HeldBy": "",
         "Available": True,
         "Name": "status",

@@ -1,13 +1,15 @@
 """Configs as people write and save them."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from catled.config import ConfigError, load_config
-from catled.light.request import parse_request
+from catled.light.change import default_base
+from catled.light.states import request_for
 from catled.words.states import STEP, TOGGLE, parse_words
 from catled_dbus import InvalidArgs
 from support.boards import BOARD
@@ -117,12 +119,21 @@ def test_however_it_is_saved(load, how):
     assert load(SAVED[how]) == load(CLEAN)
 
 
+def as_it_shows(config):
+    """A default remembers whether it was a share or a current, for when the limits change."""
+    leds = {
+        name: led._replace(default=default_base(led, 0)._replace(pin=None))
+        for name, led in config.leds.items()
+    }
+    return replace(config, leds=leds)
+
+
 @pytest.mark.parametrize(
     ("clean", "other"), [(a, b) for a, others in SPELLINGS.items() for b in others]
 )
 def test_however_it_is_spelled(load, clean, other):
     assert clean in CLEAN
-    assert load(CLEAN.replace(clean, other)) == load(CLEAN)
+    assert as_it_shows(load(CLEAN.replace(clean, other))) == as_it_shows(load(CLEAN))
 
 
 @pytest.mark.parametrize(
@@ -201,7 +212,7 @@ def test_any_words_are_a_state_or_explained(words):
         state = parse_words(words)
         assert abs(state.pop(STEP, 0)) <= 1
         state.pop(TOGGLE, None)
-        assert 0 <= (parse_request(state).brightness or 0) <= 1
+        assert 0 <= (request_for(state).brightness or 0) <= 1
     except (ValueError, InvalidArgs) as error:
         assert str(error).isprintable()
         assert "convert" not in str(error)  # as in Python's own messages

@@ -154,7 +154,7 @@ def test_a_reload_darkens_what_it_removes_and_ends_its_holds(rig):
     board.reload(chain() + '[led.a]\nchip = "bar"\nchannels = "2-4"')
     assert pump.writes[-1] == (3, 0)
     assert board.ended_holds == [(hold_id, "removed")]
-    assert board.light("bar")[:5] == [0, 20, 20, 20, 0]
+    assert board.light("bar")[:5] == [0, 20, 0, 0, 0]
 
 
 def test_a_reload_can_swap_two_lines(rig):

@@ -199,7 +199,7 @@ class Terminal:
             return text.encode() in self.seen
 
         until(look)
-        return self.seen.decode()
+        return self.seen.decode(errors="ignore")  # a read may end within a character
 
 
 @pytest.mark.parametrize("columns", [80, 200])

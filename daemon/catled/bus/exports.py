@@ -1,18 +1,26 @@
 """Keep the object tree in step with the core."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from catled_dbus import names
 from catled_dbus.tree import Tree
 
 from ..chips.faults import Entry
 from ..core import Core
-from ..core.simulation import Simulation
 from ..light.led import Hold, Led
 from .chips import ChipObject, SimulatorObject
 from .leds import GroupObject, LedObject
 from .manager import ManagerObject
+from .scenes import SceneObject
+
+if TYPE_CHECKING:
+    from ..core.simulation import Simulation
 
 # An object stays across a reload while its path has the same identity.
 _Identity = tuple[str, str]  # what kind of object it is, and its name
+_Object = ChipObject | LedObject | GroupObject | SceneObject
 
 
 class Exports:
@@ -22,13 +30,14 @@ class Exports:
         self._tree = tree
         self._core = core
         self._simulation = simulation
-        self._objects: dict[str, tuple[_Identity, ChipObject | LedObject | GroupObject]] = {}
+        self._objects: dict[str, tuple[_Identity, _Object]] = {}
         self._paths: dict[Led, list[str]] = {}  # its own, and those of its groups
         tree.export(names.ROOT, {names.MANAGER: manager})
         core.on_configured.connect(self._reconcile)
         core.fleet.on_chip.connect(lambda chip: tree.changed(names.chip_path(chip.config.name)))
         core.lights.on_led.connect(self._on_led)
         core.lights.on_dimmer.connect(lambda: tree.changed(names.ROOT))
+        core.on_scene.connect(lambda name: tree.changed(names.scene_path(name)))
         core.holds.on_ended.connect(self._on_hold_ended)
         core.fleet.faults.on_fault.connect(self._on_fault)
 
@@ -40,6 +49,8 @@ class Exports:
             wanted[names.chip_path(name)] = ("ezdim" if is_ezdim else "chip", name)
         wanted |= {names.led_path(name): ("led", name) for name in lights.leds}
         wanted |= {names.led_path(name): ("group", name) for name in lights.groups}
+        scenes = self._core.scenes.by_name if self._core.scenes else ()
+        wanted |= {names.scene_path(name): ("scene", name) for name in scenes}
         for path, (identity, _) in list(self._objects.items()):
             if wanted.get(path) != identity:
                 del self._objects[path]
@@ -56,8 +67,12 @@ class Exports:
             for led in members:
                 self._paths[led].append(path)
 
-    def _export(self, path: str, kind: str, name: str) -> ChipObject | LedObject | GroupObject:
+    def _export(self, path: str, kind: str, name: str) -> _Object:
         core = self._core
+        if kind == "scene" and core.scenes:
+            scene = SceneObject(core.scenes, name)
+            self._tree.export(path, {names.SCENE: scene})
+            return scene
         if kind in ("led", "group"):
             led = (
                 LedObject(core, core.lights.leds[name])

@@ -9,15 +9,16 @@ from catled_dbus import names
 from catled_dbus.authority import Caller
 from catled_dbus.server import takes_caller
 
-from ..chips.supervisor import State
 from ..core import Core
 from ..light.led import Led
 from ..light.look import describe_look
-from ..light.request import parse_request
+from ..light.problems import Problems, merged
+from ..light.request import Request
 from ..light.settings import LedConfig
+from ..light.states import parse_request, step_size
 from ..loop.pending import Pending
 from ..words.colors import Color
-from .results import after
+from .results import after, refusing
 
 
 class _Target(ABC):
@@ -27,23 +28,27 @@ class _Target(ABC):
         self._core = core
         self.name = name
 
+    @refusing
     def set(self, state: dict[str, Any]) -> Pending:
-        lights = self._core.lights
-        return lights.change(lights.resolve(self.name, parse_request(state, lights.now_ms())))
+        return self._change(parse_request(state))
 
+    def show(self, words: str) -> Pending:
+        return self.set({"words": words})
+
+    @refusing
     def step(self, delta: float) -> float | asyncio.Future[float]:
-        return self._with_brightness(self._core.lights.step(self.name, delta))
+        return self._with_brightness(self._change(Request(step=step_size("delta", delta))))
 
     def toggle(self) -> float | asyncio.Future[float]:
-        return self._with_brightness(self._core.lights.toggle(self.name))
+        return self._with_brightness(self._change(Request(toggle=True)))
 
     @takes_caller
+    @refusing
     def hold(
         self, caller: Caller, state: dict[str, Any], options: dict[str, Any]
     ) -> str | asyncio.Future[str]:
-        request = parse_request(state, self._core.lights.now_ms())
         hold, pending = self._core.holds.add(
-            self.name, request, options, caller.user(), caller.name
+            self.name, parse_request(state), options, caller.user(), caller.name
         )
         return after(pending, lambda: hold.id)
 
@@ -56,6 +61,10 @@ class _Target(ABC):
     @property
     @abstractmethod
     def brightness(self) -> float: ...
+
+    def _change(self, request: Request) -> Pending:
+        lights = self._core.lights
+        return lights.change(lights.plan(self.name, request, lights.now_ms()))
 
     def _with_brightness(self, pending: Pending) -> float | asyncio.Future[float]:
         brightness = self.brightness  # as this call left it, whatever follows while we wait
@@ -90,20 +99,24 @@ class LedObject(_Target):
 
     @property
     def available(self) -> bool:
-        return self._led.panel.chip.state is State.READY
+        return self._led.available
 
     @property
     def level(self) -> int:
-        return self._led.panel.outputs.peak_level(self._led.config.fixture) if self.available else 0
+        return self._led.panel.outputs.peak_level(self._led.config) if self.available else 0
 
     @property
     def milliamps(self) -> float:
         led = self._led
-        return led.panel.outputs.peak_milliamps(led.config.fixture) if self.available else 0.0
+        return led.panel.outputs.peak_milliamps(led.config) if self.available else 0.0
 
     @property
     def shown(self) -> dict[str, Any]:
         return describe_look(self._led.shown)
+
+    @property
+    def problems(self) -> Problems:
+        return self._core.lights.problems(self._led)
 
     @property
     def held_by(self) -> str:
@@ -146,11 +159,17 @@ class GroupObject(_Target):
 
     @property
     def available(self) -> bool:
-        return all(led.panel.chip.state is State.READY for led in self._leds)
+        return all(led.available for led in self._leds)
 
     @property
     def shown(self) -> dict[str, Any]:
-        return describe_look(self._brightest_shown().shown, with_frame=False)
+        fills = [led.shown.fill if led.shown.as_one else 1.0 for led in self._leds]
+        look = self._brightest_shown().shown._replace(frame=None, fill=sum(fills) / len(fills))
+        return describe_look(look)
+
+    @property
+    def problems(self) -> Problems:
+        return merged(map(self._core.lights.problems, self._leds))
 
     @property
     def held_by(self) -> str:

@@ -6,13 +6,16 @@ from typing import Any
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
-from catled_dbus.errors import InvalidArgs, LimitsExceeded
+from catled_dbus.errors import InvalidArgs
 from catled_dbus.server import takes_caller
 
 from .. import __version__
 from ..core import Core
-from ..light.request import describe, parse_request, share
+from ..light.led import Hold
+from ..light.states import describe, parse_request, share
 from ..loop.pending import Pending
+from ..words.errors import Refusal
+from .results import refusing
 
 
 class ManagerObject:
@@ -26,35 +29,31 @@ class ManagerObject:
         self.config_error = ""
         self._core = core
 
+    @refusing
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
         lights = self._core.lights
-        now_ms, changes = lights.now_ms(), {}
+        now_ms, bases = lights.now_ms(), {}
         for name in sorted(states, key=lights.leds.__contains__):  # an LED's own entry comes last
             lights.members(name)  # refuses an unknown name
             try:
-                changes.update(lights.resolve(name, parse_request(states[name], now_ms)))
-            except (InvalidArgs, LimitsExceeded) as error:
+                bases.update(lights.plan(name, parse_request(states[name]), now_ms))
+            except Refusal as error:
                 raise type(error)(f"{name}: {error}") from None
-        return lights.change(changes)
+        return lights.change(bases)
 
     @takes_caller
+    @refusing
     def release(self, caller: Caller, id_or_name: str) -> Pending:
         return self._core.holds.release(id_or_name, caller.user())
 
     def list_holds(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "id": hold.id,
-                "name": hold.name,
-                "reason": hold.reason,
-                "leds": [names.led_path(name) for name in hold.led_names],
-                "uid": hold.uid,
-                "priority": hold.priority,
-                "state": describe(hold.request),
-                "since": hold.since_us,
-            }
-            for hold in self._core.holds.by_id.values()
-        ]
+        return [self._hold_entry(hold) for hold in self._core.holds.by_id.values()]
+
+    def pretend(self, fact: str) -> Pending:
+        try:
+            return self._core.pretend(fact)
+        except ValueError as error:
+            raise InvalidArgs(str(error)) from None
 
     def list_faults(self) -> list[dict[str, Any]]:
         return list(self._core.fleet.faults.entries)
@@ -63,5 +62,22 @@ class ManagerObject:
     def dimmer(self) -> float:
         return self._core.lights.dimmer
 
+    @refusing
     def set_dimmer(self, value: float) -> Pending:
         return self._core.lights.set_dimmer(share("Dimmer", value))
+
+    def _hold_entry(self, hold: Hold) -> dict[str, Any]:
+        entry = {
+            "id": hold.id,
+            "name": hold.name,
+            "reason": hold.reason,
+            "leds": [names.led_path(name) for name in hold.parts],
+            "uid": hold.uid,
+            "priority": hold.priority,
+            "state": describe(hold.request),
+            "since": hold.since_us,
+        }
+        if hold.scene and self._core.scenes:
+            words = self._core.scenes.by_name[hold.scene].config.words
+            return entry | {"scene": hold.scene, "show": {name: words[name] for name in hold.parts}}
+        return entry | {"keeps": hold.keeps} if hold.keeps else entry

@@ -1,12 +1,37 @@
-"""Replies that wait for the hardware."""
+"""How a method ends: with a reply that waits for the hardware, or with an error."""
 
 import asyncio
 from collections.abc import Callable
-from typing import TypeVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
+from catled_dbus import errors
+
+from ..light.holds import ForeignHold, UnknownHold
 from ..loop.pending import Pending
+from ..words.errors import Refusal, TooMuch
 
+_ERRORS: dict[type[Refusal], type[errors.Error]] = {
+    TooMuch: errors.LimitsExceeded,
+    UnknownHold: errors.NoSuchHold,
+    ForeignHold: errors.AccessDenied,
+}
+
+_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+
+
+def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Gives each refusal its D-Bus error."""
+
+    @wraps(method)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        try:
+            return method(*args, **kwargs)
+        except Refusal as refusal:
+            raise _ERRORS.get(type(refusal), errors.InvalidArgs)(str(refusal)) from None
+
+    return call
 
 
 def after(pending: Pending, result: Callable[[], _Result]) -> _Result | asyncio.Future[_Result]:

@@ -60,9 +60,9 @@ def _odd_lines(lines: Mapping[str, LineSpec]) -> Iterator[str]:
 
 def _colorless(led: LedConfig) -> Iterator[str]:
     usual = led.fixture.wiring.usual_colors
-    if not usual or led.fixture.colors:
+    if not usual or led.fixture.palette.colors:
         return
-    colors = [usual[output % len(usual)] for output in led.fixture.outputs]
+    colors = [usual[output % len(usual)] for output in led.outputs]
     if len(set(colors)) > 1:
         repeats = colors[len(usual) :] == colors[: -len(usual)]
         listed = ", ".join(f'"{color}"' for color in (colors[: len(usual)] if repeats else colors))
@@ -88,7 +88,7 @@ def _sharing(chip: ChipConfig, leds: list[LedConfig]) -> Iterator[str]:
     wiring = chip.wiring
     for run in wiring.shared_settings:
         outputs = range(run.start, run.stop)
-        sharing = [led for led in leds if any(output in outputs for output in led.fixture.outputs)]
+        sharing = [led for led in leds if any(output in outputs for output in led.outputs)]
         names = [led.name for led in sharing]
         if not wiring.dims_single_outputs:
             if len(sharing) > 1:
@@ -98,7 +98,7 @@ def _sharing(chip: ChipConfig, leds: list[LedConfig]) -> Iterator[str]:
         colors = {
             color
             for led in sharing
-            for output, color in zip(led.fixture.outputs, led.channel_colors(), strict=False)
+            for output, color in zip(led.outputs, led.channel_colors(), strict=False)
             if output in outputs
         }
         if len(sharing) > 1:

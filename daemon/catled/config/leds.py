@@ -1,42 +1,48 @@
-"""The [led.*] and [group.*] tables, and the LEDs that a chip gets when none names it."""
+"""The [led.*] tables, and the LEDs that a chip gets when none names it."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from catled_dbus.errors import Error
 from catled_hal import Wiring
 
 from ..chips.settings import ChipConfig
-from ..light.fixture import CHANNEL_COLORS, Fixture, strongest_ma_per_level
-from ..light.look import Look, changed
-from ..light.request import parse_request
+from ..light.change import new_base
+from ..light.fixture import Fixture, full_scales_ma, shared
+from ..light.look import Look
+from ..light.palette import Palette
+from ..light.problems import color_lack
+from ..light.request import Request
 from ..light.settings import LedConfig
+from ..light.states import request_for
 from ..words.quantities import MILLIAMPS, PLAIN
-from ..words.states import STEP, TOGGLE, parse_words
+from ..words.states import parse_words
 from . import values
 from .chips import ReadChip
+from .colors import read_colors
 from .table import Claims, Table
 
+_ESTIMATE_ERROR = 1.08  # between the formula of a datasheet and its own table
 _KEYS = (
-    *("chip", "channels", "colors", "max_current", "gamma"),
-    *("default", "restore", "restore_min", "dimmer", "sysfs"),
+    *("chip", "channels", "colors", "balance", "white", "max_current", "gamma"),
+    *("default", "restore", "restore_min", "min_brightness", "dimmer", "sysfs"),
 )
 
 Users = dict[str, list[str | None]]  # by chip: which LED has each output
 
 
-def _max_level(wiring: Wiring, ma_per_level: float, max_ma: float | None) -> int:
+def _max_level(wiring: Wiring, scales_ma: Sequence[float], max_ma: float | None) -> int:
     max_ma = max_ma or wiring.default_max_ma
     if max_ma is None:
         return wiring.max_level
-    if not ma_per_level:
-        raise ValueError("needs the chip's rset, without which its currents are not known")
+    if not (ma_per_level := max(scales_ma) / wiring.max_level):
+        cure = "needs the chip's rset" if wiring.part.rset else "cannot be used"
+        raise ValueError(f"{cure}: {wiring.why_no_currents}")
     level = int(max_ma * wiring.current_tolerance / ma_per_level)
-    if level < 1:
+    is_near = wiring.part.rset and wiring.max_level > 1 and max_ma * _ESTIMATE_ERROR >= ma_per_level
+    if level < 1 and not is_near:
         why = "; its outputs are only on or off" if wiring.max_level == 1 else ""
         raise ValueError(f"is below {ma_per_level:.4g} mA, the least that this LED can draw{why}")
-    return min(level, wiring.max_level)
+    return min(max(level, 1), wiring.max_level)
 
 
 def own_led_count(wiring: Wiring) -> int:
@@ -46,13 +52,13 @@ def own_led_count(wiring: Wiring) -> int:
 def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
     wiring = chip.wiring
     width = wiring.outputs // own_led_count(wiring)
-    ma_per_level = strongest_ma_per_level(wiring, range(width))
-    max_level = _max_level(wiring, ma_per_level, None)
+    scales_ma = full_scales_ma(wiring, range(width))
+    max_level = _max_level(wiring, scales_ma, None)
+    fixture = Fixture(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors))
     for index in range(own_led_count(wiring)):
-        outputs = range(index * width, (index + 1) * width)
-        fixture = Fixture(wiring, outputs, wiring.usual_colors, max_level, ma_per_level)
         suffix = "" if wiring.outputs == 1 else f"_{wiring.output_name(index).lower()}"
-        yield LedConfig(chip.name + suffix, chip.name, fixture)
+        outputs = range(index * width, (index + 1) * width)
+        yield LedConfig(chip.name + suffix, chip.name, outputs, fixture)
 
 
 def read_led(
@@ -65,24 +71,25 @@ def read_led(
     if chip_name is not None:
         users.setdefault(chip_name, [])
     chip = chips[chip_name] if chip_name is not None else ReadChip(None)
-    fixture = _read_fixture(table, chip, users)
+    led = _read_fixture(table, chip, users)
     # A level or a current cannot be judged against a limit that is itself in doubt.
-    judge = fixture if chip.currents_known and "max_current" not in table.failed else None
-    default = table.get("default", partial(_look, judge), Look())
-    restore_min = table.get("restore_min", partial(_least_brightness, judge), 0.0)
+    judge = led if chip.currents_known and not table.failed & {"max_current", "channels"} else None
+    default = table.get("default", partial(_default, table, judge), None)
+    restore_min, min_brightness = (
+        table.get(key, partial(_brightness, table, key, judge), 0.0)
+        for key in ("restore_min", "min_brightness")
+    )
     restore = table.get("restore", values.boolean, True)
     dimmer = table.get("dimmer", values.boolean, True)
     if sysfs := table.get("sysfs", values.sysfs_name, None):
         claims.claim(f"/sys/class/leds/{sysfs}", table, "sysfs")
-    if fixture is None or chip_name is None:
-        return None
-    return LedConfig(table.name, chip_name, fixture, default, restore, restore_min, dimmer, sysfs)
+    return led and LedConfig(*led[:4], default, restore, restore_min, min_brightness, dimmer, sysfs)
 
 
-def _read_fixture(table: Table, chip: ReadChip, users: Users) -> Fixture | None:
+def _read_fixture(table: Table, chip: ReadChip, users: Users) -> LedConfig | None:
     gamma = table.get("gamma", values.within(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2"), 1.0)
     max_ma = table.get("max_current", values.within(MILLIAMPS, 1e-3, 1e4, "0.001 mA to 10 A"), None)
-    colors = table.get("colors", _channel_colors, ())
+    palette, balance = read_colors(table)
     if chip.config is None:
         return None
     wiring = chip.config.wiring
@@ -93,26 +100,20 @@ def _read_fixture(table: Table, chip: ReadChip, users: Users) -> Fixture | None:
                 table.complain(key, f"does not apply: the {wiring.model} dims all channels as one")
     else:
         outputs = table.get("channels", partial(values.channels, wiring=wiring), outputs)
-        if len(colors) > len(outputs) and "channels" not in table.failed:
-            table.complain("colors", f"has {len(colors)} colours for {len(outputs)} channel(s)")
+        if (count := len(palette.colors)) > len(outputs) and "channels" not in table.failed:
+            table.complain("colors", f"has {count} colours for {len(outputs)} channel(s)")
     if "channels" not in table.failed:
         _claim_outputs(table, chip.config, outputs, users)
-    ma_per_level = strongest_ma_per_level(wiring, outputs)
+    scales_ma = full_scales_ma(wiring, outputs)
     try:
-        max_level = _max_level(wiring, ma_per_level, max_ma if chip.currents_known else None)
+        max_level = _max_level(wiring, scales_ma, max_ma if chip.currents_known else None)
     except ValueError as error:
         table.complain("max_current", str(error))
         max_level = wiring.max_level
-    return Fixture(wiring, outputs, colors[: len(outputs)], max_level, ma_per_level, gamma)
-
-
-def _channel_colors(value: object) -> tuple[str, ...]:
-    by_spelling = {name[:length]: name for name in CHANNEL_COLORS for length in (1, None)}
-    names = [values.text(each, "a colour name").lower() for each in values.items(value)]
-    for name in names:
-        if name not in by_spelling:
-            raise ValueError(f"{name} is not one of {', '.join(CHANNEL_COLORS)}")
-    return tuple(by_spelling[name] for name in names)
+    fixture = shared(Fixture(wiring, len(outputs), max_level, scales_ma, palette, gamma, balance))
+    if balance and not fixture.dims_channels:
+        table.warn("balance", f"has no effect, as {chip.config.name} cannot dim single outputs")
+    return LedConfig(table.name, chip.config.name, outputs, fixture)
 
 
 def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users: Users) -> None:
@@ -126,48 +127,53 @@ def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users
         chip_users[output] = table.name
 
 
-def _state(value: object) -> dict[str, object]:
-    if isinstance(value, bool):
-        value = "on" if value else "off"
-    each_written = value if isinstance(value, list) else [value]
-    written = " ".join(values.text(each, 'a value such as "60%"') for each in each_written[:8])
-    # "60 %", "7.5 mA" and "level = 3" are one word each.
-    written = re.sub(r"(?<=\d) +(?=%|[muµμ]?a\b)", "", re.sub(" *= *", "=", written), flags=re.I)
-    state = parse_words(re.split(r"[,;]? +|[,;](?!\d)", written))
-    if STEP in state or TOGGLE in state:
+def _default(table: Table, led: LedConfig | None, value: object) -> Request:
+    request = read_words(table, "default", value)
+    if request.step is not None or request.toggle or request.default:
         raise ValueError("must be an absolute value, not a step or toggle")
-    return state
+    if led:
+        request = _within_reach(table, "default", led, request)
+        look = new_base(led, Look(), request.started(0), 0)
+        if look.brightness and (lack := color_lack(led.fixture.palette, look)):
+            table.warn("default", f"{led.name} {lack}")
+    return request
 
 
-def _look(fixture: Fixture | None, value: object) -> Look:
-    try:
-        request = parse_request(_state(value))
-        return changed(Look(), fixture.resolve(request, Look())) if fixture else Look()
-    except Error as error:
-        raise ValueError(str(error)) from None
-
-
-def _least_brightness(fixture: Fixture | None, value: object) -> float:
-    if "color" in _state(value):
+def _brightness(table: Table, key: str, led: LedConfig | None, value: object) -> float:
+    request = read_words(table, key, value)
+    amount = Request(request.brightness, request.level, request.milliamps, on=request.on)
+    if request.step is not None or request.toggle:
+        raise ValueError("must be an absolute value, not a step or toggle")
+    if request != amount:
         raise ValueError('must be a brightness, such as "10%"')
-    return _look(fixture, value).brightness
+    return (
+        new_base(led, Look(), _within_reach(table, key, led, request), 0).brightness if led else 0
+    )
 
 
-def read_group(
-    table: Table, leds: Collection[str], groups: Collection[str], sure: bool
-) -> tuple[str, ...]:
-    """`sure` is false when a chip with errors may have LEDs whose names are not known."""
-    table.allow_only(["leds"])
+def _within_reach(table: Table, key: str, led: LedConfig, request: Request) -> Request:
+    """A little past `max_current` is forgiven where that rests on an estimate from a resistor."""
+    fixture = led.fixture
+    if not fixture.wiring.part.rset or fixture.max_level == fixture.wiring.max_level:
+        return request
+    level = request.level or (request.milliamps or 0) / fixture.ma_per_level
+    most = fixture.max_level * (1 if request.level else fixture.wiring.current_tolerance)
+    if not most < level <= (fixture.max_level + 1) * _ESTIMATE_ERROR:
+        return request
+    table.warn(key, f"is past max_current, and is taken as {fixture.max_milliamps:.4g} mA")
+    return request._replace(brightness=1.0, level=None, milliamps=None)
 
-    def members(value: object) -> tuple[str, ...]:
-        names: dict[str, None] = {}
-        for item in values.items(value):
-            if values.text(item, "names of LEDs") in groups:
-                raise ValueError(f"{item} is a group, and groups do not nest")
-            name = values.reference("LED", leds)(item) if sure else str(item)
-            if name in names:
-                raise ValueError(f"{name} is listed twice")
-            names[name] = None
-        return tuple(names)
 
-    return table.require("leds", members, "list its members") or ()
+def read_words(table: Table, key: str, value: object) -> Request:
+    return request_for(parse_words(words_of(value), partial(table.warn, key)))
+
+
+def words_of(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    each_written = value if isinstance(value, list) else [value]
+    wanted = 'words such as "60%" or "red blink"'
+    line = " ".join(e if isinstance(e, str) else values.text(e, wanted) for e in each_written)
+    if not line.strip(" \t\n,;"):
+        raise ValueError(f"expected {wanted}")
+    return line

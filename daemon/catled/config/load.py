@@ -10,7 +10,8 @@ from catled_dbus.names import MAX_TEXT_BYTES, chip_path, led_path
 from ..light.settings import LedConfig
 from .chips import ReadChip, read_chip, read_supply
 from .files import parse_tables, read_file
-from .leds import Users, own_led_count, own_leds, read_group, read_led
+from .groups import read_group
+from .leds import Users, own_led_count, own_leds, read_led
 from .model import Config, ConfigError
 from .table import Claims, Problems, Tables, merge
 
@@ -90,12 +91,19 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
     for name, table in tables["group"].items():
         claims.claim(f"the path {led_path(name)}", table, "")
         groups[name] = read_group(table, leds, tables["group"], sure)
+    scenes = {}
+    if tables["scene"]:
+        from .scenes import Cast, read_scenes
+
+        scenes = read_scenes(tables["scene"], Cast(leds, groups, chips, sure), claims)
     return Config(
         files,
         {name: supply for name, supply in supplies.items() if supply},
         {name: chip.config for name, chip in chips.items() if chip.config},
         {name: led for name, led in leds.items() if led},
         groups,
+        scenes,
+        problems.warnings,
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
+from ..scenes.settings import SceneConfig
 
 
 class ConfigError(Exception):
@@ -20,3 +21,5 @@ class Config:
     chips: dict[str, ChipConfig]
     leds: dict[str, LedConfig]
     groups: dict[str, tuple[str, ...]]
+    scenes: dict[str, SceneConfig]  # each after those that its condition names
+    warnings: list[str] = field(compare=False)  # of single values; `advice` has those of the whole

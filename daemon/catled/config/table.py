@@ -11,7 +11,7 @@ from ..words.text import offer, printable
 from .files import WrittenFloat
 from .model import ConfigError
 
-KINDS = ("chip", "supply", "led", "group")
+KINDS = ("chip", "supply", "led", "group", "scene")
 
 _MAX_PROBLEMS = 200
 
@@ -20,6 +20,9 @@ _Default = TypeVar("_Default")
 
 
 class Problems(list[str]):
+    def __init__(self) -> None:
+        self.warnings: list[str] = []  # which keep no config from loading
+
     def add(self, path: Path, text: str) -> None:
         self.append(printable(f"{path}: {text}"))
         if len(self) >= _MAX_PROBLEMS:
@@ -65,6 +68,9 @@ class Table:
         seen = set()
         for written, value in entries.items():
             key = written.strip().lower().replace("-", "_")
+            earlier, _ = self._entries.get(key, (None, path))
+            if key == "show" and isinstance(earlier, dict) and isinstance(value, dict):
+                value = earlier | value  # each of its LEDs is a key of its own
             self._entries[key] = value, path
             if key in seen:
                 self.complain(key, "is given twice, in two spellings")
@@ -78,6 +84,19 @@ class Table:
             self._problems.add(path, f"{self.title} {key[:64]} = {as_written(value)}: {reason}")
         else:
             self._problems.add(self._path, " ".join(filter(None, (self.title, key, reason))))
+
+    def warn(self, key: str, reason: str) -> None:
+        if len(self._problems.warnings) < _MAX_PROBLEMS:
+            self._problems.warnings.append(printable(f"{self.title} {key[:64]}: {reason}"))
+
+    def within(self, key: str, wanted: str) -> dict[str, str]:
+        """Gives each entry of the table at `key` a key of its own here. Returns those, by name."""
+        value, path = self._entries.get(key, ({}, self._path))
+        if not isinstance(value, dict):
+            self.complain(key, f"expected {wanted}")
+            return {}
+        self._entries |= {f"{key}.{name}": (each, path) for name, each in value.items()}
+        return {name: f"{key}.{name}" for name in value}
 
     def allow_only(
         self, keys: Collection[str], elsewhere: Collection[str] = (), why: str = ""

@@ -1,20 +1,29 @@
-"""The chips, the LEDs and the saved state, and their life cycle."""
+"""The chips, the LEDs, the scenes and the saved state, and their life cycle."""
+
+from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
-from catled_dbus.connection import Connection
 from catled_hal.devices import Board
 
 from ..chips.fleet import Fleet
-from ..chips.supervisor import Supervisor
+from ..chips.supervisor import State, Supervisor
 from ..config import Config
 from ..light.holds import Holds
 from ..light.lights import Lights
 from ..loop.hook import Hook
+from ..loop.pending import Pending, all_of
 from ..loop.worker import Crowd
 from ..saved.store import Places, Store
+
+if TYPE_CHECKING:
+    from catled_dbus.connection import Connection
+
+    from ..scenes.facts import Facts
+    from ..scenes.scenes import Scene, Scenes
 
 
 class Core:
@@ -24,36 +33,97 @@ class Core:
         self.fleet = Fleet(board, crowd)
         self.lights = Lights()
         self.holds = Holds(self.lights)
+        self.scenes: Scenes | None = None  # until a config has some
         self.on_configured: Hook[[]] = Hook()
-        self.prepare_board: Callable[[Config], None] = lambda config: None
+        self.on_scene: Hook[[str]] = Hook()  # one of its properties may have changed
+        self.prepare_board: Callable[[Config], None] | None = None  # only a simulated one needs it
+        self._crowd = crowd if board.may_block else None
+        self._connection: Connection | None = None
+        self._configuring = 0
+        self._saving: asyncio.Future[None] | None = None
         self._store = Store(places, self.lights, self.holds, crowd if threaded_disk else None)
         self.fleet.on_state.connect(self._on_chip_state)
 
     async def configure(self, config: Config) -> None:
         """Touches only what differs from the last config. Returns when each chip has had a try."""
-        await self.fleet.configure(config.chips, config.supplies, partial(self._light, config))
+        self._configuring += 1
+        try:
+            await self.fleet.configure(config.chips, config.supplies, partial(self._light, config))
+        finally:
+            self._configuring -= 1
+        if self.scenes:
+            self.scenes.refresh()
+            if pending := self._settled():
+                await asyncio.shield(pending)
+        if self._saving:
+            await self._saving
 
     def join_bus(self, bus_id: str, connection: Connection) -> None:
         """On another bus the same unique name is someone else's, so its holds end."""
+        self._connection = connection
         if self._store.join_bus(bus_id):
             for owner in {hold.owner for hold in self.holds.by_id.values()} - {""}:
                 self.holds.drop_owner(owner)
+        if self.scenes:
+            self._facts.join_bus(connection)
+
+    def pretend(self, fact: str) -> Pending:
+        """Raises ValueError."""
+        self._facts.pretend(fact)
+        return self._settled()
 
     async def end(self, restarting: bool) -> None:
         self.lights.halt()
-        self.holds.halt()
+        if self.scenes:
+            self.scenes.halt()
         await asyncio.gather(self._store.close(restarting), self.fleet.end(restarting))
 
+    @cached_property
+    def _facts(self) -> Facts:
+        from ..scenes.facts import Facts
+
+        return Facts(self._crowd, simulated=self.prepare_board is not None)
+
     def _light(self, config: Config) -> None:
-        self.prepare_board(config)
-        self.lights.configure(config, self.fleet.chips, self._store.first_look)
-        self.holds.reattach([*self._store.holds_to_resume, *self.holds.by_id.values()])
-        self._store.holds_to_resume = []
-        self._store.catch_up()
-        self.lights.refresh(self.lights.leds.values())
+        if self.prepare_board:
+            self.prepare_board(config)
+        self.lights.configure(config.leds, config.groups, self.fleet.chips, self._store.first_base)
+        self.holds.reattach(self._store.take_holds())
+        has_scene = (hold.scene or hold.keeps for hold in self.holds.by_id.values())
+        if self.scenes is None and (config.scenes or any(has_scene)):
+            self.scenes = self._make_scenes()
+        if self.scenes:
+            self.scenes.configure(config.scenes, self._store.first_scene_state)
+        self.lights.flush()
+        self._saving = self._store.catch_up(set(config.scenes))
         self.on_configured()
+
+    def _make_scenes(self) -> Scenes:
+        from ..scenes.scenes import Scenes
+
+        scenes = Scenes(self.lights, self.holds, self._facts, self._is_faulty)
+        scenes.on_change.connect(self._on_scene)
+        if self._connection:
+            self._facts.join_bus(self._connection)
+        return scenes
+
+    def _on_scene(self, scene: Scene) -> None:
+        self._store.note_scene(scene.config, scene.state)
+        self.on_scene(scene.config.name)
+
+    def _is_faulty(self, name: str) -> bool | None:
+        """Not known until each chip has had its try. A suspend is no fault."""
+        if self._configuring:
+            return None
+        chips = [self.fleet.chips[name]] if name else self.fleet.chips.values()
+        return any(chip.state not in (State.READY, State.SUSPENDED) for chip in chips)
 
     def _on_chip_state(self, chip: Supervisor) -> None:
         panel = self.lights.panels.get(chip.config.name)
         for led in panel.leds if panel else ():
             self.lights.on_led(led)
+        if self.scenes:
+            self.scenes.refresh_soon()
+
+    def _settled(self) -> Pending:
+        return all_of([chip.settled() for chip in self.fleet.chips.values()])

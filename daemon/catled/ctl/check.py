@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..config import DEFAULT_FOLDER, ConfigError, advice, load_config
 from ..light.settings import LedConfig
+from ..words.text import listed
 from . import describe
 from .output import Cell, Failure, complain, print_json, print_table, say
 
@@ -16,7 +17,11 @@ def check(arguments: Namespace) -> None:
         config = load_config(None if arguments.file is None else Path(arguments.file))
     except ConfigError as error:
         raise Failure(*error.problems) from None
-    warnings, notes = advice.warnings(config), list(advice.notes(config))
+    warnings, notes = [*config.warnings, *advice.warnings(config)], list(advice.notes(config))
+    if config.scenes:
+        from ..scenes.clashes import clashes
+
+        warnings += clashes(config.scenes)
     if not config.files:
         warnings.append(f"there is no catled.toml in {arguments.file or DEFAULT_FOLDER}")
     if arguments.json:
@@ -30,15 +35,25 @@ def check(arguments: Namespace) -> None:
             }
             for name, led in config.leds.items()
         }
-        print_json({"leds": leds, "groups": config.groups, "warnings": warnings, "notes": notes})
+        scenes = {
+            name: {"priority": scene.priority, "when": scene.when_text, "show": scene.words}
+            for name, scene in config.scenes.items()
+        }
+        found = {"leds": leds, "groups": config.groups, "scenes": scenes}
+        print_json(found | {"warnings": warnings, "notes": notes})
     else:
         if config.leds:
             print_table(_HEADER, [_row(led) for led in config.leds.values()])
         for name, members in config.groups.items():
             say(f"group {name}: {', '.join(members)}")
+        for name, scene in config.scenes.items():
+            when = f"when {scene.when_text}" if scene.when else "when started"
+            leds_shown = listed(list(scene.words)) if scene.words else "no LED"
+            say(f"scene {name}: priority {scene.priority}, {when}, on {leds_shown}")
         for note in notes:
             say(f"note: {note}")
-        say(f"OK: {len(config.chips)} chip(s), {len(config.leds)} LED(s)")
+        and_scenes = f", {len(config.scenes)} scene(s)" if config.scenes else ""
+        say(f"OK: {len(config.chips)} chip(s), {len(config.leds)} LED(s){and_scenes}")
     complain(*(f"warning: {warning}" for warning in warnings))
 
 

@@ -4,16 +4,17 @@ import asyncio
 import signal
 from argparse import Namespace
 from contextlib import aclosing, suppress
-from typing import Any
 
-from catled_dbus import Client, Led, NoDaemon, names
+from catled_dbus import Client, NoDaemon, names
+from catled_dbus.client import Properties
 
 from ..words.quantities import stepped_share
+from ..words.spelling import percent
 from ..words.states import STEP, TOGGLE, parse_words
-from .output import Failure, UsageError, complain, percent, print_json, say
-from .session import until_interrupted, with_daemon
+from .output import UsageError, complain, print_json, say
+from .session import with_daemon
 
-_BRIEF_MS = 100
+_MOST_SENTENCES = 8
 
 
 @with_daemon
@@ -33,68 +34,70 @@ def set_base(arguments: Namespace) -> int | None:
 
 
 @with_daemon
-async def _set_base(client: Client, arguments: Namespace) -> None:
+async def _set_base(client: Client, arguments: Namespace) -> int:
     led = client.led(arguments.led)
-    if arguments.state.keys() == {TOGGLE}:
-        await led.toggle()
-    else:
-        await led.set(**await _untoggled(led, arguments.state))
+    await led.set(**arguments.state)
     properties = await led.properties()
     if arguments.json:
         print_json(properties)
-    if not properties["Available"]:
-        raise Failure(*await _why_unavailable(client, properties))
+    is_dark = await _tell_problems(client, properties, "")
     if properties["HeldBy"]:
-        complain(f"note: a hold covers {led.name} for now; see `catledctl status {led.name}`")
+        cover = "a scene" if properties["HeldBy"].startswith("scene:") else "a hold"
+        complain(f"note: {cover} covers {led.name} for now; see `catledctl status {led.name}`")
+    return int(is_dark)
 
 
 def hold(arguments: Namespace) -> int | None:
     from .state import milliseconds, state_from
 
-    arguments.state = state_from(arguments)
-    arguments.timeout = 0 if arguments.time is None else milliseconds("--for", arguments.time)
-    if arguments.time is not None and not arguments.timeout:
-        raise UsageError("--for must be 1ms or more")
-    if 0 < arguments.timeout < _BRIEF_MS and arguments.time.isdecimal():
-        complain(f"note: a bare time is in ms; for seconds, write --for {arguments.time}s")
-    return _hold(arguments)
+    request = state_from(arguments) | {"priority": arguments.priority, "name": arguments.name}
+    request["reason"] = arguments.reason or " ".join(arguments.command)[:60]
+    request["fade_out"] = milliseconds("--fade-out", arguments.fade_out)
+    if arguments.time is not None:
+        request["timeout"] = milliseconds("--for", arguments.time)
+        if not request["timeout"]:
+            raise UsageError("--for must be 1ms or more")
+    arguments.request = request
+    if not arguments.command:
+        return _hold(arguments)
+    from .alongside import alongside
+
+    async def tell_problems(client: Client) -> None:
+        await _tell_problems(client, await client.led(arguments.led).properties(), "")
+
+    return alongside(arguments, lambda c: c.led(arguments.led).hold(**request), tell_problems)
 
 
-@until_interrupted
 @with_daemon
 async def _hold(client: Client, arguments: Namespace) -> int:
-    led = client.led(arguments.led)
-    request: dict[str, Any] = await _untoggled(led, arguments.state) | {
-        "priority": arguments.priority,
-        "name": arguments.name,
-        "timeout": arguments.timeout,
-        "reason": arguments.reason or " ".join(arguments.command)[:60],
-    }
-    if arguments.command:
-        from .child import run_command
-
-        async with led.hold(**request):
-            await _warn_if_unavailable(client, led)
-            return await run_command(arguments.command)
+    led, request = client.led(arguments.led), arguments.request
+    stays = request["name"] or "timeout" in request
+    interrupted = asyncio.Event()
+    for number in () if stays else (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, interrupted.set)
     hold_id = await led.start_hold(**request)
-    available = await _warn_if_unavailable(client, led)
+    is_dark = await _tell_problems(client, await led.properties(), hold_id)
     if arguments.json:
         print_json({"id": hold_id})
-    elif arguments.name or arguments.timeout:
+    elif stays:
         say(hold_id)
-    if arguments.name or arguments.timeout:
-        return 0 if available else 1
-    asyncio.get_running_loop().add_signal_handler(
-        signal.SIGTERM, signal.raise_signal, signal.SIGINT
-    )
+    if not stays:
+        ended = asyncio.create_task(_until_ended(client, hold_id))
+        waits = [ended, asyncio.create_task(interrupted.wait())]
+        await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+        if not ended.cancel():
+            ended.result()
+            if not request.get("repeat"):
+                complain("the hold has ended: it was released, its LED removed, or catledd stopped")
+    return int(is_dark)
+
+
+async def _until_ended(client: Client, hold_id: str) -> None:
     async with aclosing(client.changes()) as changes:
         async for _ in changes:
             with suppress(NoDaemon):  # a hold outlasts a restart
                 if all(each["id"] != hold_id for each in await client.holds()):
-                    break
-    if not arguments.repeat:
-        complain("the hold has ended: it was released, its LED removed, or catledd stopped")
-    return 0
+                    return
 
 
 @with_daemon
@@ -133,31 +136,25 @@ def _new_dimmer(word: str, share: float) -> float:
     raise UsageError("the dimmer takes 0% to 100%, a step such as +10% or -10%, on, off or toggle")
 
 
-async def _untoggled(led: Led, state: dict[str, Any]) -> dict[str, Any]:
-    state = dict(state)
-    if state.pop(TOGGLE, False):
-        state["on"] = not (await led.properties())["Brightness"]
-    return state
+async def _tell_problems(client: Client, led: Properties, held_by: str) -> bool:
+    """True if light that was asked for, of the base or by that hold, is dark for one of them."""
+    if led["Available"] and not led.get("Problems"):
+        return False
+    leds = [led]
+    if led["Members"]:
+        objects = await client.objects()
+        leds = [objects[path][names.LED] for path in led["Members"] if path in objects]
+    sentences = dict.fromkeys(text for each in leds for text in each.get("Problems", {}).values())
+    complain(*list(sentences)[:_MOST_SENTENCES])
+    if not led["Available"]:
+        complain(
+            f"{led['Name']} is unavailable; the request is kept, and shows when the chip is back"
+        )
+        return True
+    return any(_is_dark(each, held_by) for each in leds)
 
 
-async def _warn_if_unavailable(client: Client, led: Led) -> bool:
-    properties = await led.properties()
-    if not properties["Available"]:
-        complain(*await _why_unavailable(client, properties))
-    return bool(properties["Available"])
-
-
-async def _why_unavailable(client: Client, led: dict[str, Any]) -> list[str]:
-    objects = await client.objects()
-    leds = [objects[path][names.LED] for path in led["Members"] if path in objects] or [led]
-    paths = dict.fromkeys(each["Chip"] for each in leds)
-    chips = [objects[path][names.CHIP] for path in paths if path in objects]
-    return [
-        *(
-            f"the chip {chip['Name']} is not ready but {chip['State']}"
-            + (f": {chip['LastError']}" if chip["State"] != "suspended" else "")
-            for chip in chips
-            if chip["State"] != "ready"
-        ),
-        f"{led['Name']} is unavailable; the request is kept, and shows when the chip is back",
-    ]
+def _is_dark(led: Properties, held_by: str) -> bool:
+    if led["HeldBy"] == held_by:
+        return not led["Level"] and not led["Problems"].keys().isdisjoint(("color", "dimmer"))
+    return "dimmer" in led["Problems"] and bool(held_by or led["Brightness"])

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from catled_dbus import Client, Error, NoDaemon, connect
 
 from .child import run_command
-from .output import Failure
+from .output import Failure, say
 
 BOARD = Path(__file__).with_name("demo.toml")
 
@@ -44,13 +44,14 @@ class Stage(NamedTuple):
 def _running(command: list[str], **options: Any) -> Iterator["subprocess.Popen[str]"]:
     """Out of reach of the terminal's Ctrl-C, which is the command's, yet never outliving us."""
     prctl = ctypes.CDLL(None).prctl
+    prctl.argtypes = (ctypes.c_int,)  # the rest is variadic, which some ABIs pass otherwise
     try:
         process = subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             text=True,
             start_new_session=True,
-            preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+            preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGTERM)),
             **options,
         )
     except FileNotFoundError:
@@ -63,7 +64,7 @@ def _running(command: list[str], **options: Any) -> Iterator["subprocess.Popen[s
 
 
 @asynccontextmanager
-async def staged() -> AsyncIterator[Stage]:
+async def staged(config: Path = BOARD) -> AsyncIterator[Stage]:
     with (
         tempfile.TemporaryDirectory(prefix="catled-") as folder,
         Path(folder, "log").open("w") as log,
@@ -77,7 +78,7 @@ async def staged() -> AsyncIterator[Stage]:
                 raise Failure("dbus-daemon did not start", *log_path.read_text().splitlines())
             # -P: a folder named catled or dbus in the current one must not be imported.
             command = [sys.executable, "-P", "-m", "catled.main", "--simulate"]
-            command += ["--config", str(BOARD), "--bus", address]
+            command += ["--config", str(config), "--bus", address]
             environment = {k: v for k, v in os.environ.items() if k not in _SERVICE_VARIABLES}
             with _running(command, stdout=log, stderr=log, env=environment) as daemon:
                 async with await connect(address) as client:
@@ -98,13 +99,19 @@ async def _answers(client: Client) -> bool:
     return True
 
 
-async def _demo(command: list[str]) -> int:
-    async with staged() as stage:
-        if not command:
+async def _demo(config: str | None, command: list[str]) -> int:
+    async with staged(BOARD if config is None else Path(config)) as stage:
+        if not command and config is None:
             from .tour import Tour
 
             await Tour(stage.client, stage.log).run()
             return 0
+        if not command:
+            say(f"A shell on a simulated board with {config}; `exit` ends it.")
+            say(
+                "Try: catledctl list, catledctl scene, catledctl pretend link eth0, catledctl watch"
+            )
+            command = [os.environ.get("SHELL") or "sh"]
         our_folder = os.path.dirname(os.path.abspath(sys.argv[0]))
         environment = os.environ | {
             "CATLED_BUS": stage.address,
@@ -117,6 +124,6 @@ async def _demo(command: list[str]) -> int:
 def demo(arguments: Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that we clean up
     try:
-        return asyncio.run(_demo(arguments.command))
+        return asyncio.run(_demo(arguments.config, arguments.command))
     except Error as error:
         raise Failure(str(error)) from None

@@ -8,16 +8,24 @@ from typing import Any
 from catled_dbus import names
 from catled_dbus.client import Objects, Properties
 
-from ..words.colors import NAMES
-from .output import Cell, Styled, percent, styled
+from ..words.spelling import spell
+from ..words.text import listed
+from .output import Cell, Styled, styled
 
 LED_HEADER = ("LED", "LIGHT", "LEVEL", "CURRENT", "SHOWS")
 CHIP_HEADER = ("CHIP", "MODEL", "STATE", "NOTES")
 HOLD_HEADER = ("HOLD", "PRIORITY", "USER", "LEDS", "REASON")
+SCENE_HEADER = ("SCENE", "STATE", "PRIORITY", "WHY")
+PROBLEM_HEADER = ("NOT AS ASKED", "WHY")
 FAULT_HEADER = ("TIME", "CHIP", "FAULT", "MESSAGE")
 
-_NAME_BY_HEX = {digits: name for name, digits in reversed(NAMES.items())}
 _STATE_STYLES = {"ready": "green", "suspended": "blue", "recovered": "green"}
+_MOST_CHARACTERS = 72  # of words in a table; `status` has them whole
+_PROBLEM_MARKS = {
+    "color": "lacks that colour",
+    "shared": "shared current",
+    "dimmer": "dimmer at 0%",
+}
 _DARK = "grey30"
 
 
@@ -38,21 +46,8 @@ def _hex(color: Iterable[float]) -> str:
 
 
 def state_words(state: dict[str, Any], in_color: bool = True) -> str:
-    if state.get("brightness") == 0:
-        return "off"
-    words = [percent(state["brightness"])] if "brightness" in state else []
-    words += [f"level={state['level']}"] if "level" in state else []
-    words += [f"{state['milliamps']:g}mA"] if "milliamps" in state else []
-    words += [f"{state['step'] * 100:+g}%"] if "step" in state else []
-    words += ["on"] if state.get("on") else []
-    if "color" in state and in_color:
-        words.append(_NAME_BY_HEX.get(digits := _hex(state["color"]), f"#{digits}"))
-    words += ["frame"] if "frame" in state else []
-    if state.get("effect", "none") != "none":
-        words.append(state["effect"])
-        words += [f"every {state['period'] / 1000:g} s"] if "period" in state else []
-        words += [f"{state['repeat']} times"] if state.get("repeat") else []
-    return " ".join(words)
+    """Words that give the state again. An LED of one colour has no use for another."""
+    return spell(state if in_color else {k: v for k, v in state.items() if k != "color"})
 
 
 def milliamps(value: float) -> str:
@@ -84,9 +79,10 @@ def user_name(uid: int) -> str:
         return f"user {uid}"
 
 
-def _bar(led: Properties, width: int) -> Styled:
+def _bar(led: Properties, objects: Objects, width: int) -> Styled:
     shown = led["Shown"]
-    share = led["Level"] / led["MaxLevel"] if led["MaxLevel"] else shown["brightness"]
+    leds = [objects[path][names.LED] for path in led["Members"] if path in objects] or [led]
+    share = max(each["Level"] / (each["MaxLevel"] or 1) for each in leds) * shown.get("fill", 1)
     lit = max(round(share * width), 1) if share else 0
     if "frame" in shown and lit:
         return _frame_bar(shown["frame"], led["Colors"], width)
@@ -113,14 +109,18 @@ def shown_words(led: Properties, state: dict[str, Any]) -> str:
     return state_words(state, in_color=bool(led["Colors"] or led["Members"]))
 
 
-def led_row(led: Properties, bar_width: int = 10) -> list[Cell]:
-    pieces = [(shown_words(led, led["Shown"]), "")]
+def led_row(led: Properties, objects: Objects, bar_width: int = 10) -> list[Cell]:
+    words = shown_words(led, led["Shown"])
+    pieces = [(words if len(words) <= _MOST_CHARACTERS else f"{words[:_MOST_CHARACTERS]}...", "")]
     pieces += [(f" (group of {len(led['Members'])})", "dim")] if led["Members"] else []
-    pieces += [(" (held)", "yellow")] if led["HeldBy"] else []
-    pieces += [] if led["Available"] else [(" (unavailable)", "red")]
+    if held_by := led["HeldBy"]:
+        pieces.append(
+            (f" ({'held' if held_by[0] == ':' else held_by.replace(':', ' ')})", "yellow")
+        )
+    pieces += [(f" ({_PROBLEM_MARKS.get(kind, kind)})", "red") for kind in led.get("Problems", ())]
     return [
         led["Name"],
-        _bar(led, bar_width),
+        _bar(led, objects, bar_width),
         f"{led['Level']}/{led['MaxLevel']}" if led["MaxLevel"] else "-",
         milliamps(led["Milliamps"]) if led["MaxMilliamps"] else "-",
         Styled("".join(text for text, _ in pieces), pieces),
@@ -151,6 +151,7 @@ def chip_row(chip: Properties) -> list[Cell]:
 
 def hold_row(hold: Properties, objects: Objects) -> list[Cell]:
     leds = [objects[path][names.LED]["Name"] for path in hold["leds"] if path in objects]
+    leds = [f"(scene {hold['keeps']})"] if "keeps" in hold else leds
     return [
         hold["name"][:24] or hold["id"],
         str(hold["priority"]),
@@ -158,6 +159,21 @@ def hold_row(hold: Properties, objects: Objects) -> list[Cell]:
         ", ".join(leds) if len(leds) <= 2 else f"{leds[0]} and {len(leds) - 1} more",
         hold["reason"],
     ]
+
+
+def scene_row(scene: Properties) -> list[Cell]:
+    state = styled("active", "green") if scene["Active"] else styled("-", "dim")
+    about = f" ({scene['Description']})" if scene["Description"] else ""
+    return [scene["Name"], state, str(scene["Priority"]), scene["Reason"] + about]
+
+
+def problem_rows(leds: list[Properties]) -> list[list[Cell]]:
+    """Each sentence once, with the LEDs that have it."""
+    rows: dict[str, list[str]] = {}
+    for led in leds:
+        for sentence in () if led["Members"] else led.get("Problems", {}).values():
+            rows.setdefault(sentence, []).append(led["Name"])
+    return [[listed(names, most=2), styled(sentence, "red")] for sentence, names in rows.items()]
 
 
 def fault_row(entry: Properties) -> list[Cell]:

@@ -91,8 +91,3 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def percent(share: float) -> str:
-    """Anything lit is above 0%, so that what `get` prints can be given back to `set`."""
-    return f"{max(round(share * 100, 2), 0.01) if share else 0:g}%"

@@ -25,6 +25,7 @@ from .output import Failure
 Action = Callable[[Client, Namespace], Awaitable[int | None]]
 Run = Callable[[Namespace], int | None]  # a verb's function; it returns the exit status
 
+_INTERFACES = {"LED": names.LED, "chip": names.CHIP, "scene": names.SCENE}
 _ADVICE: dict[type[Error], str] = {
     AccessDenied: "use sudo, or join the group: `sudo adduser $USER catled`, then log in again",
     NoBus: "is D-Bus running? `catledctl demo` needs no system bus",
@@ -40,15 +41,13 @@ def with_daemon(action: Action) -> Run:
             try:
                 return await action(client, arguments)
             except UnknownObject:
-                is_chip = hasattr(arguments, "chip")
-                name = arguments.chip if is_chip else arguments.led
-                await no_such(client, "chip" if is_chip else "LED", name)
+                await no_such_object(client, arguments)
 
     def verb(arguments: Namespace) -> int | None:
         try:
             return asyncio.run(run(arguments))
         except Error as error:
-            raise Failure(*_explained(error)) from None
+            raise Failure(*explained(error)) from None
 
     return verb
 
@@ -65,15 +64,23 @@ def until_interrupted(verb: Run) -> Run:
     return run
 
 
+async def no_such_object(client: Client, arguments: Namespace) -> NoReturn:
+    kind = next(kind for kind in _INTERFACES if hasattr(arguments, kind.lower()))
+    await no_such(client, kind, getattr(arguments, kind.lower()))
+
+
 async def no_such(client: Client, kind: str, name: str | None) -> NoReturn:
-    """`kind` is "LED", "chip" or "LED or chip"."""
-    interfaces = [each for word, each in (("LED", names.LED), ("chip", names.CHIP)) if word in kind]
+    """`kind` is such as "scene" or "LED or chip"."""
+    interfaces = [each for word, each in _INTERFACES.items() if word in kind]
     objects = (await client.objects()).values()
     known = [found[each]["Name"] for found in objects for each in interfaces if each in found]
-    raise Failure(f"there is no {kind} {quoted(name)}; {offer(name or '', dict.fromkeys(known))}")
+    lines = [f"there is no {kind} {quoted(name)}; {offer(name or '', dict.fromkeys(known))}"]
+    if (await client.properties()).get("ConfigError"):
+        lines.append("the config on disk has errors, and does not run; see `catledctl status`")
+    raise Failure(*lines)
 
 
-def _explained(error: Error) -> list[str]:
+def explained(error: Error) -> list[str]:
     if type(error) is NoDaemon or error.name.startswith("org.freedesktop.systemd1."):
         return [
             "catledd is not running on this bus",

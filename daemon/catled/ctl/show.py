@@ -7,9 +7,10 @@ from typing import Any
 from catled_dbus import Client, names
 from catled_dbus.client import Objects, Properties
 
+from ..words.spelling import percent
 from . import describe
 from .describe import chips_of, having
-from .output import Cell, complain, percent, print_json, print_table, say
+from .output import Cell, complain, print_json, print_table, say, styled
 from .session import no_such, until_interrupted, with_daemon
 
 _NO_LEDS = (
@@ -25,6 +26,7 @@ async def overview(client: Client) -> tuple[Objects, dict[str, Any]]:
         "chips": chips_of(objects),
         "leds": having(objects, names.LED),
         "holds": await client.holds(),
+        "scenes": having(objects, names.SCENE),
     }
 
 
@@ -35,13 +37,18 @@ def headline(manager: Properties) -> str:
 
 @with_daemon
 async def list_leds(client: Client, arguments: Namespace) -> None:
-    leds = having(await client.objects(), names.LED)
+    leds = having(objects := await client.objects(), names.LED)
     if arguments.json:
         print_json(leds)
     elif leds:
-        print_table(describe.LED_HEADER, [describe.led_row(led) for led in leds])
+        print_table(describe.LED_HEADER, [describe.led_row(led, objects) for led in leds])
     else:
-        complain(_NO_LEDS)
+        await _complain_of_no_leds(client)
+
+
+async def _complain_of_no_leds(client: Client) -> None:
+    has_errors = (await client.properties()).get("ConfigError")
+    complain("the config has errors; see `catledctl status`" if has_errors else _NO_LEDS)
 
 
 @with_daemon
@@ -59,6 +66,7 @@ async def status(client: Client, arguments: Namespace) -> None:
         facts = [fact for led in found["leds"] for fact in _led_facts(led, found, objects)]
         facts += [fact for chip in found["chips"] for fact in _chip_facts(chip)]
         print_table(("", ""), facts)
+        _print_config_error(found["manager"])
 
 
 @until_interrupted
@@ -84,6 +92,7 @@ def _narrowed(found: dict[str, Any], name: str) -> dict[str, Any]:
     leds = [led for led in found["leds"] if led["Name"] == name]
     paths = {path for led in leds for path in led["Members"] or [names.led_path(name)]}
     return found | {
+        "scenes": [scene for scene in found["scenes"] if not paths.isdisjoint(scene["Leds"])],
         "leds": leds,
         "chips": [
             c for c in found["chips"] if c["Name"] == name or not paths.isdisjoint(c["Leds"])
@@ -92,18 +101,29 @@ def _narrowed(found: dict[str, Any], name: str) -> dict[str, Any]:
     }
 
 
+def _print_config_error(manager: Properties) -> None:
+    if error := manager.get("ConfigError"):
+        say()
+        say("The config on disk is not the one that runs. Mend it, then run `catledctl reload`:")
+        for line in error.split("\n"):
+            say(f"  {line}")
+
+
 def _print_overview(found: dict[str, Any], objects: Objects) -> None:
     say(headline(found["manager"]))
-    if not found["chips"]:
+    _print_config_error(found["manager"])
+    if not found["chips"] and not found["manager"].get("ConfigError"):
         complain(_NO_LEDS)
-        return
-    say()
-    print_table(describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]])
-    if found["holds"]:
-        say()
-        print_table(
-            describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in found["holds"]]
-        )
+    holds = [hold for hold in found["holds"] if "scene" not in hold]
+    for header, rows in (
+        (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
+        (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
+        (describe.SCENE_HEADER, [describe.scene_row(s) for s in found["scenes"] if s["Active"]]),
+        (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in holds]),
+    ):
+        if rows:
+            say()
+            print_table(header, rows)
 
 
 def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list[list[Cell]]:
@@ -117,10 +137,15 @@ def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list
         ["Group" if led["Members"] else "LED", led["Name"]],
         ["  shows", shows],
     ]
+    facts += [["  problem", styled(text, "red")] for text in led.get("Problems", {}).values()]
+    if "frame" in led["Shown"]:
+        facts.append(["  note", "a frame picks the channels; fill=100% lights them all"])
+    scenes = {scene["Name"]: scene for scene in found["scenes"]}
     # As the daemon ranks them: by priority, and the newest among equals.
     for hold in sorted(found["holds"], key=lambda hold: hold["priority"])[::-1]:
         label = "  held by" if hold["id"] == led["HeldBy"] else "  beneath"
-        facts.append([label, _hold_words(hold)])
+        scene = scenes.get(hold.get("scene"))
+        facts.append([label, _scene_words(scene, hold, led) if scene else _hold_words(hold)])
     base = describe.shown_words(led, {"brightness": led["Brightness"], "color": led["Color"]})
     facts.append(["  base", base if led["HeldBy"] else "shows, as no hold covers it"])
     if (dimmer := found["manager"]["Dimmer"]) < 1:
@@ -129,6 +154,14 @@ def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list
         members = (objects[path][names.LED]["Name"] for path in led["Members"])
         return [*facts, ["  members", ", ".join(members)]]
     return [*facts, ["  channels", describe.ranges(led["Channels"])]]
+
+
+def _scene_words(scene: Properties, hold: Properties, led: Properties) -> str:
+    words = hold["show"].get(led["Name"]) or describe.state_words(hold["state"])
+    return (
+        f"scene {scene['Name']} since {describe.clock_time(hold['since'])}: {words} "
+        f"(priority {scene['Priority']}; {scene['Reason']})"
+    )
 
 
 def _hold_words(hold: Properties) -> str:

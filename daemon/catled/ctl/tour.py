@@ -74,7 +74,7 @@ class Tour:
         await self._heading("Seven models, each changed over D-Bus")
         models = {chip["Name"]: chip["Model"] for chip in chips_of(await self._client.objects())}
         for chip, led, words in _CHANGES:
-            await self._client.led(led).set(**parse_words(words.split()))
+            await self._client.led(led).set(**parse_words(words))
             light = _currents(await self._light(chip))
             say(f"  {models[chip]:<9} {f'set {led} {words}':<22} {light}")
             await asyncio.sleep(self._pause_s)

@@ -22,15 +22,16 @@ _STATE = (
     _LED,
     _option(
         "values",
-        "VALUE",
-        "on, off, toggle, 40%%, +10%%, -10%%, level=12, 7.5mA, red, '#ff8000' or color=ff8000",
+        "WORD",
+        "words such as on, off, toggle, default, 40%%, -10%%, level=12, 7.5mA, red, '#ff8000', "
+        "2700K, blink=100ms/900ms, code=3, fill=40%% or: amber 1s then off 3s",
         nargs="*",
     ),
     _option("--fade", "T", "get there in this time, such as 500ms or 2s"),
-    _option("--effect", "E", "blink, breathe, heartbeat or none"),
+    _option("--effect", "E", "blink, breathe, heartbeat, rainbow or none"),
     _option("--period", "T", "of the effect (default 1s)"),
     _option("--duty", "X", "the share of a blink that is lit, such as 0.1 or 10%% (default 50%%)"),
-    _option("--repeat", "N", "end the effect after N cycles", type=int),
+    _option("--repeat", "N", "end the effect after N cycles"),
     _option("--pattern", "P", "an effect of SHARE:TIME ramps, such as 0:200ms,1:800ms"),
 )
 
@@ -46,7 +47,7 @@ VERBS = {
     "set": Verb(
         "control.set_base",
         "change an LED",
-        ("set backlight 40% --fade 500ms", "set backlight -10%", "set status red --effect blink"),
+        ("set backlight 40% --fade 500ms", "set backlight -10%", "set status red blink"),
         _STATE,
     ),
     "hold": Verb(
@@ -55,13 +56,15 @@ VERBS = {
         (
             "hold status red --for 10s",
             "hold status amber --name update --reason 'installing an update'",
-            "hold status blue --effect breathe -- sleep 3",
+            "hold status blue breathe -- sleep 3",
+            "hold backlight at_most=10% fade=1s --name idle",
         ),
         (
             *_STATE,
             _option("--priority", "N", "the highest shows (default 0)", type=int, default=0),
             _option("--for", "T", "end after this time; prints the id and returns", dest="time"),
             _option("--name", "NAME", "stay until released; prints the id and returns", default=""),
+            _option("--fade-out", "T", "fade to what is beneath when it ends", default="0"),
             _option("--reason", "TEXT", "for `status` to show", default=""),
         ),
         takes_command=True,
@@ -71,6 +74,16 @@ VERBS = {
         "end a hold",
         ("release update",),
         (_option("id", "ID", "a hold's id, or the name of one of yours"),),
+    ),
+    "scene": Verb(
+        "scene.scene",
+        "list the scenes and why they are active or not, or start or stop one",
+        ("scene", "scene start updating", "scene start updating -- sleep 3", "scene stop updating"),
+        (
+            _option("action", "start|stop", "what to do (default: list)", nargs="?"),
+            _option("scene", "NAME", "a scene of the config", nargs="?"),
+        ),
+        takes_command=True,
     ),
     "dimmer": Verb(
         "control.dimmer",
@@ -108,10 +121,17 @@ VERBS = {
         ),
     ),
     "watch": Verb("watch.watch", "show a live board of LEDs, chips, holds and faults", ("watch",)),
+    "pretend": Verb(
+        "scene.pretend",
+        "make a fact hold for the scenes of a simulated board",
+        ("pretend link eth0", "pretend not link eth0", "pretend battery BAT0 12%"),
+        (_option("fact", "FACT", "as in a condition, or such as: time 23:00", nargs="+"),),
+    ),
     "demo": Verb(
         "demo.demo",
         "take a tour of a simulated board, or run a command against it",
-        ("demo", "demo -- bash", "demo -- busctl --user tree org.catled1"),
+        ("demo", "demo -- bash", "demo --config my-board.toml -- catledctl watch"),
+        (_option("--config", "FILE", "simulate this config, and not the demo's board"),),
         takes_command=True,
     ),
 }

@@ -34,7 +34,8 @@ async def look(client: Client) -> tuple[Objects, dict[str, Any]]:
 
 def _sections(objects: Objects, found: dict[str, Any], bar_width: int) -> list[Section]:
     sections: list[Section] = [
-        (describe.LED_HEADER, [describe.led_row(led, bar_width) for led in found["leds"]]),
+        (describe.LED_HEADER, [describe.led_row(led, objects, bar_width) for led in found["leds"]]),
+        (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in found["holds"]]),
         (describe.FAULT_HEADER, [describe.fault_row(entry) for entry in found["faults"]]),

@@ -9,7 +9,7 @@ from catled_hal.linux.uleds import UserLed
 
 from ..light.led import Led
 from ..light.lights import Lights
-from ..light.request import Request
+from ..light.look import Source
 from ..loop.timer import Timer
 
 _QUIET_S = 2.0  # a brightness from the kernel is saved once it has stood this long
@@ -66,14 +66,13 @@ class _Mirror:
             return
         fixture = self._led.config.fixture
         self._known = min(max(level, 0), fixture.max_level)
-        self._lights.change(
-            {self._led: Request(fixture.intensity(self._known))}, worth_saving=False
-        )
+        self._lights.follow(self._led, fixture.intensity(self._known))
         self._quiet.start(_QUIET_S)
 
     def _save(self) -> None:
-        if not self._device.has_trigger():  # or a slow blink would wear the flash
-            self._lights.on_base(self._led, True)
+        # Not what a trigger shows, or a slow blink would wear the flash.
+        if self._led.base.source is Source.PASSING and not self._device.has_trigger():
+            self._lights.keep(self._led)
 
 
 class SysfsLeds:
@@ -81,6 +80,8 @@ class SysfsLeds:
         self._lights = lights
         self._keeper = keeper
         self._mirrors: dict[Led, tuple[tuple[str, int], _Mirror]] = {}
+        self._retry = Timer(self.reconcile)
+        self._refusals = 0
         lights.on_base.connect(self._on_base)
 
     def reconcile(self) -> None:
@@ -102,15 +103,20 @@ class SysfsLeds:
                     self._mirrors[led] = identity, _Mirror(led, device, self._lights)
                 self._mirrors[led][1].write_back()
             except ChipFault as fault:
+                if fault.measured.get("errno") == "EACCES" and self._refusals < _TRIES:
+                    self._retry.start(_RETRY_S)  # early in the boot, udev has yet to hand it over
+                    continue
                 hint = "; is the uleds module loaded?" if fault.kind == "absent" else ""
                 missing.setdefault(f"{fault}{hint}", []).append(led.config.name)
+        self._refusals += self._retry.running
         for reason, names in missing.items():
             _log.warning("not in /sys/class/leds: %s: %s", ", ".join(names), reason)
 
     def halt(self) -> None:
+        self._retry.stop()
         for _, mirror in self._mirrors.values():
             mirror.halt()
 
-    def _on_base(self, led: Led, worth_saving: bool) -> None:
+    def _on_base(self, led: Led) -> None:
         if led in self._mirrors:
             self._mirrors[led][1].write_back()

@@ -1,1 +1,1 @@
-"""From requests to a level for each output. Only `lights`, `holds` and `alarms` keep time."""
+"""From requests to a level for each output. Only `lights` and `holds` keep time."""

@@ -1,143 +1,165 @@
-"""What an LED is made of, and the arithmetic between its brightness and its hardware levels."""
+"""What an LED is made of, and the arithmetic from its brightness and paint to hardware levels."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
-from catled_dbus.errors import InvalidArgs
 from catled_hal import Wiring
 
-from ..words.quantities import stepped_share
-from .look import Look, changed
-from .request import Request, refuse
-
-CHANNEL_COLORS = ("red", "green", "blue", "white")
+from ..words.colors import Color
+from .effects import Shape
+from .look import Look, Pixel, Row
+from .palette import Palette, pixel
+from .request import pixel_share
 
 _ON_FROM_128 = bytes(255 * (byte >= 128) for byte in range(256))
 
 
-def nearest_level(intensity: float, max_level: int, gamma: float) -> int:
-    """Zero is off, and anything above zero is lit."""
-    return max(int(max_level * intensity**gamma + 0.5), 1) if intensity > 0 else 0
+def full_scales_ma(wiring: Wiring, outputs: Sequence[int]) -> tuple[float, ...]:
+    """For a Fixture on these outputs."""
+    cycle = wiring.full_scales_ma
+    return cycle if len(cycle) == 1 else tuple(cycle[output % len(cycle)] for output in outputs)
 
 
-@lru_cache(maxsize=8)
-def _levels_by_byte(scale: float, max_level: int, gamma: float) -> bytes:
-    return bytes(nearest_level(scale * byte / 255, max_level, gamma) for byte in range(256))
+@dataclass(frozen=True)
+class Fixture:
+    """LEDs that differ only in their outputs share one, so that their light is worked out once."""
 
-
-def strongest_ma_per_level(wiring: Wiring, outputs: Sequence[int]) -> float:
-    """0 if that is not known."""
-    pins = {output % 3 for output in outputs} if len(wiring.full_scales_ma) > 1 else {0}
-    return max(map(wiring.full_scale_ma, pins)) / wiring.max_level
-
-
-class Fixture(NamedTuple):
     wiring: Wiring
-    outputs: Sequence[int]  # of the chip, from 0; a range where they are in a row
-    colors: tuple[str, ...]  # repeats along the outputs
+    size: int  # in channels
     max_level: int
-    ma_per_level: float
+    full_scales_ma: tuple[float, ...]  # these and the colours repeat along the channels
+    palette: Palette = field(default_factory=Palette)
     gamma: float = 1.0
+    balance: tuple[float, ...] = ()  # for each colour, a share of the current
+
+    def __hash__(self) -> int:
+        return hash((self.size, self.max_level, self.palette))
+
+    @cached_property
+    def width(self) -> int:
+        """Of a pixel, in channels."""
+        return len(self.palette.colors) or 1
+
+    @cached_property
+    def pixels(self) -> int:
+        return -(-self.size // self.width)
+
+    @cached_property
+    def ma_per_level(self) -> float:
+        """On the strongest channel; 0 if that is not known."""
+        return max(self.full_scales_ma) / self.wiring.max_level
 
     @property
     def max_milliamps(self) -> float:
         return self.max_level * self.ma_per_level
 
+    @cached_property
+    def dims_channels(self) -> bool:
+        return self.wiring.dims_single_outputs and self.wiring.max_level > 1
+
+    @cached_property
+    def weights(self) -> Pixel:
+        """The balance as factors of a brightness, which gamma turns into factors of the current."""
+        balance = self.balance if self.dims_channels else ()
+        return tuple(share ** (1 / self.gamma) for share in balance) or (1.0,) * self.width
+
     def level(self, intensity: float) -> int:
-        return nearest_level(intensity, self.max_level, self.gamma)
+        """Zero is off, and anything above zero is lit."""
+        return max(int(self.max_level * intensity**self.gamma + 0.5), 1) if intensity > 0 else 0
 
     def intensity(self, level: int) -> float:
         return float((level / self.max_level) ** (1 / self.gamma))
 
+    def pixel_levels(self, components: Sequence[float], scale: float) -> bytes:
+        """Only the strongest channel must stay lit: lifting the others would change the hue."""
+        most, gamma, strongest = self.max_level, self.gamma, max(components)
+        if not strongest or not scale:
+            return bytes(len(components))
+        return bytes(
+            [
+                int(most * (scale * each * weight) ** gamma + 0.5) or (each == strongest)
+                for each, weight in zip(components, self.weights, strict=True)
+            ]
+        )
+
+    def row_levels(self, row: Row, scale: float) -> bytes:
+        if len(row) == 1:
+            return (self.pixel_levels(row[0], scale) * self.pixels)[: self.size]
+        levels = {each: self.pixel_levels(each, scale) for each in set(row)}
+        return b"".join(map(levels.__getitem__, row))[: self.size]
+
     def levels(self, look: Look, scale: float) -> bytes:
-        """Each channel's level, where `scale` is brightness × dimmer × effect share."""
-        if look.frame:
-            return self._frame(look.frame).translate(
-                _levels_by_byte(scale, self.max_level, self.gamma)
-            )
-        cycle = bytes([self.level(scale * component) for component in self._palette(look)])
-        return (cycle * (len(self.outputs) // len(cycle) + 1))[: len(self.outputs)]
+        """Of a look that stands still, where `scale` is its brightness times the dimmer."""
+        if look.frame and (self.width == 1 or not self.dims_channels):
+            # No channel depends on another, so a long frame takes one call.
+            return self._frame(look.frame).translate(_levels_by_byte(self, scale))
+        return self.row_levels(self.filled(self.row(look.color, look.frame), look), scale)
 
-    def components(self, look: Look) -> list[float]:
-        """Each channel's share of the brightness."""
-        if look.frame:
-            return [byte / 255 for byte in self._frame(look.frame)]
-        palette = self._palette(look)
-        return [palette[index % len(palette)] for index in range(len(self.outputs))]
+    def row(self, color: Color, frame: bytes | None) -> Row:
+        if not frame:
+            return (pixel(self.palette, color, self.dims_channels),)
+        shares = [byte / 255 for byte in self._frame(frame).ljust(self.pixels * self.width, b"\0")]
+        return tuple(zip(*[iter(shares)] * self.width, strict=True))
 
-    def resolve(self, request: Request, look: Look) -> Request:
-        """`request` with its level, current or step as a brightness. Raises InvalidArgs."""
-        if request.frame is not None and len(request.frame) != len(self.outputs):
-            raise InvalidArgs(
-                f"frame must have {len(self.outputs)} bytes, one for each channel, "
-                f"not {len(request.frame)}"
-            )
-        if request.step is request.level is request.milliamps is None:
-            return request
-        painted = changed(look, request)._replace(brightness=look.brightness)
-        if request.step is not None:
-            return request._replace(brightness=self._stepped(painted, request.step), step=None)
-        level, peak = request.level or 0, self.peak(painted)
-        if request.milliamps is not None:
-            level, peak = self._level_for(request.milliamps, painted)
-        if level > self.max_level:
-            raise refuse("level", f"a whole number from 0 to {self.max_level}", level)
-        if request.color is not None and not any(request.color):
-            level = 0
-        if level > self.level(peak):
-            raise InvalidArgs(
-                f"level is out of reach: this colour goes to level {self.level(peak)}"
-            )
-        brightness = min(self.intensity(level) / peak, 1.0) if level else 0.0
-        return request._replace(brightness=brightness, level=None, milliamps=None)
+    def fills(self, look: Look) -> Sequence[float]:
+        """How much of each pixel is lit, or of all alike."""
+        count = 1 if look.as_one or look.fill == 1 else self.pixels
+        lit = min(int(look.fill * count), count - 1)
+        partly = pixel_share(look.fill, lit, count)
+        if not self.dims_channels:
+            partly = float(partly >= 0.5)
+        return [1.0] * lit + [partly] + [0.0] * (count - lit - 1)
 
-    def peak(self, look: Look) -> float:
-        """The largest of the components."""
-        return max(self._frame(look.frame)) / 255 if look.frame else max(self._palette(look))
+    def filled(self, row: Row, look: Look) -> Row:
+        if look.fill == 1:
+            return row
+        fills = self.fills(look)
+        return tuple(
+            tuple(fills[index % len(fills)] * each for each in row[index % len(row)])
+            for index in range(max(len(row), len(fills)))
+        )
 
-    def _stepped(self, look: Look, delta: float) -> float:
-        """The brightness after a step, which moves by a level at least."""
-        brightness = stepped_share(look.brightness, delta)
-        peak = self.peak(look)
-        level = self.level(look.brightness * peak)
-        if not delta or not peak or self.level(brightness * peak) != level:
-            return brightness if delta else look.brightness
-        level += 1 if delta > 0 else -1
-        if not 0 <= level <= self.level(peak):
-            return brightness
-        return min(self.intensity(level) / peak, 1.0)
-
-    def _level_for(self, milliamps: float, look: Look) -> tuple[int, float]:
-        """The level and the component of the channel to which `look` gives the most current."""
-        if not self.ma_per_level:
-            raise InvalidArgs("milliamps cannot be used: the config gives this chip no rset")
-        if milliamps > self.max_milliamps * self.wiring.current_tolerance:
-            raise refuse("milliamps", f"from 0 to {self.max_milliamps:.4g}", milliamps)
-        component, full_ma = self.peak(look), self.max_milliamps
-        if len(self.wiring.full_scales_ma) > 1:
-            channels = {
-                (each, n % 3) for each, n in zip(self.components(look), self.outputs, strict=True)
-            }
-            component, pin = max(
-                channels, key=lambda c: c[0] ** self.gamma * self.wiring.full_scale_ma(c[1])
-            )
-            full_ma = self.max_level * self.wiring.full_scale_ma(pin) / self.wiring.max_level
-        level = nearest_level(min(milliamps / full_ma, 1.0), self.max_level, 1.0)
-        if level > self.level(component) or milliamps > full_ma * self.wiring.current_tolerance:
-            most_ma = self.level(component) * full_ma / self.max_level
-            raise InvalidArgs(f"milliamps is out of reach: this colour goes to {most_ma:.4g} mA")
-        return level, component
+    def peak_row(self, look: Look) -> Row:
+        """The most that each channel gets of its paint or in its sequence, whatever the fill."""
+        if look.effect and look.effect.shape.sequence:
+            return _peak_row(self, look.effect.shape, look.color, look.frame)
+        return self.row(look.color, look.frame)
 
     def _frame(self, frame: bytes) -> bytes:
         return frame if self.wiring.dims_single_outputs else frame.translate(_ON_FROM_128)
 
-    def _palette(self, look: Look) -> list[float]:
-        if not self.colors:
-            return [1.0]
-        red, green, blue = look.color
-        by_name = {"red": red, "green": green, "blue": blue, "white": min(look.color)}
-        palette = [by_name[name] for name in self.colors]
-        if self.wiring.dims_single_outputs:
-            return palette
-        return [float(component >= max(look.color) / 2) for component in palette]
+
+@lru_cache(maxsize=256)
+def shared(fixture: Fixture) -> Fixture:
+    """The one object for all that are equal."""
+    return fixture
+
+
+@lru_cache(maxsize=8)
+def _levels_by_byte(fixture: Fixture, scale: float) -> bytes:
+    return bytes(fixture.level(scale * fixture.weights[0] * byte / 255) for byte in range(256))
+
+
+@lru_cache(maxsize=8)
+def _peak_row(fixture: Fixture, shape: Shape, color: Color, frame: bytes | None) -> Row:
+    shares: dict[tuple[Color, bytes | None], float] = {}
+    for step in shape.shown_steps:
+        paint = (step.color, None) if step.color else (color, step.frame or frame)
+        shares[paint] = max(shares.get(paint, 0.0), step.brightness)
+    dark: Row = ((0.0,) * fixture.width,)
+    peaks = {True: dark, False: dark}  # of colours apart from frames, as those are many and short
+    for paint, share in shares.items():
+        row = fixture.row(*paint)
+        peaks[len(row) == 1] = _brighter(peaks[len(row) == 1], row, share)
+    return _brighter(peaks[True], peaks[False], 1.0)
+
+
+def _brighter(one: Row, other: Row, other_share: float) -> Row:
+    return tuple(
+        tuple(
+            max(a, other_share * b)
+            for a, b in zip(one[index % len(one)], other[index % len(other)], strict=True)
+        )
+        for index in range(max(len(one), len(other)))
+    )

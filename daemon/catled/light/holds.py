@@ -2,151 +2,236 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
-from catled_dbus.errors import AccessDenied, InvalidArgs, LimitsExceeded, NoSuchHold, quoted
-from catled_dbus.names import MAX_TEXT_BYTES
-
-from ..loop.alarms import Alarms
 from ..loop.hook import Hook
 from ..loop.pending import Pending
+from ..words.errors import Refusal, TooMuch
+from ..words.text import quoted
+from .change import check_frames, held
 from .led import Hold, Led
-from .lights import Lights
-from .request import Request, check_keys, refuse, whole
+from .lights import Lights, untoggled
+from .refit import fitted_fade, fitted_request
+from .request import Request, check_for_group, for_members
+from .states import check_keys, refuse, whole
 
 MAX_HOLDS_PER_USER = 256
+MAX_TEXT_BYTES = 256
+PRIORITIES = (-(2**31), 2**31 - 1)
 
-_OPTIONS = ("priority", "reason", "timeout", "name")
+_OPTIONS = ("priority", "reason", "timeout", "name", "fade_out")
+
+
+class UnknownHold(Refusal):
+    pass
+
+
+class ForeignHold(Refusal):
+    pass
 
 
 def _text(key: str, value: object) -> str:
     if not isinstance(value, str):
         raise refuse(key, "a string", value)
     if len(value.encode(errors="replace")) > MAX_TEXT_BYTES:
-        raise LimitsExceeded(f"{key} may have {MAX_TEXT_BYTES} bytes at most")
+        raise TooMuch(f"{key} may have {MAX_TEXT_BYTES} bytes at most")
     return value
 
 
 def make_hold(
-    led_names: list[str],
-    request: Request,
-    options: Mapping[str, Any],
-    uid: int,
-    owner: str,
-    now_ms: int,
+    request: Request, options: Mapping[str, Any], uid: int, owner: str, now_ms: int
 ) -> Hold:
+    """On no LED as yet."""
     check_keys(options, _OPTIONS)
     name = _text("name", options.get("name", ""))
     if name.startswith(":"):
-        raise InvalidArgs('name must not begin with ":", as ids do')
+        raise Refusal('name must not begin with ":", as ids do')
     timeout_ms = whole("timeout", options.get("timeout", 0))
     return Hold(
         id=f":{os.urandom(8).hex()}",  # random, so that no later run of the daemon reuses it
-        led_names=led_names,
-        request=request,
+        request=request.started(now_ms, timeout_ms),
+        parts={},
         uid=uid,
         owner="" if name or timeout_ms else owner,
         since_us=time.time_ns() // 1000,
-        priority=whole("priority", options.get("priority", 0), -(2**31), 2**31 - 1),
+        priority=whole("priority", options.get("priority", 0), *PRIORITIES),
         name=name,
         reason=_text("reason", options.get("reason", "")),
         timeout_at_ms=now_ms + timeout_ms if timeout_ms else None,
+        fade_out_ms=whole("fade_out", options.get("fade_out", 0)),
     )
 
 
 def _natural_end(hold: Hold) -> tuple[int, str] | None:
-    effect_end_ms = hold.request.effect.end_ms if hold.request.effect else None
-    ends = ((effect_end_ms, "finished"), (hold.timeout_at_ms, "timeout"))
+    effect = None if hold.scene else hold.request.effect  # a scene sees to its own end
+    ends = ((effect.end_ms if effect else None, "finished"), (hold.timeout_at_ms, "timeout"))
     return min(((at_ms, why) for at_ms, why in ends if at_ms is not None), default=None)
 
 
 class Holds:
     def __init__(self, lights: Lights) -> None:
         self.by_id: dict[str, Hold] = {}  # oldest first
+        self.on_change: Hook[[Hold]] = Hook()  # it is new, or other than it was
         self.on_ended: Hook[[Hold, str]] = Hook()
-        self.on_change: Hook[[]] = Hook()
         self._lights = lights
-        self._alarms: Alarms[Hold] = Alarms(self._expire)
+        self._ends: dict[Hold, tuple[int, str]] = {}
+        self._last_order = 0
 
     def add(
         self, target: str, request: Request, options: Mapping[str, Any], uid: int, owner: str
     ) -> tuple[Hold, Pending]:
-        leds = list(self._lights.resolve(target, request))
-        led_names = [led.config.name for led in leds]
-        hold = make_hold(led_names, request, options, uid, owner, self._lights.now_ms())
-        own = [each for each in self.by_id.values() if each.uid == uid]
+        leds, now_ms = self._lights.members(target), self._lights.now_ms()
+        if request.default:
+            raise Refusal("default is for set; a hold leaves the base as it is")
+        if request.toggle:
+            request = untoggled(request, leds)
+        if target in self._lights.groups:
+            check_for_group(request)
+            request = request._replace(via_group=True)
+        else:
+            check_frames(leds[0].config.fixture, request)
+            held(leds[0].config, leds[0].base, request, strict=True)
+        hold = make_hold(request, options, uid, owner, now_ms)
+        self._lay_on(hold, leds)
+        return hold, self.admit(hold)
+
+    def admit(self, hold: Hold) -> Pending:
+        """A caller's hold, in place of that user's of the same name."""
+        own = [each for each in self.by_id.values() if each.uid == hold.uid and not each.scene]
         replaced = {each: "replaced" for each in own if hold.name and each.name == hold.name}
         if len(own) - len(replaced) >= MAX_HOLDS_PER_USER:
-            raise LimitsExceeded(f"a user may have {MAX_HOLDS_PER_USER} holds; release some")
-        self._attach(hold)
-        return hold, self._end(replaced, new_hold=hold)
+            raise TooMuch(f"a user may have {MAX_HOLDS_PER_USER} holds; release some")
+        self.exchange([hold], replaced)
+        return self._lights.flush()
 
     def release(self, id_or_name: str, uid: int) -> Pending:
         named = (each for each in self.by_id.values() if (each.uid, each.name) == (uid, id_or_name))
-        hold = self.by_id.get(id_or_name) or (next(named, None) if id_or_name else None)
+        hold = (next(named, None) if id_or_name else None) or self.by_id.get(id_or_name)
         if hold is None:
             kind = "hold" if id_or_name.startswith(":") else "hold of yours named"
-            raise NoSuchHold(f"there is no {kind} {quoted(id_or_name)}")
+            raise UnknownHold(f"there is no {kind} {quoted(id_or_name)}")
+        if hold.scene:
+            raise Refusal(f"that is the scene {hold.scene}, which is stopped and not released")
         if uid not in (0, hold.uid):
-            raise AccessDenied(f"that hold belongs to user {hold.uid}; only root may release it")
-        return self._end({hold: "released"})
+            raise ForeignHold(f"that hold belongs to user {hold.uid}; only root may release it")
+        self.exchange((), {hold: "released"})
+        return self._lights.flush()
 
     def drop_owner(self, owner: str) -> None:
         if ending := {each: "disconnected" for each in self.by_id.values() if each.owner == owner}:
-            self._end(ending)
+            self.exchange((), ending)
+            self._lights.flush()
 
-    def reattach(self, holds: Iterable[Hold]) -> None:
-        """Lay holds over the LEDs of a new config. The caller refreshes those."""
-        holds, now_ms = list(holds), self._lights.now_ms()
-        self.by_id.clear()
-        self._alarms.cancel_all()
-        for led in self._lights.leds.values():
+    def reattach(self, resumed: Iterable[Hold] = ()) -> None:
+        """Lay the holds, and those of the last process, over the LEDs of a new config."""
+        leds, now_ms = self._lights.leds, self._lights.now_ms()
+        holds = sorted([*resumed, *self.by_id.values()], key=attrgetter("order"))
+        self.by_id, ending = {}, {}
+        for led in leds.values():
             led.holds = ()
         for hold in holds:
-            hold.led_names = [name for name in hold.led_names if self._fits(hold, name)]
-            end = _natural_end(hold)
-            if end and end[0] <= now_ms:
-                self.on_ended(hold, end[1])
-            elif hold.led_names:
-                self._attach(hold)
-            else:
-                self.on_ended(hold, "removed")
-        if holds:
-            self.on_change()
+            staying = [leds[name] for name in hold.parts if name in leds]
+            self._lay_on(hold, staying)
+            self._register(hold)
+            if (end := _natural_end(hold)) and end[0] <= now_ms:
+                ending[hold] = end[1]
+            elif not (staying or hold.scene or hold.keeps):
+                ending[hold] = "removed"
+        for hold in sorted(holds, key=attrgetter("rank")):
+            for name in hold.parts:
+                leds[name].holds += (hold,)
+        self.exchange((), ending)
 
-    def halt(self) -> None:
-        self._alarms.cancel_all()
+    def exchange(self, begun: Sequence[Hold], ended: Mapping[Hold, str]) -> None:
+        """All in one step, so that nothing shows in between. The caller flushes.
 
-    def _fits(self, hold: Hold, name: str) -> bool:
-        led, frame = self._lights.leds.get(name), hold.request.frame
-        return led is not None and (frame is None or len(frame) == len(led.config.fixture.outputs))
-
-    def _leds(self, hold: Hold) -> list[Led]:
-        return [self._lights.leds[name] for name in hold.led_names]
-
-    def _attach(self, hold: Hold) -> None:
-        self.by_id[hold.id] = hold
-        for led in self._leds(hold):
-            led.holds += (hold,)
-        if end := _natural_end(hold):
-            self._alarms.set(hold, end[0])
-
-    def _expire(self, holds: Iterable[Hold], now_ms: int) -> None:
-        self._end({hold: end[1] for hold in holds if (end := _natural_end(hold))})
-
-    def _end(self, reasons: Mapping[Hold, str], new_hold: Hold | None = None) -> Pending:
-        """In one go with the start of `new_hold`, so that nothing shows in between."""
-        touched = dict.fromkeys(self._leds(new_hold) if new_hold else ())
-        for hold in reasons:
+        A hold that has the id of one that is there takes its place, and does not fade in again.
+        """
+        leaving = dict.fromkeys(ended)
+        arriving: dict[str, list[Hold]] = {}
+        fresh = {hold for hold in begun if hold.id not in self.by_id}
+        for hold in begun:
+            if earlier := self.by_id.get(hold.id):
+                hold.order, leaving[earlier] = earlier.order, None
+            for name in hold.parts:
+                arriving.setdefault(name, []).append(hold)
+        for hold in leaving:
+            self._ends.pop(hold, None)
+            for name in hold.parts:
+                arriving.setdefault(name, [])
+        for hold in ended:
             del self.by_id[hold.id]
-            self._alarms.set(hold, None)
-            touched |= dict.fromkeys(self._leds(hold))
-        if reasons:
-            for led in touched:
-                led.holds = tuple(hold for hold in led.holds if hold not in reasons)
-        pending = self._lights.refresh(touched, new_hold)
-        for hold, reason in reasons.items():
+        for hold in begun:
+            self._register(hold)
+        now_ms = self._lights.now_ms()
+        for name, holds in arriving.items():
+            self._restack(self._lights.leds[name], holds, leaving, fresh, now_ms)
+        self._lights.wake(self._expire, min(self._ends.values(), default=(None,))[0])
+        for hold in begun:
+            self.on_change(hold)
+        for hold, reason in ended.items():
             self.on_ended(hold, reason)
-        self.on_change()
-        return pending
+
+    def _register(self, hold: Hold) -> None:
+        hold.order = hold.order or self._last_order + 1
+        self._last_order = max(self._last_order, hold.order)
+        self.by_id[hold.id] = hold
+        if end := _natural_end(hold):
+            self._ends[hold] = end
+
+    def _lay_on(self, hold: Hold, leds: Sequence[Led]) -> None:
+        names, request = [led.config.name for led in leds], hold.request
+        if hold.scene:
+            hold.parts = {
+                led.config.name: fitted_request(hold.parts[led.config.name], led.config.fixture)
+                for led in leds
+            }
+        elif request.via_group:
+            hold.parts = dict(zip(names, for_members(request, len(leds)), strict=True))
+        else:
+            for led in leds:
+                request = fitted_request(request, led.config.fixture)
+                if request.pin is None and (request.level or request.milliamps):
+                    request = request._replace(pin=held(led.config, led.base, request).pin)
+            hold.request, hold.parts = request, dict.fromkeys(names, request)
+        hold.fades = {
+            led.config.name: fitted_fade(hold.fades[led.config.name], led.config.fixture)
+            for led in leds
+            if led.config.name in hold.fades
+        }
+
+    def _restack(
+        self,
+        led: Led,
+        arriving: list[Hold],
+        leaving: Collection[Hold],
+        fresh: Collection[Hold],
+        now_ms: int,
+    ) -> None:
+        """A fade sets out from what showed at its own height, whether or not that is covered."""
+        name, before = led.config.name, led.holds
+        staying = [hold for hold in before if hold not in leaving]
+        led.holds = tuple(sorted(staying + arriving, key=attrgetter("rank")))
+        self._lights.touch([led])
+        kept = {hold.id for hold in arriving}
+        gone = [hold for hold in before if hold in leaving and hold.id not in kept]
+        if gone and (top := gone[-1]).fade_out_ms:
+            seen = led.picture(now_ms, before[: before.index(top) + 1])
+            fade = seen.fade_from(now_ms, top.fade_out_ms)
+            beneath = [hold for hold in led.holds if hold.priority <= top.priority]
+            if heir := next((h for h in beneath[::-1] if h in fresh or h.rank < top.rank), None):
+                heir.fades[name] = fade
+                self.on_change(heir)
+            else:
+                self._lights.set_base(led, led.base.at(now_ms)._replace(crossfade=fade))
+        for hold in arriving:
+            if hold in fresh and (fade_ms := hold.parts[name].fade_in_ms):
+                seen = led.picture(
+                    now_ms, [each for each in before if each.rank < hold.rank or each in leaving]
+                )
+                hold.fades[name] = seen.fade_from(now_ms, fade_ms)
+
+    def _expire(self, now_ms: int) -> None:
+        self.exchange((), {h: why for h, (at_ms, why) in self._ends.items() if at_ms <= now_ms})

@@ -2,103 +2,128 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import NamedTuple, Protocol
 
-from catled_dbus.errors import InvalidArgs
+from catled_hal import Wiring
 
-from .look import Look, changed
-from .motion import Fade, Motion, steady_intensities
+from ..loop.pending import Pending
+from .change import held
+from .look import Fade, Look
+from .motion import Motion
 from .outputs import Outputs
+from .picture import Overlay, Picture
 from .request import Request
+from .settings import LedConfig
 
-if TYPE_CHECKING:
-    from ..chips.supervisor import Supervisor
-    from .settings import LedConfig
+
+class Chip(Protocol):
+    """What an LED knows of the chip that drives it."""
+
+    @property
+    def wiring(self) -> Wiring: ...
+    @property
+    def state(self) -> str: ...
+    @property
+    def last_error(self) -> str: ...
+    @property
+    def ramp_step_ms(self) -> int: ...
+    def show(self, levels: bytes, is_frame: bool = False) -> None: ...
+    def settled(self) -> Pending: ...
 
 
 @dataclass(eq=False, slots=True)
 class Hold:
     id: str
-    led_names: list[str]
-    request: Request
-    uid: int
-    owner: str  # the connection that it ends with, or empty
-    since_us: int  # from the epoch
+    request: Request  # as it was asked for
+    parts: dict[str, Request]  # what that comes to for each LED, by name
+    uid: int = 0
+    owner: str = ""  # the connection that it ends with
+    since_us: int = 0  # from the epoch
     priority: int = 0
+    order: int = 0  # among those of one priority, the highest shows
     name: str = ""
     reason: str = ""
     timeout_at_ms: int | None = None
+    fade_out_ms: int = 0
+    fades: dict[str, Fade] = field(default_factory=dict)  # by LED: from what showed before
+    scene: str = ""  # it is what this scene shows
+    keeps: str = ""  # it shows nothing itself, and keeps this scene active
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.priority, self.order
 
 
 @dataclass(eq=False, slots=True)
 class Panel:
     """The LEDs of one chip."""
 
-    chip: Supervisor
+    chip: Chip
     outputs: Outputs
     leds: list[Led] = field(default_factory=list)
+    _users: dict[int, Led] = field(default_factory=dict)
+
+    def user_of(self, output: int) -> Led:
+        if not self._users:
+            self._users = {output: led for led in self.leds for output in led.config.outputs}
+        return self._users[output]
+
+
+class Showing(NamedTuple):
+    look: Look  # where its fades lead
+    peaks: bytes
+    motion: Motion | None
 
 
 class Led:
-    __slots__ = ("base", "config", "held_by", "holds", "motion", "panel", "shown")
+    __slots__ = ("base", "config", "holds", "motion", "panel", "shown")
 
     def __init__(self, config: LedConfig, panel: Panel, base: Look) -> None:
         self.config = config
         self.panel = panel
         self.base = base
-        self.holds: tuple[Hold, ...] = ()  # oldest first
-        self.held_by: Hold | None = None
+        self.holds: tuple[Hold, ...] = ()  # lowest first
         self.shown = base
         self.motion: Motion | None = None
 
-    def decide(
-        self, now_ms: int, dimmer: float, fade_ms: int, cause: Hold | None, jump: bool
-    ) -> None:
-        """Work out what shows, after a change of the base (no `cause`) or of a hold.
+    @property
+    def held_by(self) -> Hold | None:
+        return self.holds[-1] if self.holds else None
 
-        Without `jump`, a fade that is still on its way to the same look goes on.
-        """
-        fixture = self.config.fixture
-        top = max(reversed(self.holds), key=attrgetter("priority")) if self.holds else None
-        shown = self.base if top is None else self._under(top)
-        fade = self.motion.fade if self.motion else None
-        if shown != self.shown or (jump and cause is top):
-            fade = None
-            if fade_ms:
-                origin = (
-                    self.motion.intensities(now_ms)
-                    if self.motion
-                    else steady_intensities(fixture, self.shown)
-                )
-                fade = Fade(origin, now_ms, now_ms + fade_ms)
-        self.held_by, self.shown = top, shown
-        peak_share = shown.effect.peak if shown.effect else 1.0
-        peaks = fixture.levels(shown, shown.brightness * dimmer * peak_share)
-        self.motion = Motion(fixture, shown, dimmer, fade) if fade or shown.effect else None
-        self.panel.outputs.put(fixture, self.motion.levels(now_ms) if self.motion else peaks, peaks)
+    @property
+    def available(self) -> bool:
+        return self.panel.chip.state == "ready"
 
-    def advance(self, now_ms: int) -> None:
-        if self.motion:
-            self.panel.outputs.put(self.config.fixture, self.motion.levels(now_ms))
+    def picture(self, now_ms: int, holds: Sequence[Hold]) -> Picture:
+        """Of the base under these holds."""
+        look, overlays = self.base.at(now_ms), list[Overlay]()
+        for request, fade in self._layers(holds):
+            overlays += [each for each in (fade, request.at_most) if each is not None]
+            if not request.only_caps:
+                look = held(self.config, look.lasting.at(now_ms), request)
+        return Picture(self.config.fixture, look, now_ms, overlays[::-1])
 
-    def next_wake_ms(self, now_ms: int) -> int | None:
-        if self.motion and self.motion.is_over(now_ms):
-            self.motion = None
-        wake_ms = self.base.effect.end_ms if self.base.effect else None
-        if self.motion:
-            change_ms = self.motion.next_change_ms(now_ms, self.panel.chip.ramp_step_ms)
-            if change_ms is None and self.shown.effect is None:
-                self.motion = None  # the rest of the fade is less than a level
-            if change_ms is not None and (wake_ms is None or change_ms < wake_ms):
-                return change_ms
-        return wake_ms
+    def likeness(self) -> Hashable:
+        """Equal, while nothing changes, for LEDs that are sure to show the same."""
+        layers = [(id(request), id(fade)) for request, fade in self._layers(self.holds)]
+        config = self.config
+        return id(self.base), id(config.fixture), config.min_brightness, self.panel, *layers
 
-    def _under(self, hold: Hold) -> Look:
-        """A hold follows the base's brightness and colour, but has only its own effect."""
-        base = self.base.lasting._replace(effect=None)
-        try:
-            return changed(base, self.config.fixture.resolve(hold.request, base))
-        except InvalidArgs:  # its level was in reach until the base's colour or the config changed
-            return changed(base, hold.request._replace(brightness=1.0))
+    def showing(self, now_ms: int, dimmer: float) -> Showing:
+        base = self.base
+        if not (self.holds or base.effect or base.ramp or base.blend or base.crossfade):
+            return Showing(base, self.config.fixture.levels(base, base.brightness * dimmer), None)
+        picture = self.picture(now_ms, self.holds)
+        peaks = picture.peak_levels(dimmer)
+        moves = dimmer and (picture.fades or (picture.look.effect and any(peaks)))
+        return Showing(picture.target, peaks, Motion(picture, dimmer) if moves else None)
+
+    def _layers(self, holds: Sequence[Hold]) -> Iterator[tuple[Request, Fade | None]]:
+        """From the top, down to the first that lets nothing through."""
+        for hold in reversed(holds):
+            request = hold.parts[self.config.name]
+            yield request, hold.fades.get(self.config.name)
+            if not request.only_caps:
+                return

@@ -1,32 +1,22 @@
-"""All LEDs: their bases, the master dimmer, and getting each change to the chips."""
+"""All LEDs and the master dimmer. What changes is marked, and `flush` gets it to the chips."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import TYPE_CHECKING
-
-from catled_dbus.errors import InvalidArgs, quoted
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 
 from ..loop.alarms import Alarms
 from ..loop.hook import Hook
 from ..loop.pending import Pending, all_of
-from ..words.text import offer
-from .led import Hold, Led, Panel
-from .look import Look, new_base
+from ..words.errors import Refusal
+from ..words.text import offer, quoted
+from .change import new_base
+from .led import Chip, Led, Panel, Showing
+from .look import Look, Source
 from .outputs import Outputs
-from .request import Request, step_size
+from .problems import Problems, problems_of
+from .refit import fitted
+from .request import Request, check_for_group, for_members
+from .settings import LedConfig
 
-if TYPE_CHECKING:
-    from ..chips.supervisor import Supervisor
-    from ..config import Config
-    from .settings import LedConfig
-
-
-def fitted(look: Look, config: LedConfig) -> Look:
-    """`look` less a frame that was made for another number of channels."""
-    fits = look.frame is None or len(look.frame) == len(config.fixture.outputs)
-    after = look.after and fitted(look.after, config)
-    return look._replace(frame=look.frame if fits else None, after=after)
+Waker = Callable[[int], None]  # gets the time in ms
 
 
 class Lights:
@@ -39,42 +29,45 @@ class Lights:
         self.dimmer = 1.0
         self.least_dimmers: dict[str, float] = {}  # for restore_min, until the dimmer is next set
         self.on_led: Hook[[Led]] = Hook()  # something about it may have changed
-        self.on_base: Hook[[Led, bool]] = Hook()  # and whether that is worth saving
+        self.on_base: Hook[[Led]] = Hook()
+        self.on_removed: Hook[[Led]] = Hook()
         self.on_dimmer: Hook[[]] = Hook()
-        self._alarms: Alarms[Led] = Alarms(self._advance)
+        self.on_flushed: Hook[[]] = Hook()  # a change is whole, and not yet answered
+        self._stale: dict[Led, None] = {}
+        self._alarms: Alarms[Led | Waker] = Alarms(self._on_due)
         self.now_ms = self._alarms.now_ms
 
     def configure(
         self,
-        config: Config,
-        chips: Mapping[str, Supervisor],
-        first_look: Callable[[LedConfig], Look],
+        configs: Mapping[str, LedConfig],
+        groups: Mapping[str, Iterable[str]],
+        chips: Mapping[str, Chip],
+        first_base: Callable[[LedConfig], Look],
     ) -> None:
-        """LEDs that stay keep their state. Nothing is sent until `refresh`."""
+        """LEDs that stay keep their state."""
         on_chip: dict[str, list[LedConfig]] = {name: [] for name in chips}
-        for led_config in config.leds.values():
-            on_chip[led_config.chip].append(led_config)
+        for config in configs.values():
+            on_chip[config.chip].append(config)
         self.panels = {
-            name: Panel(chips[name], Outputs(chips[name].wiring, (c.fixture for c in configs)))
-            for name, configs in on_chip.items()
+            name: Panel(chips[name], Outputs(chips[name].wiring, leds))
+            for name, leds in on_chip.items()
         }
-        self._alarms.cancel_all()
         old, self.leds = self.leds, {}
-        for name, led_config in config.leds.items():
-            panel = self.panels[led_config.chip]
-            led = old.get(name) or Led(
-                led_config, panel, fitted(first_look(led_config), led_config)
-            )
-            if led.config.fixture != led_config.fixture:
-                led.base = led.shown = fitted(led.base, led_config)
-                led.motion = None
-            led.config, led.panel = led_config, panel
+        for name, config in configs.items():
+            panel = self.panels[config.chip]
+            if led := old.pop(name, None):
+                recolored = led.config.fixture.palette != config.fixture.palette
+                led.config, led.panel = config, panel
+                self.set_base(led, fitted(led.base, config.fixture, recolored))
+            else:
+                led = Led(config, panel, fitted(first_base(config), config.fixture))
             panel.leds.append(led)
             self.leds[name] = led
-        self.groups = {
-            name: [self.leds[member] for member in members]
-            for name, members in config.groups.items()
-        }
+        for led in old.values():
+            self._alarms.set(led, None)
+            self.on_removed(led)
+        self.groups = {name: [self.leds[each] for each in names] for name, names in groups.items()}
+        self._stale = dict.fromkeys(self.leds.values())
 
     def halt(self) -> None:
         self._alarms.cancel_all()
@@ -85,88 +78,143 @@ class Lights:
         if name in self.groups:
             return self.groups[name]
         known = offer(name, [*self.leds, *self.groups])
-        raise InvalidArgs(f"there is no LED or group {quoted(name)}; {known}")
+        raise Refusal(f"there is no LED or group {quoted(name)}; {known}")
 
-    def resolve(self, name: str, request: Request) -> dict[Led, Request]:
-        """What a request to an LED or a group means for each LED."""
-        if name in self.groups:
-            for key in ("level", "milliamps", "frame"):
-                if getattr(request, key) is not None:
-                    raise InvalidArgs(f"{key} does not apply to a group; use brightness or color")
-        return {led: led.config.fixture.resolve(request, led.base) for led in self.members(name)}
-
-    def step(self, name: str, delta: float) -> Pending:
-        return self.change(self.resolve(name, Request(step=step_size("delta", delta))))
-
-    def toggle(self, name: str) -> Pending:
-        leds = self.members(name)
-        any_lit = any(led.base.brightness for led in leds)
-        return self.change(dict.fromkeys(leds, Request(0.0) if any_lit else Request(on=True)))
-
-    def set_dimmer(self, share: float) -> Pending:
-        self.dimmer, self.least_dimmers = share, {}
-        pending = self.refresh([led for led in self.leds.values() if led.config.dimmer])
-        self.on_dimmer()
-        return pending
-
-    def change(self, changes: Mapping[Led, Request], worth_saving: bool = True) -> Pending:
-        """Change bases, by requests that are resolved."""
-        now_ms = self.now_ms()
-        moved = []
-        for led, request in changes.items():
-            base = new_base(led.base, request)
-            if base != led.base:
-                led.base = base
-                moved.append(led)
-            led.decide(now_ms, self._dimmer_of(led), request.fade_ms, None, jump=True)
-        pending = self._send(changes, now_ms)
-        for led in moved:
-            self.on_base(led, worth_saving)
-        return pending
-
-    def refresh(self, leds: Collection[Led], new_hold: Hold | None = None) -> Pending:
-        """Show what follows from a change of holds, dimmer or config."""
-        now_ms = self.now_ms()
-        fade_ms = new_hold.request.fade_ms if new_hold else 0
-        for led in leds:
-            led.decide(now_ms, self._dimmer_of(led), fade_ms, new_hold, jump=new_hold is not None)
-        return self._send(leds, now_ms)
-
-    def _dimmer_of(self, led: Led) -> float:
+    def dimmer_of(self, led: Led) -> float:
         least = self.least_dimmers.get(led.config.name, 0.0) if led.config.dimmer else 1.0
         return max(self.dimmer, least)
 
-    def _send(self, leds: Collection[Led], now_ms: int) -> Pending:
-        """Once to each chip, so that a chain latches once."""
-        panels = {led.panel: None for led in leds}
-        for panel in panels:
-            panel.chip.show(panel.outputs.levels())
-        for led in leds:
-            self._alarms.set(led, led.next_wake_ms(now_ms))
-        bystanders = [led for panel in panels if panel.outputs.settle_peaks() for led in panel.leds]
-        for led in (*leds, *bystanders):
-            self.on_led(led)
-        return all_of([panel.chip.settled() for panel in panels])
+    def problems(self, led: Led) -> Problems:
+        return problems_of(led, self.dimmer_of(led))
 
-    def _advance(self, leds: Iterable[Led], now_ms: int) -> None:
-        finished: list[Led] = []
-        moving: dict[Panel, bool] = {}
-        for led in leds:
-            end_ms = led.base.effect.end_ms if led.base.effect else None
-            if end_ms is not None and now_ms >= end_ms:
-                led.base = led.base.lasting
-                led.decide(now_ms, self._dimmer_of(led), 0, None, jump=False)
-                finished.append(led)
-                continue
-            hold_effect = led.held_by and led.held_by.request.effect
-            if hold_effect and hold_effect.end_ms is not None and now_ms >= hold_effect.end_ms:
-                continue  # the hold ends at this moment too: do not start another cycle
-            led.advance(now_ms)
-            self._alarms.set(led, led.next_wake_ms(now_ms))
-            moving[led.panel] = moving.get(led.panel, False) or led.motion is not None
-        for panel, still_moving in moving.items():
-            panel.chip.show(panel.outputs.levels(), is_frame=still_moving)
-        if finished:
-            self._send(finished, now_ms)
-            for led in finished:
-                self.on_base(led, True)
+    def plan(self, name: str, request: Request, now_ms: int) -> dict[Led, Look]:
+        """The bases that a request to an LED or a group would give. Raises Refusal."""
+        request = request.started(now_ms)
+        if name in self.leds and not request.toggle:
+            led = self.leds[name]
+            return {led: new_base(led.config, led.base, request, now_ms)}
+        leds = self.members(name)
+        goes_off = request.toggle and any(led.base.brightness for led in leds)
+        if request.toggle:
+            request = untoggled(request, leds)
+            if not goes_off:  # those come back that were on
+                leds = [led for led in leds if led.base.toggled_by == name] or leds
+        if name in self.leds:
+            return self.plan(name, request, now_ms)
+        check_for_group(request)
+        if request.on and request.fill is None and not any(led.base.fill for led in leds):
+            request = request._replace(fill=1.0)
+        bases: dict[Led, Look] = {}
+        alike: dict[Hashable, Look] = {}
+        for led, own in zip(leds, for_members(request, len(leds)), strict=True):
+            config = led.config
+            key = (
+                id(led.base),
+                id(own),
+                id(config.fixture),
+                id(config.default),
+                config.min_brightness,
+            )
+            if key not in alike:
+                alike[key] = new_base(config, led.base, own, now_ms)
+                if goes_off and led.base.lasting.brightness:
+                    alike[key] = alike[key]._replace(toggled_by=name)
+            bases[led] = alike[key]
+        return bases
+
+    def change(self, bases: Mapping[Led, Look]) -> Pending:
+        for led, base in bases.items():
+            self.set_base(led, base)
+        return self.flush()
+
+    def follow(self, led: Led, brightness: float) -> None:
+        """As a request, but one that may be a mere frame of someone else's effect."""
+        base = new_base(led.config, led.base, Request(brightness), self.now_ms())
+        self.change({led: base.sourced(Source.PASSING)})
+
+    def keep(self, led: Led) -> None:
+        """What `follow` gave it has come to stay."""
+        self.change({led: led.base.sourced(Source.REQUEST)})
+
+    def set_dimmer(self, share: float) -> Pending:
+        self.dimmer, self.least_dimmers = share, {}
+        self.touch(led for led in self.leds.values() if led.config.dimmer)
+        self.on_dimmer()
+        return self.flush()
+
+    def set_base(self, led: Led, base: Look) -> None:
+        self._stale[led] = None
+        if base != led.base:
+            led.base = base
+            self.on_base(led)
+
+    def touch(self, leds: Iterable[Led]) -> None:
+        self._stale.update(dict.fromkeys(leds))
+
+    def wake(self, waker: Waker, at_ms: int | None) -> None:
+        """Have it called then, and what it changes flushed along with all else that is due."""
+        self._alarms.set(waker, at_ms)
+
+    def flush(self) -> Pending:
+        """Show what has changed, once to each chip, so that a chain latches once."""
+        return self._flush(self.now_ms(), ())
+
+    def _on_due(self, due: list[Led | Waker], now_ms: int) -> None:
+        leds = []
+        for each in due:
+            if not isinstance(each, Led):
+                each(now_ms)
+            elif each.base.after and (base := each.base.at(now_ms)).after is None:
+                self.set_base(each, base)
+            else:
+                leds.append(each)
+        self._flush(now_ms, leds)
+
+    def _flush(self, now_ms: int, moving: Collection[Led]) -> Pending:
+        changed, self._stale = self._stale, {}
+        panels: dict[Panel, bool] = {}  # and whether this is no more than a frame
+        alike: dict[Hashable, Showing] = {}
+        for led in changed:
+            dimmer = self.dimmer_of(led)
+            key = (led.likeness(), dimmer) if len(changed) > 1 else None
+            if key not in alike:
+                alike[key] = led.showing(now_ms, dimmer)
+            led.shown, peaks, led.motion = alike[key]
+            self._advance(led, now_ms, peaks)
+            panels[led.panel] = False
+        for led in moving:
+            if led not in changed:
+                self._advance(led, now_ms)
+                panels[led.panel] = panels.get(led.panel, True) and led.motion is not None
+        self._alarms.arm()
+        for panel, is_frame in panels.items():
+            panel.chip.show(panel.outputs.levels(), is_frame)
+        self.on_flushed()
+        for panel, is_frame in panels.items():
+            moved = not is_frame and panel.outputs.settle_peaks()
+            if moved or (moving and not is_frame and panel.chip.wiring.shared_settings):
+                changed.update(dict.fromkeys(panel.leds))  # each may have run at another's current
+        for led in changed:
+            self.on_led(led)
+        return None if moving else all_of([panel.chip.settled() for panel in panels])
+
+    def _advance(self, led: Led, now_ms: int, peaks: bytes | None = None) -> None:
+        wake_ms = led.base.effect.end_ms if led.base.effect else None
+        levels = peaks
+        if motion := led.motion:
+            motion.advance(now_ms, led.panel.chip.ramp_step_ms)
+            levels = motion.levels
+            if motion.due_ms is None:
+                led.motion = None
+            elif wake_ms is None or motion.due_ms < wake_ms:
+                wake_ms = motion.due_ms
+        if levels is not None:
+            led.panel.outputs.put(led.config.outputs, levels, peaks)
+        self._alarms.set(led, wake_ms)
+
+
+def untoggled(request: Request, leds: Iterable[Led]) -> Request:
+    """Off if any of the bases is on, else on."""
+    if any(led.base.brightness for led in leds):
+        return request._replace(toggle=False, brightness=0.0)
+    return request._replace(toggle=False, on=True)

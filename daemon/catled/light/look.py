@@ -1,59 +1,96 @@
-"""A whole state of an LED, and how a request changes it."""
+"""A whole state of an LED."""
 
 from __future__ import annotations
 
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from ..words.colors import WHITE, Color
 from .effects import Effect
-from .request import Request, describe_effect
+from .request import Pin
+from .states import describe_effect
+
+Pixel = tuple[float, ...]  # a share of the brightness for each of its channels
+Row = tuple[Pixel, ...]  # one for each pixel, or just one if all are alike
+
+
+class Fade(NamedTuple):
+    """Where a fade set out from. It leads to whatever it is attached to."""
+
+    start_ms: int
+    end_ms: int
+    brightness: float
+    row: Row = ()  # empty if that is not known, or was dark
+
+    def progress(self, time_ms: int) -> float:
+        return min(max((time_ms - self.start_ms) / (self.end_ms - self.start_ms), 0.0), 1.0)
+
+
+class Source(StrEnum):
+    """Where a base comes from, which decides what the next boot starts with."""
+
+    DEFAULT = "default"  # nobody has set it
+    REQUEST = "request"
+    PASSING = "passing"  # a kernel trigger, or restore_min: what was saved before still stands
 
 
 class Look(NamedTuple):
+    """Its colour or frame, with the fill, is its paint."""
+
     brightness: float = 0.0
     color: Color = WHITE
     frame: bytes | None = None
+    fill: float = 1.0
+    as_one: bool = False  # the fill is that of a group, in which the whole LED is one pixel
     effect: Effect | None = None
     last_on: float = 1.0  # the last brightness above zero
+    pin: Pin | None = None  # if that was asked for as a level or a current
+    source: Source = Source.DEFAULT
+    # Brightness and paint fade apart, so that a change of one leaves the other on its way.
+    ramp: Fade | None = None
+    blend: Fade | None = None
+    crossfade: Fade | None = None  # of both together, where an effect begins or ends
     after: Look | None = None  # what follows a finite effect
+    toggled_by: str = ""  # the group whose Toggle switched it off
 
     @property
     def lasting(self) -> Look:
         return self.after or self
 
+    @property
+    def paint(self) -> tuple[Color, bytes | None, float, bool]:
+        return self.color, self.frame, self.fill, self.as_one
 
-def changed(look: Look, request: Request) -> Look:
-    """`look` with the request's parts. A level or current must be a brightness by now."""
-    brightness, color, frame = request.brightness, look.color, look.frame
-    if request.frame is not None:
-        frame = request.frame
-    elif request.color is not None:
-        frame = None
-        if any(request.color):
-            color = request.color
-        else:
-            brightness = 0.0
-    if brightness is None:
-        wants_light = request.on or request.color or request.frame or request.effect
-        brightness = look.brightness or (look.last_on if wants_light else 0.0)
-    effect = request.effect or (None if request.ends_effect else look.effect)
-    return Look(
-        brightness, color, frame, effect if brightness else None, brightness or look.last_on
-    )
+    def at(self, now_ms: int) -> Look:
+        """Less what is over by then."""
+        if self.after and self.effect and now_ms >= (self.effect.end_ms or 0):
+            return self.after.at(now_ms)
+        fades = (self.ramp, self.blend, self.crossfade)
+        if not any(fades):
+            return self
+        ramp, blend, crossfade = (each if each and now_ms < each.end_ms else None for each in fades)
+        return self._replace(ramp=ramp, blend=blend, crossfade=crossfade)
 
+    def sourced(self, source: Source) -> Look:
+        return self._replace(source=source, after=self.after and self.after.sourced(source))
 
-def new_base(base: Look, request: Request) -> Look:
-    look = changed(base, request)
-    if request.effect and look.effect:
-        return look._replace(after=base.lasting) if look.effect.repeat else look
-    if base.after is None:
+    def timeless(self) -> Look:
+        """What is left of it after a reboot."""
+        look = self.lasting
+        if look.effect and look.effect.start_ms:
+            look = look._replace(effect=look.effect._replace(start_ms=0))
+        if look.ramp or look.blend or look.crossfade:
+            look = look._replace(ramp=None, blend=None, crossfade=None)
         return look
-    # What is asked for during a finite effect must still hold when that is over.
-    after = changed(base.after, request)
-    return look._replace(after=after) if look.effect else after
 
 
-def describe_look(look: Look, with_frame: bool = True) -> dict[str, Any]:
-    """The state that gives this look from any other."""
-    paint = {"frame": look.frame} if look.frame and with_frame else {"color": look.color}
-    return {"brightness": look.brightness, **paint, **describe_effect(look.effect)}
+def describe_look(look: Look) -> dict[str, Any]:
+    """The state that gives this look."""
+    state: dict[str, Any] = {"brightness": look.brightness}
+    if look.frame:
+        state["frame"] = look.frame
+    else:
+        state["color"] = look.color
+    if look.fill < 1:
+        state["fill"] = look.fill
+    return state | describe_effect(look.effect)

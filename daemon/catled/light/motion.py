@@ -1,99 +1,89 @@
-"""An LED that fades or runs an effect: its levels at any time, and when they next change."""
+"""A picture that fades or runs an effect: its levels as time goes on, and when they next change."""
 
 from bisect import bisect_left
-from typing import NamedTuple
 
-from .fixture import Fixture
-from .look import Look
+from .picture import Picture
 
-
-class Fade(NamedTuple):
-    origin: list[float]  # each channel's intensity at the start, before the dimmer and gamma
-    start_ms: int
-    end_ms: int
+_STRETCHES_A_SEARCH = 16  # then it wakes to search on, so that no effect can hold the loop
 
 
-def steady_intensities(fixture: Fixture, look: Look) -> list[float]:
-    return [look.brightness * component for component in fixture.components(look)]
+class _Pixel:
+    """Stands for all pixels that move as it does."""
+
+    __slots__ = ("due_ms", "index", "levels", "next_levels", "origin_ms")
+
+    def __init__(self, index: int, origin_ms: int) -> None:
+        self.index = index
+        self.origin_ms = origin_ms
+        self.levels = b""
+        self.due_ms: int | None = 0  # None if it will never change
+        self.next_levels = b""  # at that time
 
 
 class Motion:
-    def __init__(self, fixture: Fixture, look: Look, dimmer: float, fade: Fade | None) -> None:
-        self.fade = fade
-        self._fixture = fixture
-        self._effect = look.effect
+    """Jumps fall where they belong. Ramps move at multiples of a step, the same on all LEDs."""
+
+    def __init__(self, picture: Picture, dimmer: float) -> None:
+        self.levels = b""
+        self.due_ms: int | None = 0
+        self._picture = picture
         self._dimmer = dimmer
-        self._on_off = fixture.max_level == 1
-        targets = steady_intensities(fixture, look)
-        origins = fade.origin if fade else targets
-        if self._on_off:
-            origins, targets = ([float(x > 0) for x in each] for each in (origins, targets))
-        # Channels that move alike are worked out once.
-        kinds: dict[tuple[float, float], int] = {}
-        pairs = zip(origins, targets, strict=True)
-        self._kind_of_channel = [kinds.setdefault(pair, len(kinds)) for pair in pairs]
-        self._kinds = list(kinds)
+        self._effect = effect = picture.look.effect
+        self._settled_ms = max((fade.end_ms for fade in picture.fades), default=0)
+        kinds = picture.kinds()
+        origin_ms = effect.origin_ms if effect else 0
+        by_kind = {kind: _Pixel(kind, origin_ms + picture.delay_ms(kind)) for kind in set(kinds)}
+        self._kinds = list(by_kind.values())
+        self._pixels = [by_kind[kind] for kind in kinds]
 
-    def is_over(self, time_ms: int) -> bool:
-        return self._effect is None and not self._is_fading(time_ms)
+    def advance(self, now_ms: int, step_ms: int) -> None:
+        """Brings `levels` and `due_ms` up to date. LEDs that share a motion may each call it."""
+        if self.due_ms is None or now_ms < self.due_ms:
+            return
+        for pixel in self._kinds:
+            if pixel.due_ms is not None and pixel.due_ms <= now_ms:
+                on_time = pixel.due_ms == now_ms and pixel.next_levels
+                pixel.levels = pixel.next_levels if on_time else self._levels(pixel, now_ms)
+                pixel.due_ms, pixel.next_levels = self._next_change(pixel, now_ms, step_ms)
+        fixture = self._picture.fixture
+        levels = b"".join([pixel.levels for pixel in self._pixels])
+        self.levels = (levels * (fixture.pixels // len(self._pixels)))[: fixture.size]
+        due = [pixel.due_ms for pixel in self._kinds if pixel.due_ms is not None]
+        self.due_ms = min(due, default=None)
 
-    def intensities(self, time_ms: int) -> list[float]:
-        return list(map(self._kind_intensities(time_ms).__getitem__, self._kind_of_channel))
+    def _levels(self, pixel: _Pixel, time_ms: int) -> bytes:
+        brightness, paint = self._picture.at(pixel.index, time_ms)
+        return self._picture.fixture.pixel_levels(paint, brightness * self._dimmer)
 
-    def levels(self, time_ms: int) -> bytes:
-        return bytes(map(self._kind_levels(time_ms).__getitem__, self._kind_of_channel))
-
-    def next_change_ms(self, now_ms: int, step_ms: int) -> int | None:
-        """Jumps fall where they belong. Ramps move at multiples of `step_ms`, on all LEDs."""
-        showing = self._kind_levels(now_ms)
-
+    def _next_change(self, pixel: _Pixel, now_ms: int, step_ms: int) -> tuple[int | None, bytes]:
         def differs(tick: int) -> bool:
-            return self._kind_levels(tick * step_ms) != showing
+            return self._levels(pixel, tick * step_ms) != pixel.levels
 
-        time_ms = now_ms
-        settled_ms = max(now_ms, self.fade.end_ms) if self.fade else now_ms
-        while time_ms < settled_ms + (self._effect.period_ms if self._effect else 0):
-            corner_ms, ramps = self._stretch(time_ms)
+        time_ms, settled_ms = now_ms, max(now_ms, self._settled_ms)
+        for _ in range(_STRETCHES_A_SEARCH):
+            if time_ms >= settled_ms + (self._effect.shape.period_ms if self._effect else 0):
+                return None, b""
+            corner_ms, ramps = self._stretch(pixel, time_ms)
             ticks = range(time_ms // step_ms + 1, (corner_ms - 1) // step_ms + 1)
             if ramps and ticks:
+                levels = self._levels(pixel, ticks[0] * step_ms)
+                if ramps > 1 or levels != pixel.levels:
+                    return ticks[0] * step_ms, levels
                 # One ramp goes one way, so the first tick that differs can be searched for.
-                if ramps > 1 or differs(ticks[0]):
-                    return ticks[0] * step_ms
                 if differs(ticks[-1]):
-                    return ticks[bisect_left(ticks, True, key=differs)] * step_ms
-            # A long fade is searched one stretch of its effect at a time, not all at once.
-            if self._kind_levels(corner_ms) != showing or corner_ms < settled_ms:
-                return corner_ms
+                    return ticks[bisect_left(ticks, True, key=differs)] * step_ms, b""
+            if (levels := self._levels(pixel, corner_ms)) != pixel.levels:
+                return corner_ms, levels
             time_ms = corner_ms
-        return None
+        return time_ms, pixel.levels
 
-    def _is_fading(self, time_ms: int) -> bool:
-        return self.fade is not None and time_ms < self.fade.end_ms
-
-    def _stretch(self, time_ms: int) -> tuple[int, int]:
-        """When the fade or the effect next turns a corner, and how many ramp until then."""
-        corners_ms, ramps = [], 0
-        if self.fade and self._is_fading(time_ms):
-            corners_ms.append(self.fade.end_ms)
-            ramps += 1
-        if self._effect:
-            span, phase_ms = self._effect.span_at(time_ms)
-            corners_ms.append(time_ms + span.end_ms - phase_ms)
-            ramps += span.first != span.last
-        return min(corners_ms), ramps
-
-    def _kind_intensities(self, time_ms: int) -> list[float]:
-        share = 1.0
+    def _stretch(self, pixel: _Pixel, time_ms: int) -> tuple[int, int]:
+        """When a fade or the effect next turns a corner, and how many ramp until then."""
+        corners_ms = [fade.end_ms for fade in self._picture.fades if time_ms < fade.end_ms]
+        ramps = len(corners_ms)
         if effect := self._effect:
-            share = effect.share_at(time_ms)
-            if self._on_off:
-                share = float(share > 0 and share >= effect.peak / 2)
-        if not self.fade or not self._is_fading(time_ms):
-            return [target * share for _, target in self._kinds]
-        progress = (time_ms - self.fade.start_ms) / (self.fade.end_ms - self.fade.start_ms)
-        mixed = [origin + (target * share - origin) * progress for origin, target in self._kinds]
-        return [float(value >= 0.5) for value in mixed] if self._on_off else mixed
-
-    def _kind_levels(self, time_ms: int) -> list[int]:
-        level, dimmer = self._fixture.level, self._dimmer
-        return [level(value * dimmer) for value in self._kind_intensities(time_ms)]
+            phase_ms = (time_ms - pixel.origin_ms) % effect.shape.period_ms
+            span = effect.shape.span_at(phase_ms)
+            corners_ms.append(time_ms + span.end_ms - phase_ms)
+            ramps += span.ramp_ms > 0
+        return min(corners_ms), ramps

@@ -5,7 +5,7 @@ from itertools import compress
 
 from catled_hal import Wiring
 
-from .fixture import Fixture
+from .settings import LedConfig
 
 
 def _put(target: bytearray, outputs: Sequence[int], levels: bytes) -> None:
@@ -16,56 +16,77 @@ def _put(target: bytearray, outputs: Sequence[int], levels: bytes) -> None:
             target[output] = level
 
 
+class _Levels:
+    """Outputs with one current setting run at the brightest lit one, within all their limits."""
+
+    def __init__(self, wiring: Wiring, limits: bytearray) -> None:
+        self.asked = bytearray(wiring.outputs)
+        self.real: bytes | bytearray = self.asked
+        self.settings: list[int] = []
+        self._runs = wiring.shared_settings
+        self._limits = limits
+
+    def settle(self) -> bool:
+        """True if a setting has moved."""
+        if not self._runs:
+            return False
+        asked, before = self.asked, self.settings
+        self.settings = [
+            min(max(asked[run]), min(compress(self._limits[run], asked[run]), default=0))
+            for run in self._runs
+        ]
+        runs = zip(self._runs, self.settings, strict=True)
+        self.real = b"".join(asked[run].translate(b"\0" + bytes([n]) * 255) for run, n in runs)
+        return before != self.settings
+
+    def overruled(self, outputs: Sequence[int]) -> tuple[int, int] | None:
+        """One of `outputs` that does not run as asked, and the output that is the cause."""
+        for output in outputs if self._runs else ():
+            if (level := self.real[output]) != self.asked[output]:
+                run = next(run for run in self._runs if run.start <= output < run.stop)
+                if level in self.asked[run] and level > self.asked[output]:
+                    return output, self.asked.index(level, run.start)
+                others = range(run.start, run.stop)
+                if level > self.asked[output]:  # a brighter one, held back by a limit
+                    return output, max(others, key=self.asked.__getitem__)
+                return output, next(n for n in others if self.asked[n] and self._limits[n] == level)
+        return None
+
+
 class Outputs:
     """A peak is the level that an output is heading for, or reaches at most in its effect."""
 
-    def __init__(self, wiring: Wiring, fixtures: Iterable[Fixture]) -> None:
-        self._wiring = wiring
-        self._levels = bytearray(wiring.outputs)
-        self._peaks = bytearray(wiring.outputs)
-        self._limits = bytearray(wiring.outputs)
-        self._peak_settings: list[int] = []
-        self._real_peaks: bytes | bytearray = self._peaks
-        for fixture in fixtures:
-            _put(self._limits, fixture.outputs, bytes([fixture.max_level]) * len(fixture.outputs))
+    def __init__(self, wiring: Wiring, leds: Iterable[LedConfig]) -> None:
+        limits = bytearray(wiring.outputs)
+        for led in leds:
+            _put(limits, led.outputs, bytes([led.fixture.max_level]) * led.fixture.size)
+        self._now = _Levels(wiring, limits)
+        self._peaks = _Levels(wiring, limits)
 
-    def put(self, fixture: Fixture, levels: bytes, peaks: bytes | None = None) -> None:
-        _put(self._levels, fixture.outputs, levels)
+    def put(self, outputs: Sequence[int], levels: bytes, peaks: bytes | None = None) -> None:
+        _put(self._now.asked, outputs, levels)
         if peaks is not None:
-            _put(self._peaks, fixture.outputs, peaks)
+            _put(self._peaks.asked, outputs, peaks)
 
     def levels(self) -> bytes:
         """What the chip is to show."""
-        if not self._wiring.shared_settings:
-            return bytes(self._levels)
-        return self._shared(self._levels, self._settings(self._levels))
+        self._now.settle()
+        return bytes(self._now.real)
 
     def settle_peaks(self) -> bool:
         """Call after `put`. True if a shared setting moved, and with it other LEDs' peaks."""
-        if not self._wiring.shared_settings:
-            return False
-        before, self._peak_settings = self._peak_settings, self._settings(self._peaks)
-        self._real_peaks = self._shared(self._peaks, self._peak_settings)
-        return before != self._peak_settings
+        return self._peaks.settle()
 
-    def peak_level(self, fixture: Fixture) -> int:
-        return max(map(self._real_peaks.__getitem__, fixture.outputs))
+    def peak_level(self, led: LedConfig) -> int:
+        return max(map(self._peaks.real.__getitem__, led.outputs))
 
-    def peak_milliamps(self, fixture: Fixture) -> float:
-        wiring = self._wiring
-        if len(wiring.full_scales_ma) <= 1:
-            return self.peak_level(fixture) * fixture.ma_per_level
-        full_scales_ma = [wiring.full_scale_ma(pin) for pin in range(3)]
-        peaks = self._real_peaks
-        return max(peaks[n] * full_scales_ma[n % 3] for n in fixture.outputs) / wiring.max_level
+    def peak_milliamps(self, led: LedConfig) -> float:
+        fixture = led.fixture
+        if len(fixture.full_scales_ma) == 1:
+            return self.peak_level(led) * fixture.ma_per_level
+        channels = zip(led.outputs, fixture.full_scales_ma, strict=True)
+        return max(self._peaks.real[n] * ma for n, ma in channels) / fixture.wiring.max_level
 
-    def _settings(self, levels: bytearray) -> list[int]:
-        """Outputs with one setting run at the brightest lit one, within every lit one's limit."""
-        return [
-            min(max(levels[run]), min(compress(self._limits[run], levels[run]), default=0))
-            for run in self._wiring.shared_settings
-        ]
-
-    def _shared(self, levels: bytearray, settings: list[int]) -> bytes:
-        runs = zip(self._wiring.shared_settings, settings, strict=True)
-        return b"".join(levels[run].translate(b"\0" + bytes([level]) * 255) for run, level in runs)
+    def overruled(self, led: LedConfig) -> tuple[int, int] | None:
+        """One of its outputs whose current another output sets, and that other."""
+        return self._peaks.overruled(led.outputs) or self._now.overruled(led.outputs)

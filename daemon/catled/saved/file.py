@@ -9,11 +9,12 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from ..loop.hook import Hook
 from ..loop.timer import Timer
 from ..loop.worker import Worker
-from .formats import Snapshot, decode
+from .formats import Snapshot, decode, encode
 
-_MAX_BYTES = 64 << 20
+_FIRST_BYTES = 4096
 
 _log = logging.getLogger(__name__)
 
@@ -22,31 +23,30 @@ class StateFile:
     def __init__(
         self,
         path: Path,
-        render: Callable[[], str],
+        take: Callable[[], Snapshot],
         worker: Worker,
         interval_s: float,
         on_flash: bool,
-        warn_once: Callable[[str], None],
     ) -> None:
         """On flash a change waits `interval_s` for company; elsewhere only those that follow do."""
+        self.on_written: Hook[[Snapshot]] = Hook()
+        self.on_failure: Hook[[Path, Exception]] = Hook()
         self._path = path
         self._draft = path.with_name(f".{path.name}.new")
-        self._render = render
+        self._take = take
         self._worker = worker
         self._interval_s = interval_s
         self._on_flash = on_flash
-        self._warn_once = warn_once
         self._timer = Timer(self._on_timer)
-        self._written: str | None = None
+        self._written: Snapshot | None = None
         self._changed = self._writing = self._forbidden = False
 
     def load(self) -> Snapshot | None:
+        """Whatever its size, since all that was written has once been in memory."""
         try:
             with self._path.open("rb") as file:
-                data = file.read(_MAX_BYTES + 1)
-            if len(data) > _MAX_BYTES:
-                raise ValueError("it is far too large")
-            return decode(data)
+                data = file.read(_FIRST_BYTES)
+                return decode(data if b"\0" in data else data + file.read())
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (OSError, ValueError) as error:
@@ -54,8 +54,8 @@ class StateFile:
             return None
 
     def mark_clean(self) -> None:
-        """What would be rendered now says nothing that the file does not."""
-        self._written = self._render()
+        """What would be written now says nothing that the file does not."""
+        self._written = self._take()
 
     def touch(self) -> None:
         self._changed = True
@@ -80,24 +80,25 @@ class StateFile:
 
     def _write_changes(self) -> None:
         changed, self._changed = self._changed, False
-        if changed and not self._forbidden and (text := self._render()) != self._written:
-            self._written, self._writing = text, True
-            self._worker.submit(partial(self._replace, text), self._on_written)
+        if changed and not self._forbidden and (snapshot := self._take()) != self._written:
+            self._written, self._writing = snapshot if self._on_flash else None, True
+            self._worker.submit(partial(self._replace, snapshot), partial(self._done, snapshot))
 
-    def _on_written(self, _: object, error: Exception | None) -> None:
+    def _done(self, snapshot: Snapshot, _: object, error: Exception | None) -> None:
         self._writing = False
-        if error:
-            self._written = None
-            self._changed = True  # for the next change, or the stop, to try again
-            self._timer.stop()
-            reason = getattr(error, "strerror", None) or repr(error)
-            self._warn_once(f"cannot save to {self._path}: {reason}; the LEDs work all the same")
+        if error is None:
+            self.on_written(snapshot)
+            return
+        self._written = None
+        self._changed = True  # for the next change, or the stop, to try again
+        self._timer.stop()
+        self.on_failure(self._path, error)
 
-    def _replace(self, text: str) -> None:
+    def _replace(self, snapshot: Snapshot) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with self._draft.open("w") as file:
-                file.write(text)
+                file.write(encode(snapshot))
                 file.flush()
                 if self._on_flash:
                     os.fsync(file.fileno())

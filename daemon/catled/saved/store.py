@@ -1,24 +1,33 @@
-"""Which state is kept where, and what an LED starts from."""
+"""Which state is kept where, and what LEDs and scenes start from.
+
+The LEDs, holds and scenes have the truth. This only records it, and remembers what they lack.
+"""
 
 import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ..light.change import default_base
 from ..light.holds import Holds
 from ..light.led import Hold, Led
-from ..light.lights import Lights, fitted
-from ..light.look import Look
+from ..light.lights import Lights
+from ..light.look import Look, Source
+from ..light.refit import fitted, no_darker_than, peak_share
 from ..light.settings import LedConfig
 from ..loop.worker import Crowd, Worker
-from ..words.colors import WHITE
-from . import formats
+from ..scenes.settings import SceneConfig
+from ..scenes.state import SceneState
+from .changes import ChangeLog
 from .file import StateFile
+from .formats import Snapshot
 
 _FLASH_INTERVAL_S = 3.0
 _TMPFS_INTERVAL_S = 0.05
+_LOG_BYTES = 64 << 10  # and as much again for each 256 LEDs, so that a change costs the same
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 _log = logging.getLogger(__name__)
@@ -35,138 +44,228 @@ def _boot_id() -> str:
     return ""
 
 
-class _Bases:
-    """Looks by LED name, which include LEDs that this config lacks."""
-
-    def __init__(self, looks: dict[str, Look]) -> None:
-        self.looks = looks
-        self._encoded: dict[str, tuple[Look, str]] = {}
-
-    def encoded(self) -> dict[str, str]:
-        for name, look in self.looks.items():
-            if name not in self._encoded or self._encoded[name][0] is not look:
-                self._encoded[name] = look, formats.encode_look(look)
-        return {name: text for name, (_, text) in self._encoded.items()}
-
-
 class Store:
     """state.json is for the next boot. restart.json has all that a restart must not change."""
 
     def __init__(self, places: Places, lights: Lights, holds: Holds, crowd: Crowd | None) -> None:
-        self.holds_to_resume: list[Hold] = []
         self._lights = lights
         self._holds = holds
         self._crowd = crowd
-        self._ids = {"boot_id": _boot_id(), "bus_id": ""}
         self._warned = False
+        self._boot_id = _boot_id()
+        self._serial = 0
+        self._for_boot = Snapshot()  # what state.json is to have
+        self._unclaimed = Snapshot()  # of restart.json: what no LED or hold has at present
+        self._scenes: dict[str, SceneState] = {}
+        self._change: Snapshot | None = None
         self._is_boot = True
-        self._lasting, self._current = _Bases({}), _Bases({})
-        restart_dir = places.runtime_dir or places.state_dir
-        on_flash = places.runtime_dir is None
-        self._for_boot = self._file(places.state_dir, "state.json", self._render_lasting, True)
-        self._for_restart = self._file(restart_dir, "restart.json", self._render_current, on_flash)
+        self._missed_changes = False  # state.json is newer than restart.json
+        runtime_dir = places.runtime_dir
+        self._changes = ChangeLog(runtime_dir / "restart.log") if runtime_dir else None
+        self._boot_file = self._file(places.state_dir, "state.json", self._take_for_boot, True)
+        self._restart_file = self._file(
+            runtime_dir or places.state_dir, "restart.json", self._take_all, not runtime_dir
+        )
+        if self._restart_file:
+            self._restart_file.on_written.connect(self._on_restart_written)
         self._load()
         lights.on_base.connect(self._on_base)
+        lights.on_removed.connect(self._on_removed)
         lights.on_dimmer.connect(self._on_dimmer)
-        holds.on_change.connect(self._touch_restart)
+        lights.on_flushed.connect(self._commit)
+        holds.on_change.connect(self._on_hold)
+        holds.on_ended.connect(self._on_hold_ended)
 
-    def first_look(self, config: LedConfig) -> Look:
-        if look := self._current.looks.get(config.name):
-            return look
-        look = (
-            self._lasting.looks.get(config.name, config.default)
-            if config.restore
-            else config.default
+    def first_base(self, config: LedConfig) -> Look:
+        now_ms, saved = self._lights.now_ms(), self._for_boot.looks.get(config.name)
+        look = self._unclaimed.looks.pop(config.name, None)
+        if look and not (self._missed_changes and config.restore and saved != look.timeless()):
+            return look.at(now_ms)
+        if saved is None or not config.restore:
+            saved = default_base(config, now_ms)
+        elif saved.effect and not saved.effect.in_phase:
+            saved = saved._replace(effect=saved.effect._replace(start_ms=now_ms))
+        return self._lifted(saved, config) if config.restore_min and not look else saved
+
+    def first_scene_state(self, config: SceneConfig) -> SceneState:
+        restored = config.restore and config.name in self._for_boot.scenes
+        state = self._scenes.get(config.name, SceneState(started=restored))
+        return (
+            state._replace(started=restored) if self._missed_changes and config.restore else state
         )
-        return self._no_darker_than_allowed(look, config) if config.restore_min else look
+
+    def take_holds(self) -> list[Hold]:
+        """Those of the last process, once."""
+        holds, self._unclaimed.holds = self._unclaimed.holds, []
+        return holds
 
     def join_bus(self, bus_id: str) -> bool:
         """True if it is not the bus on which the holds were made."""
-        earlier, self._ids["bus_id"] = self._ids["bus_id"], bus_id
-        return earlier != bus_id
+        if is_other := bus_id != self._unclaimed.bus_id:
+            self._unclaimed.bus_id = bus_id
+            self._pending()
+        return is_other
 
-    def catch_up(self) -> None:
-        """Save what the last process was killed too soon to save."""
-        self._is_boot = False
-        for name, look in self._current.looks.items():
-            if led := self._lights.leds.get(name):
-                self._save_for_boot(led, look)
-        if self._for_boot:
-            self._for_boot.touch()
+    def note_scene(self, config: SceneConfig, state: SceneState) -> None:
+        if state != self._scenes.get(config.name, SceneState()):
+            self._scenes[config.name] = self._pending().scenes[config.name] = state
+        if (config.restore and state.started) != (config.name in self._for_boot.scenes):
+            if self._for_boot.scenes.pop(config.name, None) is None:
+                self._for_boot.scenes[config.name] = SceneState(started=True)
+            self._touch_boot()
+
+    def catch_up(self, scenes: set[str]) -> asyncio.Future[None] | None:
+        """After a config is in place. Done when changes have a restart.json to build on."""
+        self._is_boot = self._missed_changes = False
+        self._scenes = {name: state for name, state in self._scenes.items() if name in scenes}
+        for led in self._lights.leds.values():  # the last process may have been killed too soon
+            self._save_for_boot(led)
+        self._save_dimmer()
+        self._commit()
+        if self._restart_file is None:
+            return None
+        self._restart_file.touch()
+        return self._restart_file.flush() if self._changes else None
 
     async def close(self, restarting: bool) -> None:
-        jobs = [self._for_boot.flush()] if self._for_boot else []
-        if self._for_restart:
-            jobs.append(self._for_restart.flush() if restarting else self._for_restart.remove())
+        self._commit()
+        jobs = [self._boot_file.flush()] if self._boot_file else []
+        if self._restart_file and restarting and self._changes:
+            self._restart_file.touch()
+        if self._restart_file:
+            jobs.append(self._restart_file.flush() if restarting else self._restart_file.remove())
         await asyncio.gather(*jobs)
+        if self._changes and not restarting:
+            self._changes.keep_last(0)
 
-    def _no_darker_than_allowed(self, look: Look, config: LedConfig) -> Look:
-        """Whether by its brightness, its colour or frame, or the dimmer."""
-        look, peak_of = fitted(look, config), config.fixture.peak
-        if peak_of(look) < config.restore_min:
-            look = look._replace(color=WHITE, frame=None)
-        least = config.restore_min / peak_of(look)
-        if look.brightness < least:
-            look = look._replace(brightness=least, last_on=least)
-        if self._is_boot and look.brightness * self._lights.dimmer < least:
-            self._lights.least_dimmers[config.name] = least / look.brightness
+    def _lifted(self, look: Look, config: LedConfig) -> Look:
+        fixture, least = config.fixture, config.restore_min
+        look = no_darker_than(least, fitted(look, fixture), fixture)
+        peak = look.lasting.brightness * peak_share(look.lasting, fixture)
+        if self._is_boot and peak * self._lights.dimmer < least:
+            self._lights.least_dimmers[config.name] = min(least / peak, 1.0)
         return look
 
     def _file(
-        self, folder: Path | None, name: str, render: Callable[[], str], on_flash: bool
+        self, folder: Path | None, name: str, take: Callable[[], Snapshot], on_flash: bool
     ) -> StateFile | None:
         if folder is None:
             return None
         interval_s = _FLASH_INTERVAL_S if on_flash else _TMPFS_INTERVAL_S
-        return StateFile(
-            folder / name, render, Worker(self._crowd), interval_s, on_flash, self._warn_once
-        )
+        file = StateFile(folder / name, take, Worker(self._crowd), interval_s, on_flash)
+        file.on_failure.connect(self._warn_once)
+        return file
 
     def _load(self) -> None:
-        if self._for_boot:
-            if saved := self._for_boot.load():
-                self._lasting = _Bases({name: look.lasting for name, look in saved.looks.items()})
-                self._lights.dimmer = saved.dimmer
-            self._for_boot.mark_clean()
-        saved = self._for_restart.load() if self._for_restart else None
-        if saved and saved.boot_id == self._ids["boot_id"]:
-            self._is_boot = False
-            self._current = _Bases(saved.looks)
+        if self._boot_file:
+            self._for_boot = self._boot_file.load() or Snapshot()
+            looks = self._for_boot.looks
+            looks.update({name: look.timeless() for name, look in looks.items()})
+            self._boot_file.mark_clean()
+        self._lights.dimmer = self._for_boot.dimmer
+        self._serial = self._for_boot.serial if self._for_boot.boot_id == self._boot_id else 0
+        saved = self._restart_file.load() if self._restart_file else None
+        if saved is None or saved.boot_id != self._boot_id:
+            if self._changes:
+                self._changes.keep_last(0)
+            return
+        for change in self._changes.after(saved.serial) if self._changes and saved.serial else ():
+            saved.add(change)
+        self._is_boot, self._missed_changes = False, saved.serial < self._serial
+        self._unclaimed, self._scenes = saved, saved.scenes
+        self._serial = max(self._serial, saved.serial)
+        if not self._missed_changes or saved.dimmer == self._lights.dimmer:
             self._lights.dimmer, self._lights.least_dimmers = saved.dimmer, saved.least_dimmers
-            self._ids["bus_id"] = saved.bus_id
-            self.holds_to_resume = list(saved.holds)
 
-    def _on_base(self, led: Led, worth_saving: bool) -> None:
-        if worth_saving:
-            self._current.looks[led.config.name] = led.base
-            self._save_for_boot(led, led.base)
-            self._touch_restart()
+    def _pending(self) -> Snapshot:
+        if self._change is None:
+            self._serial += 1
+            self._change = Snapshot(serial=self._serial)
+        return self._change
 
-    def _save_for_boot(self, led: Led, base: Look) -> None:
-        config = led.config
-        if config.restore and base.lasting != self._lasting.looks.get(config.name, config.default):
-            self._lasting.looks[config.name] = base.lasting
-            if self._for_boot:
-                self._for_boot.touch()
+    def _commit(self) -> None:
+        change, self._change = self._change, None
+        if change is None or self._restart_file is None:
+            return
+        if self._changes:
+            change.dimmer, change.bus_id = self._lights.dimmer, self._unclaimed.bus_id
+            change.least_dimmers = self._lights.least_dimmers
+            try:
+                self._changes.append(change)
+                if self._changes.size_bytes < _LOG_BYTES * (1 + len(self._lights.leds) // 256):
+                    return
+            except OSError as error:
+                self._warn_once(self._changes.path, error)
+        self._restart_file.touch()
+
+    def _on_restart_written(self, snapshot: Snapshot) -> None:
+        if self._changes:
+            self._changes.keep_last(self._serial - snapshot.serial)
+
+    def _on_base(self, led: Led) -> None:
+        self._pending().looks[led.config.name] = led.base
+        self._save_for_boot(led)
+
+    def _on_removed(self, led: Led) -> None:
+        if led.base.source is not Source.DEFAULT:
+            self._unclaimed.looks[led.config.name] = led.base
 
     def _on_dimmer(self) -> None:
-        if self._for_boot:
-            self._for_boot.touch()
-        self._touch_restart()
+        self._pending()
+        self._save_dimmer()
 
-    def _touch_restart(self) -> None:
-        if self._for_restart:
-            self._for_restart.touch()
+    def _on_hold(self, hold: Hold) -> None:
+        self._pending().holds.append(hold)
 
-    def _render_lasting(self) -> str:
-        return formats.encode(self._lights.dimmer, self._lasting.encoded())
+    def _on_hold_ended(self, hold: Hold, reason: str) -> None:
+        change = self._pending()
+        change.holds = [each for each in change.holds if each.id != hold.id]
+        change.ended.append(hold.id)
 
-    def _render_current(self) -> str:
-        holds = [formats.hold_fields(hold) for hold in self._holds.by_id.values()]
-        more = {"holds": holds, "least_dimmers": self._lights.least_dimmers, **self._ids}
-        return formats.encode(self._lights.dimmer, self._current.encoded(), **more)
+    def _save_for_boot(self, led: Led) -> None:
+        config, looks = led.config, self._for_boot.looks
+        look, saved = led.base.timeless(), looks.get(config.name)
+        if not config.restore or look.source is Source.PASSING or look == saved:
+            return
+        if look.source is Source.DEFAULT:
+            if looks.pop(config.name, None):
+                self._touch_boot()
+        elif saved or look != default_base(config, 0).timeless()._replace(source=look.source):
+            looks[config.name] = look
+            self._touch_boot()
 
-    def _warn_once(self, message: str) -> None:
+    def _save_dimmer(self) -> None:
+        if self._for_boot.dimmer != self._lights.dimmer:
+            self._for_boot.dimmer = self._lights.dimmer
+            self._touch_boot()
+
+    def _touch_boot(self) -> None:
+        self._for_boot.boot_id, self._for_boot.serial = self._boot_id, self._pending().serial
+        if self._boot_file:
+            self._boot_file.touch()
+
+    def _take_for_boot(self) -> Snapshot:
+        saved = self._for_boot
+        return replace(saved, looks=dict(saved.looks), scenes=dict(saved.scenes))
+
+    def _take_all(self) -> Snapshot:
+        """A copy, for another thread to write. With a serial, even before the first change."""
+        lights = self._lights
+        self._serial = self._serial or 1
+        holds = [*self._unclaimed.holds, *self._holds.by_id.values()]
+        return Snapshot(
+            lights.dimmer,
+            self._unclaimed.looks | {name: led.base for name, led in lights.leds.items()},
+            dict(self._scenes),
+            self._boot_id,
+            self._serial,
+            self._unclaimed.bus_id,
+            [replace(hold, fades=dict(hold.fades)) for hold in holds],
+            least_dimmers=dict(lights.least_dimmers),
+        )
+
+    def _warn_once(self, path: Path, error: Exception) -> None:
         if not self._warned:
             self._warned = True
-            _log.warning("%s", message)
+            reason = getattr(error, "strerror", None) or repr(error)
+            _log.warning("cannot save to %s: %s; the LEDs work all the same", path, reason)

@@ -1,6 +1,10 @@
-"""Colours by name or as #rrggbb."""
+"""Colours, as people write them."""
 
 import re
+from collections.abc import Iterable
+
+from .errors import Refusal
+from .text import quoted
 
 Color = tuple[float, float, float]
 
@@ -34,9 +38,63 @@ NAMES = {
 }
 
 
+_NAME_BY_HEX = {digits: name for name, digits in reversed(NAMES.items())}
+_HEX = re.compile(r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})")
+_TRIPLE = re.compile(r"(?:rgb\()?([0-9]{1,9}%?),([0-9]{1,9}%?),([0-9]{1,9}%?)\)?")
+_KELVIN = re.compile(r"([0-9]{1,9})k")
+_LEAST_KELVIN, _MOST_KELVIN = 1000, 20_000
+# From CIE XYZ to linear sRGB.
+_PRIMARIES = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570))
+
+
 def parse_color(text: str) -> Color | None:
-    digits = text[1:] if re.fullmatch("#[0-9A-Fa-f]{6}", text) else NAMES.get(text.lower())
-    if digits is None:
-        return None
-    red, green, blue = bytes.fromhex(digits)
+    """None for what is no colour. Raises Refusal for one that is out of range."""
+    text = text[:64].lower().replace(" ", "")
+    if text in NAMES:
+        return _from_bytes(bytes.fromhex(NAMES[text]))
+    if found := _HEX.fullmatch(text):
+        digits = found[1] if len(found[1]) == 6 else "".join(2 * digit for digit in found[1])
+        return _from_bytes(bytes.fromhex(digits))
+    if found := _TRIPLE.fullmatch(text):
+        red, green, blue = (
+            int(each[:-1]) / 100 if "%" in each else int(each) / 255 for each in found.groups()
+        )
+        if max(red, green, blue) > 1:
+            raise Refusal(f"{quoted(text)}: red, green and blue each go from 0 to 255")
+        return red, green, blue
+    if found := _KELVIN.fullmatch(text):
+        if not _LEAST_KELVIN <= int(found[1]) <= _MOST_KELVIN:
+            raise Refusal(f"{quoted(text)}: a white goes from {_LEAST_KELVIN}K to {_MOST_KELVIN}K")
+        return _black_body(int(found[1]))
+    return None
+
+
+def color_bytes(color: Iterable[float]) -> bytes:
+    """What is not black stays so."""
+    return bytes(max(round(component * 255), component > 0) for component in color)
+
+
+def color_word(color: Iterable[float]) -> str:
+    """With 0x, since a shell takes # for the start of a comment."""
+    digits = color_bytes(color).hex()
+    return _NAME_BY_HEX.get(digits, f"0x{digits}")
+
+
+def _from_bytes(components: bytes) -> Color:
+    red, green, blue = components
     return red / 255, green / 255, blue / 255
+
+
+def _black_body(kelvin: int) -> Color:
+    """In sRGB, as the named colours are. u and v are Krystek's fit of the Planckian locus."""
+    u = (0.860117757 + 1.54118254e-4 * kelvin + 1.28641212e-7 * kelvin**2) / (
+        1 + 8.42420235e-4 * kelvin + 7.08145163e-7 * kelvin**2
+    )
+    v = (0.317398726 + 4.22806245e-5 * kelvin + 4.20481691e-8 * kelvin**2) / (
+        1 - 2.89741816e-5 * kelvin + 1.61456053e-7 * kelvin**2
+    )
+    x, y, z = 3 * u, 2 * v, 4 - u - 10 * v
+    linear = [max(a * x + b * y + c * z, 0.0) for a, b, c in _PRIMARIES]
+    shares = (each / max(linear) for each in linear)
+    encoded = (max(1.055 * share ** (1 / 2.4) - 0.055, 0.0) for share in shares)
+    return _from_bytes(bytes(round(255 * each) for each in encoded))

@@ -1,96 +1,185 @@
-"""The words for a state that `catledctl set` and a config's `default` take."""
+"""From a line of words to a state. The command line, the config and the bus all use this."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from catled_dbus.errors import quoted
+from . import colors, settings
+from .errors import Refusal, TooMuch
+from .quantities import MILLIAMPS
+from .settings import Warn, ignore, percentage, quantity
+from .text import nearest, quoted
 
-from . import colors
-from .quantities import MILLIAMPS, PERCENT, Unit, parse_quantity
-from .text import nearest
+State = dict[str, Any]
 
 STEP = "step"
-TOGGLE = "toggle"  # no key of a state: it depends on what the LED shows
+# Only words can say these two, since what they mean depends on the LED.
+TOGGLE = "toggle"
+DEFAULT = "default"
 
-EXAMPLES = "on, off, toggle, 40%, +10%, -10%, level=12, 7.5mA, red or '#ff8000'"
+MAX_LINE_BYTES = 64 << 10
+MAX_STEPS = 1024
+EXAMPLES = "on, off, toggle, 40%, +10%, level=12, 7.5mA, red, '#ff8000', blink or breathe"
+
+_MAX_WORD_BYTES = 256
+_EFFECTS = {name: name for name in ("blink", "breathe", "heartbeat", "rainbow")}
+_EFFECTS |= {"steady": "none", "none": "none"}
+_KEYWORDS = ("on", "off", TOGGLE, DEFAULT, "then", "to", *_EFFECTS)
+_AMOUNTS = ("brightness", "level", "milliamps", "on", STEP, TOGGLE, "at_most")
+# Two words may not say the same thing, even by different keys.
+SUBJECTS = dict.fromkeys(_AMOUNTS, "brightness") | {"color": "colour", "frame": "colour"}
+SUBJECTS |= {"ms": "time", "pattern": "effect", "code": "effect", "sequence": "effect"}
+_OF_A_STEP = {"ms", "ramp", "color", "frame", "brightness", "on"}
+
+_TIME_UNIT = r"(?:[muµμ]|milli|micro)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:ours?)?"
+_CURRENT_UNIT = r"(?:[muµμ]|milli|micro)?a(?:mps?)?"
+_GAPS = re.compile(
+    rf"(?<=\d) (?=%|(?:{_CURRENT_UNIT}|{_TIME_UNIT}|k)\b)"  # before a unit
+    r"| (?=[=/(,)])|(?<=[=/(]) "
+    r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:|\d+%[,)])"  # in a list of numbers
+)
+_WORD = re.compile(
+    r"(?:colou?r=)?rgb\([^ )]*\)"
+    r"|pattern=(?:\d+(?: \d+)+(?= |$)|[^ ;]*[^ ;,])"
+    r"|(?:[^ ,;]|(?<=\d),(?=\d))+"
+)
 
 
-def parse_words(words: Iterable[str]) -> dict[str, Any]:
-    """A state, perhaps with TOGGLE in it. Raises ValueError."""
-    state: dict[str, Any] = {}
+def parse_words(line: str | Iterable[str], warn: Warn = ignore) -> State:
+    """A state, perhaps with TOGGLE or DEFAULT in it. Raises Refusal."""
+    words = _split(line if isinstance(line, str) else " ".join(line))
+    meanings = [(word, _meaning(word, warn)) for word in words]
+    is_sequence = any(word == "then" or each.keys() & {"ms", "ramp"} for word, each in meanings)
+    return _sequence(meanings) if is_sequence else _merged(meanings)
+
+
+def _split(line: str) -> list[str]:
+    limits = (
+        f"a line may have {MAX_LINE_BYTES >> 10} KiB, "
+        f"and any word but a frame or a pattern {_MAX_WORD_BYTES} bytes"
+    )
+    if len(line) > MAX_LINE_BYTES or len(line.encode(errors="replace")) > MAX_LINE_BYTES:
+        raise TooMuch(f"the words are too long: {limits}")
+    words = _WORD.findall(_GAPS.sub("", " ".join(line.lower().split())))
+    for word in words:
+        if len(word) > _MAX_WORD_BYTES and not word.startswith(("frame=", "pattern=")):
+            raise TooMuch(f"{quoted(word)} is too long: {limits}")
+    if words.count("then") >= MAX_STEPS:
+        raise TooMuch(f"a sequence may have {MAX_STEPS} steps at most")
+    return words
+
+
+def _merged(meanings: Iterable[tuple[str, State]]) -> State:
+    state: State = {}
     earlier: dict[str, str] = {}
-    for word in _with_units_joined(words):
-        key, value = _parse_word(word.strip().lower())
-        kind = "colour" if key == "color" else "brightness"
-        if kind in earlier:
-            raise ValueError(f"{quoted(earlier[kind])} and {quoted(word)} both give the {kind}")
-        earlier[kind] = word
-        state[key] = value
+    for word, meaning in meanings:
+        for subject in {SUBJECTS.get(key, key): None for key in meaning}:
+            if subject in earlier:
+                raise Refusal(
+                    f"{quoted(earlier[subject])} and {quoted(word)} both give the {subject}"
+                )
+            earlier[subject] = word
+        state |= meaning
     return state
 
 
-def _with_units_joined(words: Iterable[str]) -> list[str]:
-    joined: list[str] = []
-    for word in words:
-        if joined and word.lower() in ("ma", "%"):
-            joined[-1] += word
+def _sequence(meanings: list[tuple[str, State]]) -> State:
+    steps: list[list[tuple[str, State]]] = [[]]
+    others = []
+    for word, meaning in meanings:
+        if word == "then":
+            steps.append([])
+        elif meaning.keys() <= _OF_A_STEP and not word.startswith("brightness="):
+            steps[-1].append((word, meaning))
         else:
-            joined.append(word)
-    return joined
+            others.append((word, meaning))
+    state = _merged(others)
+    if len(steps) == 1 and ("effect" in state or "repeat" not in state):
+        raise Refusal(_lone_step(steps[0], state))
+    if "effect" in state:
+        effect = next(word for word, meaning in others if "effect" in meaning)
+        raise Refusal(f"{quoted(effect)} cannot stand in a sequence, which is an effect itself")
+    return state | {"effect": "sequence", "sequence": [_step(words) for words in steps]}
 
 
-def _parse_word(word: str) -> tuple[str, Any]:
-    if word in ("off", "0"):
-        return "brightness", 0.0
-    if word in ("on", TOGGLE):
-        return word, True
-    if relative := re.fullmatch(r"([+-])(.*%)|(.*%)([+-])", word):
-        sign = relative[1] or relative[4]
-        return STEP, _share(relative[2] or relative[3]) * (-1 if sign == "-" else 1)
-    if word.endswith("%"):
-        return "brightness", _share(word)
-    if word.startswith("level="):
-        if not re.fullmatch(r"level=[0-9]{1,9}", word):
-            raise ValueError(f"{quoted(word)}: a level is a whole number, such as level=12")
-        return "level", int(word.removeprefix("level="))
-    if re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", word):
-        raise ValueError(_ambiguity(word))
-    color = re.sub("^colou?r=", "", word)
-    for spelling in [color] if color == word else [color, f"#{color}"]:
-        if colors.parse_color(spelling) is not None:
-            return "color", spelling
-    if re.fullmatch(r"[0-9.,].*(a|amps?)", word):
-        return "milliamps", _quantity(word, MILLIAMPS)
-    match = nearest(word, ["on", "off", TOGGLE, *colors.NAMES])
-    advice = (
-        f"did you mean {match}?"
-        if match
-        else f"try {EXAMPLES} (the colours: {', '.join(colors.NAMES)})"
+def _lone_step(step: list[tuple[str, State]], state: State) -> str:
+    time = next((word for word, meaning in step if "ms" in meaning), None)
+    if time is None:
+        return "'to' begins a step of a sequence, as in: red 1s then to blue 500ms"
+    if "effect" in state:
+        return f"{quoted(time)} is the time of what? Write period={time} or fade={time}"
+    return (
+        f"{quoted(time)} is the time of what? Write fade={time} to get there slowly, add repeat=1 "
+        "to show it once for so long, or go on as in: then off 1s"
     )
-    raise ValueError(f"{quoted(word)} is not a value; {advice}")
 
 
-def _quantity(word: str, unit: Unit) -> float:
-    try:
-        return parse_quantity(word, unit)
-    except ValueError as error:
-        raise ValueError(f"{quoted(word)}: {error}") from None
+def _step(words: list[tuple[str, State]]) -> State:
+    if not words:
+        raise Refusal("'then' needs a step on each side, as in: amber 1s then off 3s")
+    step = _merged(words)
+    if "ms" not in step:
+        text = " ".join(word for word, _ in words)
+        raise Refusal(f"the step {quoted(text)} has no time; write {quoted(f'{text} 500ms')}")
+    step.pop("on", None)
+    return step
 
 
-def _share(word: str) -> float:
-    percent = _quantity(word, PERCENT)
-    if not 0 <= percent <= 100:
-        raise ValueError(f"{quoted(word)} is out of range: 0% to 100%")
-    return percent / 100
+def _meaning(word: str, warn: Warn) -> State:
+    key, equals, value = word.partition("=")
+    if equals:
+        return settings.parse(key, value, warn)
+    if word in ("off", "0"):
+        return {"brightness": 0.0}
+    if word in _EFFECTS:
+        return {"effect": _EFFECTS[word]}
+    if word in _KEYWORDS:
+        return {"ramp" if word == "to" else word: True}
+    if color := colors.parse_color(word):
+        return {"color": color}
+    for form, read in _FORMS:
+        if form.fullmatch(word):
+            return read(word)
+    raise Refusal(f"{quoted(word)} is not a value; {_advice(word)}")
 
 
-def _ambiguity(number: str) -> str:
-    if number[0] in "+-":
-        return f"{number} is ambiguous: write {number}% for a step, or level=N for a level"
-    if colors.parse_color(f"#{number}"):
-        return f"{number} is ambiguous: for a colour, write color={number}"
-    if number.isdecimal():
-        return f"{number} is ambiguous: write {number}% or level={number}"
+def _advice(word: str) -> str:
+    if word in settings.EXAMPLES:
+        return f"write it as in {word}={settings.EXAMPLES[word]}"
+    if colors.parse_color(f"#{word}") and len(word) == 6:
+        return f"for a colour, write color={word}"
+    if word.startswith(("#", "0x", "rgb(")):
+        return "write a colour as in #ff8000, #f80 or rgb(255, 128, 0)"
+    if match := nearest(word, [*_KEYWORDS, *colors.NAMES]):
+        return f"did you mean {match}?"
+    return f"try {EXAMPLES} (the colours: {', '.join(colors.NAMES)})"
+
+
+def _relative(word: str) -> State:
+    return {STEP: percentage(word.strip("+-")) * (-1 if "-" in (word[0], word[-1]) else 1)}
+
+
+def _bare_number(number: str) -> State:
     share = float(number.replace(",", "."))
-    return f"{number} is ambiguous: write {share * 100 if share < 1 else share:g}% or {number}mA"
+    if number[0] in "+-":
+        advice = f"write {number}% for a step, or level=N for a level"
+    elif len(number) == 6 and number.isdecimal():
+        advice = f"for a colour, write color={number}"
+    elif share > 255:
+        advice = f"write a share such as 50%, level={number}, {number}ms or {number}K"
+    elif share > 100:
+        advice = f"write {share / 255:.0%}, if 255 was meant as full"
+    elif number.isdecimal():
+        advice = f"write {number}% or level={number}"
+    else:
+        advice = f"write {share * 100 if share < 1 else share:g}% or {number}mA"
+    raise Refusal(f"{number} is ambiguous: {advice}")
+
+
+_FORMS: list[tuple[re.Pattern[str], Callable[[str], State]]] = [
+    (re.compile(r"[+-][^+-].*%|[^+-].*%[+-]"), _relative),
+    (re.compile(r".*%"), lambda word: {"brightness": percentage(word)}),
+    (re.compile(r"[+-]?[0-9]{0,20}[.,]?[0-9]{1,20}"), _bare_number),
+    (re.compile(r"[0-9.,].*(a|amps?)"), lambda word: {"milliamps": quantity(word, MILLIAMPS)}),
+    (re.compile(rf"[0-9.,]+({_TIME_UNIT})"), lambda word: {"ms": settings.milliseconds(word)}),
+]

@@ -1,6 +1,6 @@
 """Helpers for messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def printable(text: str) -> str:
@@ -8,6 +8,18 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quoted(value: object) -> str:
+    """Someone's value as it may appear in a message: escaped, and not too long."""
+    text = repr(value[:80] if isinstance(value, str | bytes | list | tuple) else value)
+    return text if len(text) <= 64 else text[:61] + "..."
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Such as "red, green and blue", or "a, b and 12 more"."""
+    *first, last = [*names[:most], f"{len(names) - most} more"] if len(names) > most else names
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
@@ -23,5 +35,5 @@ def offer(word: str, known: Iterable[str]) -> str:
     names = list(known)
     if match := nearest(word, names):
         return f"did you mean {match}?"
-    listed = ", ".join(names[:24]) + (", ..." if len(names) > 24 else "")
-    return f"the choices are {listed}" if names else "there are none"
+    choices = ", ".join(names[:24]) + (", ..." if len(names) > 24 else "")
+    return f"the choices are {choices}" if names else "there are none"

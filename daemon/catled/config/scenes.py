@@ -1,0 +1,192 @@
+"""The [scene.*] tables."""
+
+from collections.abc import Collection, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from catled_dbus.names import scene_path
+
+from ..light.change import check_frames, held
+from ..light.holds import PRIORITIES
+from ..light.look import Look
+from ..light.palette import pixel
+from ..light.problems import color_lack, colors_in
+from ..light.request import Request, check_for_group, for_members
+from ..light.settings import LedConfig
+from ..scenes.settings import SceneConfig
+from ..words.conditions import Condition, parse_condition
+from ..words.settings import milliseconds
+from ..words.text import offer
+from . import values
+from .groups import matching
+from .leds import read_words, words_of
+from .table import Claims, Table
+
+MAX_SCENES = 1000
+MAX_PARTS = 200_000  # LEDs in all scenes together
+
+_KEYS = (
+    "description",
+    "when",
+    "priority",
+    "show",
+    "timeout",
+    "fade",
+    "fade_out",
+    "slot",
+    "restore",
+)
+
+
+class Cast(NamedTuple):
+    """What scenes may name."""
+
+    leds: Mapping[str, LedConfig | None]
+    groups: Mapping[str, tuple[str, ...]]
+    chips: Collection[str]
+    sure: bool  # false when a chip with errors may have LEDs whose names are not known
+
+
+def read_scenes(tables: Mapping[str, Table], cast: Cast, claims: Claims) -> dict[str, SceneConfig]:
+    scenes: dict[str, SceneConfig] = {}
+    if len(tables) > MAX_SCENES:
+        last = [*tables.values()][-1]
+        last.complain("", f"makes {len(tables)} scenes; the limit is {MAX_SCENES}")
+        return scenes
+    parts = 0
+    for name, table in tables.items():
+        claims.claim(f"the path {scene_path(name)}", table, "")
+        scenes[name] = _read_scene(table, cast, tables)
+        if (parts := parts + len(scenes[name].parts)) > MAX_PARTS:
+            table.complain("", f"takes the scenes past {MAX_PARTS} LEDs in all, which is the limit")
+            return {}
+    return _in_order(scenes, tables)
+
+
+def _read_scene(table: Table, cast: Cast, scenes: Collection[str]) -> SceneConfig:
+    table.allow_only(_KEYS)
+    timeout_ms, fade_ms, fade_out_ms = (
+        table.get(key, partial(_time_ms, table, key), 0) for key in ("timeout", "fade", "fade_out")
+    )
+    parts, words = _read_show(table, cast, fade_ms)
+    effects = [part.effect for part in parts.values() if part.effect]
+    lengths_ms = [effect.repeat * effect.shape.period_ms for effect in effects]
+    when = table.get("when", partial(_condition, scenes, cast.chips), None)
+    return SceneConfig(
+        table.name,
+        parts,
+        words,
+        table.get("description", lambda value: value and values.text(value), "") or "",
+        table.get("priority", _priority, 0),
+        when,
+        table.get("when", lambda value: " ".join(value.split()), "") if when else "",
+        timeout_ms,
+        fade_out_ms,
+        table.get("slot", values.text, ""),
+        table.get("restore", values.boolean, False),
+        max(lengths_ms) if lengths_ms and all(lengths_ms) else 0,
+    )
+
+
+def _time_ms(table: Table, key: str, value: object) -> int:
+    text = values.text(value, 'a time such as "500ms" or "2s"')
+    return milliseconds(text, partial(table.warn, key))
+
+
+def _priority(value: object) -> int:
+    if not PRIORITIES[0] <= (priority := values.count(value)) <= PRIORITIES[1]:
+        raise ValueError(f"must be {PRIORITIES[0]} to {PRIORITIES[1]}")
+    return priority
+
+
+def _condition(scenes: Collection[str], chips: Collection[str], value: object) -> Condition:
+    if not isinstance(value, str):
+        raise ValueError('expected a condition such as "link eth0 and not booting"')
+    condition = parse_condition(value)
+    for fact in condition.facts:
+        for kind, what, known in (("scene", "scene", scenes), ("fault", "chip", chips)):
+            if fact.kind == kind and fact.name and fact.name not in known:
+                raise ValueError(f"there is no {what} {fact.name}; {offer(fact.name, known)}")
+    return condition
+
+
+def _read_show(table: Table, cast: Cast, fade_ms: int) -> tuple[dict[str, Request], dict[str, str]]:
+    """An LED's own entry beats the others, and among those a later one an earlier."""
+    parts: dict[str, Request] = {}
+    words: dict[str, str] = {}
+    keys: dict[str, str] = {}
+    entries = table.within("show", 'words for each LED, as in show.status = "red blink"')
+    for target in sorted(entries, key=lambda name: "*" not in name and name not in cast.groups):
+        key = entries[target]
+        own, line = table.get(key, partial(_entry, table, key, target, cast, fade_ms), ({}, ""))
+        parts |= own
+        words |= dict.fromkeys(own, line)
+        keys |= dict.fromkeys(own, key)
+    judged = set()
+    for name, request in parts.items():
+        led = cast.leds.get(name)
+        if led and keys[name] not in table.failed:
+            if (likeness := (id(led.fixture), id(request))) not in judged:
+                _judge(table, keys[name], led, request)
+            judged.add(likeness)
+    return parts, words
+
+
+def _entry(
+    table: Table, key: str, target: str, cast: Cast, fade_ms: int, value: object
+) -> tuple[dict[str, Request], str]:
+    request, line = read_words(table, key, value), " ".join(words_of(value).split())
+    if request.toggle or request.default:
+        raise ValueError("toggle and default are for set; a scene leaves the base as it is")
+    request = request._replace(fade_ms=request.fade_ms or fade_ms)
+    if not cast.sure:
+        return {}, line
+    if "*" not in target and target not in cast.leds and target not in cast.groups:
+        target = values.reference("LED or group", [*cast.leds, *cast.groups])(target)
+    if target in cast.leds:
+        return {target: request}, line
+    if target in cast.groups:
+        check_for_group(request)
+    names = cast.groups[target] if target in cast.groups else matching(target, cast.leds)
+    return dict(zip(names, for_members(request, len(names)), strict=True)), line
+
+
+def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
+    try:
+        check_frames(led.fixture, request)
+        look, palette = held(led, Look(), request, strict=True), led.fixture.palette
+    except ValueError as error:
+        table.complain(key, f"{led.name}: {error}")
+        return
+    for color in colors_in(look) if look.brightness else ():
+        if any(color) and not any(pixel(palette, color, True)):
+            table.complain(key, f"{led.name} {palette.lack(color)}")
+            return
+    if look.brightness and (lack := color_lack(palette, look)):
+        table.warn(key, f"{led.name} {lack}")
+
+
+def _in_order(
+    scenes: dict[str, SceneConfig], tables: Mapping[str, Table]
+) -> dict[str, SceneConfig]:
+    """That of the config, but with each after the scenes that its condition names."""
+    needs = {
+        name: [fact.name for fact in scene.when.facts if fact.kind == "scene"] if scene.when else []
+        for name, scene in scenes.items()
+    }
+    ordered: dict[str, SceneConfig] = {}
+    for first in scenes:
+        path = {first: iter(needs[first])}
+        while path:
+            name = next(reversed(path))
+            need = next((each for each in path[name] if each not in ordered), None)
+            if need is None:
+                del path[name]
+                ordered[name] = scenes[name]
+            elif need in path:
+                circle = [*[*path][[*path].index(need) :][:12], need]
+                tables[need].complain("when", f"goes round in a circle: {' -> '.join(circle)}")
+                return {}
+            else:
+                path[need] = iter(needs[need])
+    return ordered

@@ -1,0 +1,83 @@
+"""Make a look fit a config that it was not made for. What no longer fits errs towards dark."""
+
+from dataclasses import replace
+
+from ..words.colors import WHITE
+from . import amounts
+from .effects import Effect
+from .fixture import Fixture
+from .look import Fade, Look, Source
+from .request import Request
+
+
+def fitted(look: Look, fixture: Fixture, recolored: bool = False) -> Look:
+    """`recolored`: the channels have other colours now. Fitting twice changes nothing more."""
+    if look.frame or look.effect or look.blend or look.crossfade:
+        look = look._replace(
+            frame=_frame(look.frame, fixture),
+            effect=_effect(look.effect, fixture),
+            blend=look.blend and fitted_fade(look.blend, fixture, recolored),
+            crossfade=look.crossfade and fitted_fade(look.crossfade, fixture, recolored),
+            after=look.after and fitted(look.after, fixture, recolored),
+        )
+    pin = look.pin
+    if pin is None or pin == amounts.pin_of(fixture, look, look.last_on, pin.by_level):
+        return look
+    last_on = amounts.within_pin(fixture, look, pin)
+    if not last_on:  # even the lowest level is more than was asked for
+        return look._replace(brightness=0.0, effect=None, after=None, ramp=None, crossfade=None)
+
+    def scaled(fade: Fade | None) -> Fade | None:
+        return fade and fade._replace(brightness=min(fade.brightness * last_on / look.last_on, 1))
+
+    return look._replace(
+        brightness=look.brightness and last_on,
+        last_on=last_on,
+        ramp=scaled(look.ramp),
+        crossfade=scaled(look.crossfade),
+    )
+
+
+def fitted_request(request: Request, fixture: Fixture) -> Request:
+    if request.frame_sizes <= {fixture.size}:
+        return request
+    return request._replace(
+        frame=_frame(request.frame, fixture), effect=_effect(request.effect, fixture)
+    )
+
+
+def fitted_fade(fade: Fade, fixture: Fixture, recolored: bool = False) -> Fade:
+    fits = len(fade.row) in (1, fixture.pixels) and {*map(len, fade.row)} == {fixture.width}
+    return fade if fits and not recolored else fade._replace(row=())
+
+
+def no_darker_than(least: float, look: Look, fixture: Fixture) -> Look:
+    """Whether by its brightness, its paint or its effect."""
+    if look.after:
+        return look._replace(after=no_darker_than(least, look.after, fixture))
+    lifted = look
+    if lifted.effect and peak_share(lifted, fixture) < least:
+        lifted = lifted._replace(effect=None)
+    if peak_share(lifted, fixture) < least:
+        lifted = lifted._replace(color=WHITE, frame=None, fill=1.0, as_one=False, pin=None)
+    if lifted.brightness < (brightness := min(least / peak_share(lifted, fixture), 1.0)):
+        lifted = lifted._replace(brightness=brightness, last_on=brightness, pin=None)
+    return look if lifted is look else lifted._replace(source=Source.PASSING)
+
+
+def peak_share(look: Look, fixture: Fixture) -> float:
+    """The most of its brightness that any channel ever shows."""
+    shape = look.effect.shape if look.effect else None
+    of_effect = shape.peak if shape and not shape.sequence else 1.0
+    return amounts.peak(fixture, look) * of_effect * fixture.fills(look)[0]
+
+
+def _frame(frame: bytes | None, fixture: Fixture) -> bytes | None:
+    return None if frame is None else frame[: fixture.size].ljust(fixture.size, b"\0")
+
+
+def _effect(effect: Effect | None, fixture: Fixture) -> Effect | None:
+    if effect is None or effect.shape.frame_sizes <= {fixture.size}:
+        return effect
+    steps = tuple(step._replace(frame=_frame(step.frame, fixture)) for step in effect.shape.steps)
+    return effect._replace(shape=replace(effect.shape, sequence=steps))

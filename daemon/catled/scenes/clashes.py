@@ -1,0 +1,61 @@
+"""Find scenes of one priority that can want the same LED, where only their timing would decide."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+
+from ..words.facts import Fact
+from .readings import Reading, Subject, example, judge, subject_of
+from .settings import SceneConfig
+
+_WORLDS_A_PAIR = 2000  # past this, two conditions are taken to be able to hold together
+_PAIRS_A_SCENE = 32
+
+
+def clashes(scenes: Mapping[str, SceneConfig]) -> Iterator[str]:
+    """One sentence at most for each scene, of an earlier one."""
+    rivals: dict[tuple[int, str], list[SceneConfig]] = {}
+    for scene in scenes.values():
+        pairs: dict[str, str] = {}  # by the other scene: an LED on which they differ
+        for led, request in scene.parts.items():
+            earlier = rivals.setdefault((scene.priority, led), [])
+            for other in earlier[-_PAIRS_A_SCENE:]:
+                if other.name not in pairs and other.parts[led] != request:
+                    pairs[other.name] = led
+            earlier.append(scene)
+        for name, led in islice(pairs.items(), _PAIRS_A_SCENE):
+            if _can_meet(scene, scenes[name], scenes):
+                yield (
+                    f"[scene.{scene.name}] and [scene.{name}] have the same priority and can both "
+                    f"want {led}, which then shows the one that began last; give one of them a "
+                    "higher priority"
+                )
+                break
+
+
+def _can_meet(one: SceneConfig, other: SceneConfig, scenes: Mapping[str, SceneConfig]) -> bool:
+    """A scene with a condition is taken to be active by that alone."""
+    if one.slot and one.slot == other.slot and not (one.when or other.when):
+        return False
+    conditions = [scene.when for scene in (one, other) if scene.when]
+    given = {Fact("scene", one.name): True, Fact("scene", other.name): True}
+    by_subject: dict[Subject, list[Fact]] = {}
+    for fact in {fact: None for each in conditions for fact in each.facts if fact not in given}:
+        scene = scenes[fact.name] if fact.kind == "scene" else None
+        in_slot = scene and scene.slot and not scene.when
+        subject = ("slot", scene.slot) if scene and in_slot else subject_of(fact)
+        by_subject.setdefault(subject, []).append(fact)
+    cases = [_cases(subject, facts) for subject, facts in by_subject.items()]
+    for count, world in enumerate(product(*cases)):
+        truths = given | {fact: truth for case in world for fact, truth in case.items()}
+        if count > _WORLDS_A_PAIR or all(each.holds(truths.__getitem__) for each in conditions):
+            return True
+    return False
+
+
+def _cases(subject: Subject, facts: Sequence[Fact]) -> list[dict[Fact, bool]]:
+    """The ways in which the facts about one subject can hold together."""
+    if subject[0] == "slot":
+        return [{fact: fact == active for fact in facts} for active in (None, *facts)]
+    readings: list[Reading] = [example(fact, holds) for fact in facts for holds in (True, False)]
+    readings += [fact.percent for fact in facts if fact.state == "below"]
+    return [{fact: judge(fact, each, False) for fact in facts} for each in dict.fromkeys(readings)]

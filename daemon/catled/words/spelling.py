@@ -1,0 +1,93 @@
+"""From a state to the words that give it again. They need no quotes in a shell."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from .colors import color_bytes, color_word
+from .hues import rainbow
+
+_LISTED_BYTES = 48  # a longer frame is written in hex, so that the longest fits a line of words
+
+
+def percent(share: float) -> str:
+    """Anything lit is above 0%, so that what is printed can be given back."""
+    return f"{max(round(share * 100, 2), 0.01) if share else 0:g}%"
+
+
+def duration(ms: int) -> str:
+    return f"{ms / 1000:.10g}s" if ms >= 1000 and ms % 100 == 0 else f"{ms}ms"
+
+
+def spell(state: Mapping[str, Any]) -> str:
+    fade = [f"fade={duration(state['fade'])}"] if state.get("fade") else []
+    if state.get("brightness") == 0:
+        return " ".join(["off", *fade])
+    steps = state.get("sequence", ())
+    period_ms = sum(step["ms"] for step in steps)
+    if steps and [*map(_step, steps)] != [*map(_step, rainbow(period_ms))]:
+        # Among steps, a bare share or colour would be the step's own.
+        words = [" then ".join(_step(step, otherwise=state) for step in steps)]
+        words += _amount(state, prefix="brightness=")
+        words += ["repeat=0"] if len(steps) == 1 and not state.get("repeat") else []
+    else:
+        words = [*_amount(state), *_paint(state)]
+        words += ["rainbow", *_period(period_ms)] if steps else _effect(state)
+    words += [f"repeat={state['repeat']}"] if state.get("repeat") else []
+    words += [f"sync={'yes' if state['sync'] else 'no'}"] if "sync" in state else []
+    for key in ("spread", "fill", "at_most"):
+        words += [f"{key}={percent(state[key])}"] if key in state else []
+    if not words and "effect" in state:
+        words.append("steady")
+    return " ".join(words + fade)
+
+
+def _amount(state: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    if "brightness" in state:
+        yield prefix + percent(state["brightness"])
+    if "level" in state:
+        yield f"level={state['level']}"
+    if "milliamps" in state:
+        yield f"{state['milliamps']:g}mA"
+    if "step" in state:
+        yield "+-"[state["step"] < 0] + percent(abs(state["step"]))
+    if state.get("on") and not prefix:  # an effect switches on by itself
+        yield "on"
+
+
+def _paint(state: Mapping[str, Any]) -> Iterator[str]:
+    if "frame" in state:
+        frame = bytes(state["frame"])
+        short = len(frame) <= _LISTED_BYTES
+        yield f"frame={','.join(map(str, frame))}" if short else f"frame=0x{frame.hex()}"
+    elif "color" in state:
+        yield color_word(state["color"])
+
+
+def _period(period_ms: int) -> list[str]:
+    return [] if period_ms == 1000 else [f"period={duration(period_ms)}"]
+
+
+def _effect(state: Mapping[str, Any]) -> Sequence[str]:
+    match kind := state.get("effect", "none"):
+        case "none":
+            return []
+        case "code":
+            return [f"code={'+'.join(map(str, state['code']))}"]
+        case "pattern":
+            entries = (f"{percent(share)}:{duration(ms)}" for share, ms in state["pattern"])
+            return [f"pattern={','.join(entries)}"]
+        case "blink" if state["duty"] != 0.5:
+            lit_ms = max(round(state["period"] * state["duty"]), state["duty"] > 0)
+            return [f"blink={duration(lit_ms)}/{duration(state['period'] - lit_ms)}"]
+    return [kind, *_period(state["period"])]
+
+
+def _step(step: Mapping[str, Any], otherwise: Mapping[str, Any] | None = None) -> str:
+    share = step.get("brightness", 1)
+    words = ["to"] if step.get("ramp") else []
+    if share == 0 or not any(color_bytes(step.get("color", [1]))):
+        words.append("off")
+    else:
+        words += [] if share == 1 else [percent(share)]
+        words += [*_paint(step)] or [*_paint(otherwise or {})] or ["on"] * (share == 1)
+    return " ".join([*words, duration(step["ms"])])
