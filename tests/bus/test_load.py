@@ -130,8 +130,9 @@ def test_a_long_listing_lets_others_in_and_its_reader_ends_up_with_the_truth(lab
         peer.send(request("led/bar_1", "Led.Set", "a{sv}", variants(level=1)))
         peer.call_bus("GetId")
     listing, level = replies.result()
-    assert level.body[0].value == 1, "the change did not wait for the listing"
-    assert listing.serial < level.serial
+    [first, *_] = (each for each in reader.signals if each.path == path)
+    assert first.serial < listing.serial, "the change did not wait for the listing"
+    assert listing.serial < level.serial, "its own caller did"
     assert len(listing.body[0]) == 2001
     assert listing.body[0][path]["org.catled1.Led"]["Level"].value == 0
 
