@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..words.text import printable
@@ -52,9 +53,14 @@ def print_json(value: object) -> None:
 
 
 def in_color() -> bool:
-    return (
-        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    )
+    """Whether to draw with rich: on a terminal that takes colour, and if the image has rich."""
+    if not sys.stdout.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return False
+    try:
+        import_module("rich.console")
+    except ImportError:
+        return False
+    return True
 
 
 def rich_table(header: Sequence[str], rows: Sequence[Sequence[Cell]], wrap: bool = True) -> "Table":
