@@ -7,9 +7,7 @@ import os
 import socket
 import struct
 from itertools import groupby
-from types import SimpleNamespace
 
-import periphery
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -45,18 +43,6 @@ def test_a_train_uses_the_ioctl_of_its_fds_abi(monkeypatch, abi, active_low):
     assert [level for level, _ in groupby(levels)] == [False, True] * 4
     assert len(lows_ns) == 3
     assert min(lows_ns) > 0
-
-
-def test_edges_fall_back_to_the_first_abi_on_linux_5_10(monkeypatch):
-    def refuse(*_, **__):
-        raise periphery.GPIOError(errno.EINVAL, "Opening input line handle")
-
-    monkeypatch.setattr(periphery, "CdevGPIO", refuse)
-    monkeypatch.setattr(periphery.gpio_cdev1, "Cdev1GPIO", lambda *line, edge, label: (*line, edge))
-    line = SimpleNamespace(node="/dev/gpiochip9", offset=3)
-    assert gpio._open(line, "in", "both") == ("/dev/gpiochip9", 3, "in", "both")
-    with pytest.raises(OSError, match="Opening"):
-        gpio._open(line, "low", "none")
 
 
 def test_a_failed_ioctl_ends_a_train_that_holds_the_gil():
@@ -110,6 +96,36 @@ def test_a_refused_open_names_the_node_and_the_group(tmp_path, monkeypatch):
             "dev/in_voltage2",
             {"in_voltage2_raw": 900, "in_voltage_offset": 100, "in_voltage_scale": 0.5},
             Reading(0.5),
+        ),
+        (  # a bipolar converter: mid-scale is 0 V
+            "iio",
+            "dev/in_voltage0-voltage1",
+            {
+                "in_voltage0-voltage1_raw": 2048,
+                "in_voltage-voltage_offset": -2048,
+                "in_voltage-voltage_scale": 1.611,
+                "in_voltage_scale": 0.8056,
+            },
+            Reading(0.0),
+        ),
+        (
+            "iio",
+            "dev/in_voltage0-voltage1",
+            {
+                "in_voltage0-voltage1_raw": 1000,
+                "in_voltage-voltage_scale": 2,
+                "in_voltage_scale": 1,
+                "in_voltage_offset": 500,
+            },
+            Reading(2.0),
+        ),
+        ("iio", "dev/in_voltage1", {"in_voltage1_raw": 900, "in_scale": 2}, Reading(1.8)),
+        ("iio", "dev/in_voltage1", {"in_voltage1_raw": 9, "scale": 2, "offset": 1}, Reading(0.02)),
+        (
+            "iio",
+            "dev/in_voltage3_mean",
+            {"in_voltage3_mean_raw": 1000, "in_voltage3_scale": 3, "in_voltage_scale": 1},
+            Reading(3.0),
         ),
     ],
 )

@@ -1,9 +1,9 @@
-"""The board that this process runs on."""
+"""The board that this process runs on. Each kind of port is imported when it is first used."""
 
 import threading
 import time
-from asyncio import AbstractEventLoop
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from ..devices import (
     CacheMemory,
@@ -17,12 +17,10 @@ from ..devices import (
     SpiPort,
 )
 from ..wiring import Wiring
-from . import udev
-from .gpio import GpioOutput, GpioPowerGood
-from .i2c import I2cDev
 from .keeper import Keeper, KeptMemory
-from .sensors import SysfsSensor
-from .spi import Spidev
+
+if TYPE_CHECKING:
+    from asyncio import AbstractEventLoop
 
 
 class LinuxBoard:
@@ -47,12 +45,18 @@ class LinuxBoard:
         return time.monotonic_ns()
 
     def output(self, spec: LineSpec, high: bool) -> Line:
+        from .gpio import GpioOutput
+
         return GpioOutput(spec, high, self._keeper, self._crowded)
 
     def spi(self, name: str, speed_hz: int) -> SpiPort:
+        from .spi import Spidev
+
         return Spidev(name, speed_hz)
 
     def i2c(self, name: str, address: int) -> I2cPort:
+        from .i2c import I2cDev
+
         return I2cDev(name, address)
 
     def pwm(self, name: str, period_ns: int) -> PwmPort:
@@ -64,10 +68,16 @@ class LinuxBoard:
         return KeptMemory(wiring, size, self._keeper)
 
     def sensor(self, spec: SensorSpec) -> Sensor:
+        from .sensors import SysfsSensor
+
         return SysfsSensor(spec)
 
     def power_good(self, spec: LineSpec) -> PowerGood:
-        return GpioPowerGood(spec, self._keeper)
+        from .gpio import power_good
 
-    def watch(self, loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
+        return power_good(spec, self._keeper)
+
+    def watch(self, loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
+        from . import udev
+
         udev.watch(loop, on_change)

@@ -1,23 +1,18 @@
 """Find a GPIO line by its name or its chip's label, without requesting any (linux/gpio.h)."""
 
-import errno
-import fcntl
 import os
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from ..errors import AbsentFault, ChipFault, IoFault
-from . import udev
+from . import ioctl, udev
 from .faults import faults_of
+from .gpio_abi import UNKNOWN_IOCTL, Call
 
-_GET_CHIPINFO = 0x8044B401
-_CHIPINFO = struct.Struct("=32s32sI")  # name, label, lines
-_V1_GET_LINEINFO = 0xC048B402
-_V1_LINEINFO = struct.Struct("=II32s32s")  # offset, flags, name, consumer
-_V2_GET_LINEINFO = 0xC100B405
-_V2_LINEINFO = struct.Struct("=32s32sIIQ176x")  # name, consumer, offset, num_attrs, flags
+GET_CHIP_INFO = Call.of(0x01, "32s 32s I", ioctl.READ)  # name, label, lines
+V1_GET_LINE_INFO = Call.of(0x02, "I I 32s 32s")  # offset, flags, name, consumer
+V2_GET_LINE_INFO = Call.of(0x05, "32s 32s I 4x Q 176x")  # name, consumer, offset, flags
 _FLAG_USED = 1
 
 
@@ -35,22 +30,17 @@ def _text(field: bytes) -> str:
 class GpioChip:
     def __init__(self, node: str, fd: int) -> None:
         self.node = node
-        self._fd = fd
-        name, label, self.line_count = _CHIPINFO.unpack(
-            fcntl.ioctl(fd, _GET_CHIPINFO, bytes(_CHIPINFO.size))
-        )
+        self.fd = fd
+        name, label, self.line_count = GET_CHIP_INFO(fd, b"", b"", 0)
         self.name, self.label = _text(name), _text(label)
 
     def line(self, offset: int) -> LineInfo:
         try:
-            request = _V2_LINEINFO.pack(b"", b"", offset, 0, 0)
-            reply = fcntl.ioctl(self._fd, _V2_GET_LINEINFO, request)
-            name, consumer, _, _, flags = _V2_LINEINFO.unpack(reply)
+            name, consumer, _, flags = V2_GET_LINE_INFO(self.fd, b"", b"", offset, 0)
         except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTTY):
+            if error.errno not in UNKNOWN_IOCTL:
                 raise
-            reply = fcntl.ioctl(self._fd, _V1_GET_LINEINFO, _V1_LINEINFO.pack(offset, 0, b"", b""))
-            _, flags, name, consumer = _V1_LINEINFO.unpack(reply)
+            _, flags, name, consumer = V1_GET_LINE_INFO(self.fd, offset, 0, b"", b"")
         holder = (_text(consumer) or "the kernel") if flags & _FLAG_USED else None
         return LineInfo(self.node, offset, _text(name), holder)
 

@@ -1,5 +1,6 @@
 """Supply voltages from hwmon, IIO and power_supply, each in its own unit."""
 
+import re
 from pathlib import Path
 
 from ..devices import Reading, SensorSpec
@@ -17,6 +18,13 @@ def _number(path: Path) -> float:
         return float(text)
     except ValueError:
         raise IoFault(f"{path} holds {text!r}, not a number") from None
+
+
+def _iio_files(channel: str, attribute: str) -> list[str]:
+    """The channel's own, then those shared by its type, by all inputs, and by all channels."""
+    own = re.sub("_(mean|average|peak|trough)$", "", channel)  # readings, not channels
+    its_type = "in_voltage-voltage" if "-voltage" in channel else "in_voltage"
+    return [*(f"{owner}_{attribute}" for owner in (channel, own, its_type, "in")), attribute]
 
 
 def device_name(kind: str, device: udev.Found) -> str:
@@ -67,10 +75,10 @@ class SysfsSensor:
                 raise AbsentFault(f"{self._folder} went away")
             return Reading(low=any(alarms))
         raw = _number(self._folder / f"{self._channel}_raw")
-        scale = self._optional(f"{self._channel}_scale", "in_voltage_scale")
+        scale = self._optional(*_iio_files(self._channel, "scale"))
         if scale is None:
             raise IoFault(f"{self._folder} gives no scale for {self._channel}")
-        offset = self._optional(f"{self._channel}_offset", "in_voltage_offset") or 0
+        offset = self._optional(*_iio_files(self._channel, "offset")) or 0
         return Reading((raw + offset) * scale / 1000)
 
     def close(self) -> None:

@@ -1,23 +1,27 @@
-"""spidev: opened and set up through periphery."""
+"""One chip select of an SPI bus, through spidev."""
 
+import os
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..devices import Segment
 from ..errors import AbsentFault, ChipFault
 from . import udev
 from .faults import fault_from, faults_of
-from .spi_loop import SpiLoop
-from .spi_message import Message, Transfer
+from .spi_message import Message, Transfer, set_up
+
+if TYPE_CHECKING:
+    from .spi_loop import SpiLoop
 
 _BUFSIZ = Path("/sys/module/spidev/parameters/bufsiz")
 _DEFAULT_BUFSIZ = 4096
 _ALIGNMENT = 128  # spidev counts each transfer rounded up to this on arm64
 
-_bus_locks: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
+_bus_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 def stable_name(device: udev.Found) -> str:
@@ -52,28 +56,40 @@ def split_messages(segments: Sequence[Segment], bufsiz: int) -> Iterator[list[Tr
 
 class Spidev:
     def __init__(self, name: str, speed_hz: int) -> None:
-        import periphery
-
         device = _find(name)
         self._node = device.node or name
-        self._device_path = (device.sys_path / "device").resolve()
-        self.bus_lock: AbstractContextManager[object] = _bus_locks[self._device_path.parent]
+        device_path = (device.sys_path / "device").resolve()
+        self._controller, self._name = os.path.split(device_path)
+        self.bus_lock: AbstractContextManager[object] = _bus_locks[self._controller]
         self._bufsiz = _DEFAULT_BUFSIZ
         with suppress(OSError, ValueError):
             self._bufsiz = int(_BUFSIZ.read_text())
         with faults_of(self._node):
-            self._spi = periphery.SPI(self._node, 0, speed_hz)
+            self._fd = os.open(self._node, os.O_RDWR)
+            try:
+                set_up(self._fd, speed_hz)
+            except OSError:
+                os.close(self._fd)
+                raise
         self._loop: SpiLoop | None = None
+        self._shape: object = None  # of the last exchange, whose messages serve for its like
+        self._messages: list[Message] = []
 
     def exchange(self, segments: Sequence[Segment], read: bool = False) -> bytes:
-        self._use_loop(lambda loop: loop.order([], []))
-        received = b""
+        if self._loop:
+            self._use_loop(lambda loop: loop.order([], []))
+        shape = read, [(len(data), speed_hz) for data, speed_hz, _ in segments]
+        if shape != self._shape:
+            parts = split_messages(segments, self._bufsiz)
+            self._shape, self._messages = shape, [Message(part, read) for part in parts]
+        unsent, received = b"".join([segment.data for segment in segments]), b""
         try:
-            for transfers in split_messages(segments, self._bufsiz):
-                message = Message(transfers, read)
-                message.send(self._spi.fd)
+            for message in self._messages:
+                length = len(message.buffer)
+                message.buffer[:], unsent = unsent[:length], unsent[length:]
+                message.send(self._fd)
                 if read:
-                    received += message.buffer.tobytes()
+                    received += message.buffer
         except OSError as error:
             raise fault_from(error, self._node) from error
         return received
@@ -82,41 +98,38 @@ class Spidev:
         self, cycle: Sequence[Segment], last: Sequence[Segment], on_death: Callable[[], None]
     ) -> None:
         if self._loop is None:
+            from .spi_loop import SpiLoop
+
             with faults_of("the modulation process"):
-                self._loop = SpiLoop(self._node, self._spi.fd, on_death)
+                self._loop = SpiLoop(self._node, self._fd, on_death)
         released = [*last[:-1], last[-1]._replace(release_cs=True)]
         self._use_loop(lambda loop: loop.order(cycle, released))
 
     def probe(self) -> None:
-        self._use_loop(SpiLoop.probe)
+        self._use_loop(lambda loop: loop.probe())
 
     def neighbours(self) -> list[str]:
-        return [path.name for path in self._neighbour_paths()]
+        try:
+            names = os.listdir(self._controller)
+        except OSError:
+            return []
+        return sorted([name for name in names if name.startswith("spi") and name != self._name])
 
     def foreign_messages(self) -> int:
         total = 0
-        for path in self._neighbour_paths():
+        for name in self.neighbours():
             for counter in ("spi_sync", "spi_async"):  # `messages` is not kept by all controllers
                 with suppress(OSError, ValueError):
-                    total += int((path / "statistics" / counter).read_text())
+                    total += int(
+                        udev.read_attribute(f"{self._controller}/{name}/statistics/{counter}")
+                    )
         return total
 
     def close(self) -> None:
         self._close_loop()
-        with suppress(OSError):
-            self._spi.close()
+        os.close(self._fd)
 
-    def _neighbour_paths(self) -> list[Path]:
-        controller = self._device_path.parent
-        with suppress(OSError):
-            return sorted(
-                path
-                for path in controller.iterdir()
-                if path.name.startswith("spi") and path != self._device_path
-            )
-        return []
-
-    def _use_loop(self, action: Callable[[SpiLoop], None]) -> None:
+    def _use_loop(self, action: Callable[["SpiLoop"], None]) -> None:
         if self._loop:
             try:
                 action(self._loop)

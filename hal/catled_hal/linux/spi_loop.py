@@ -2,6 +2,7 @@
 
 import marshal
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -11,8 +12,30 @@ from contextlib import suppress
 
 from ..devices import Segment
 from ..errors import ChipFault, IoFault
-from . import spi_message
 from .faults import fault_from
+
+# This folder is imported as a package by itself, without the rest of the HAL. An import finds
+# the code in whatever form an image has it: source, only bytecode, or an archive.
+_PROGRAM = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from linux.spi_repeater import main; main(int(sys.argv[2]))"
+)
+_HAL_FOLDER = os.path.dirname(os.path.dirname(__file__))
+# The daemon decides what the light does at its end; the process ends when its socket closes.
+_NOT_FOR_IT = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2)
+
+
+def _start(spi_fd: int, orders: socket.socket) -> "subprocess.Popen[bytes]":
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _NOT_FOR_IT)  # a child inherits that
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", _PROGRAM, _HAL_FOLDER, str(spi_fd)],
+            stdin=orders.fileno(),
+            pass_fds=[spi_fd],
+            env={},
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
 class SpiLoop:
@@ -21,12 +44,7 @@ class SpiLoop:
         self._closing = False
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-I", "-S", spi_message.__file__, str(spi_fd)],
-                stdin=theirs.fileno(),
-                pass_fds=[spi_fd],
-                env={},
-            )
+            self._process = _start(spi_fd, theirs)
         threading.Thread(target=self._wait, args=[on_death], daemon=True).start()
 
     def order(self, cycle: Sequence[Segment], last: Sequence[Segment]) -> None:

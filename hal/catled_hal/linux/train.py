@@ -1,7 +1,7 @@
 """Send a train of pulses as fast as Python can, and time it.
 
-The train is a flat list of C callables, which `map` runs with no bytecode in between. The stamps
-are judged afterwards, by the driver.
+The train is iterators over C functions, which `zip` takes in turn with no bytecode in between.
+The stamps are judged afterwards, by the driver.
 """
 
 import ctypes
@@ -10,18 +10,22 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
-from itertools import pairwise
-from operator import call
+from itertools import islice, pairwise, repeat, starmap
 from time import monotonic_ns
 
-Write = Callable[[], int]  # one prepared ioctl
+from . import scheduling
 
-_TRAIN_PRIORITY = os.sched_param(10)  # below the kernel's IRQ threads, which run at 50
+Write = partial[int]  # one prepared ioctl
+
+_TRAIN_PRIORITY = 10  # below the kernel's IRQ threads, which run at 50
 
 
 @cache
-def _libc() -> ctypes.PyDLL:
-    return ctypes.PyDLL(None, use_errno=True)
+def _libc_ioctl() -> Callable[..., int]:
+    ioctl = ctypes.PyDLL(None, use_errno=True).ioctl
+    # Naming only these marks the call as variadic, which differs on 64-bit PowerPC.
+    ioctl.argtypes = ctypes.c_int, ctypes.c_ulong
+    return ioctl
 
 
 def holding_the_gil(fd: int, request: int, argument: bytearray) -> Write:
@@ -30,28 +34,32 @@ def holding_the_gil(fd: int, request: int, argument: bytearray) -> Write:
     fcntl.ioctl drops the GIL, and a busy thread that takes it keeps it for 5 ms. This one is
     slower, and would stop all threads if it hung, so it is only for when they could interfere.
     """
-    return partial(_libc().ioctl, fd, ctypes.c_ulong(request), bytes(argument))
+    return partial(_libc_ioctl(), ctypes.c_int(fd), ctypes.c_ulong(request), bytes(argument))
 
 
 @contextmanager
 def _undisturbed() -> Iterator[None]:
     """Keep the garbage collector out, and other processes too if we may use SCHED_FIFO."""
+    raised = False
+    with suppress(OSError):
+        policy = scheduling.policy()
+        if policy & ~os.SCHED_RESET_ON_FORK not in (os.SCHED_FIFO, os.SCHED_RR):
+            fifo = os.SCHED_FIFO | policy & os.SCHED_RESET_ON_FORK
+            raised = scheduling.set_policy(fifo, _TRAIN_PRIORITY)
     collecting = gc.isenabled()
     gc.disable()
-    policy, raised = os.sched_getscheduler(0), False
-    if policy & ~os.SCHED_RESET_ON_FORK not in (os.SCHED_FIFO, os.SCHED_RR):
-        with suppress(OSError):
-            os.sched_setscheduler(
-                0, os.SCHED_FIFO | policy & os.SCHED_RESET_ON_FORK, _TRAIN_PRIORITY
-            )
-            raised = True
     try:
         yield
     finally:
         if raised:
-            os.sched_setscheduler(0, policy, os.sched_param(0))
+            scheduling.set_policy(policy)
         if collecting:
             gc.enable()
+
+
+def _calls(write: Write, checked: bool) -> Iterator[int]:
+    results = starmap(write.func, repeat(write.args))
+    return results if checked else iter(results.__next__, -1)
 
 
 def send(
@@ -61,17 +69,16 @@ def send(
 
     `checked` says that the writes raise by themselves when they fail.
     """
-    pulse = [*lows, high, monotonic_ns]
-    steps = [monotonic_ns, *pulse * count]
-    results: Iterator[int] = map(call, steps)
-    if not checked:
-        results = iter(results.__next__, -1)
+    steps = [_calls(write, checked) for write in (*lows, high)]
+    pulses = islice(zip(*steps, starmap(monotonic_ns, repeat(())), strict=False), count)
     with _undisturbed():
         risen = high() != -1
         settled_ns = monotonic_ns() + settle_ns
-        while monotonic_ns() < settled_ns:
+        while (start_ns := monotonic_ns()) < settled_ns:
             pass
-        done = list(results) if risen else []
-    if len(done) < len(steps):
-        raise OSError(ctypes.get_errno(), "ioctl")
-    return [end - start for start, end in pairwise(done[:: len(pulse)])]
+        done = list(pulses) if risen else []
+        code = ctypes.get_errno()
+    if not risen or len(done) < count:
+        raise OSError(code, "ioctl")
+    stamps_ns = [start_ns, *(results[-1] for results in done)]
+    return [end - start for start, end in pairwise(stamps_ns)]

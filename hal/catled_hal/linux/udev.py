@@ -1,24 +1,23 @@
-"""List devices, and hear of those that come and go, through pyudev."""
+"""List devices from sysfs, which every image has, and hear from udev of those that come and go."""
 
 import os
-import threading
-from asyncio import AbstractEventLoop
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import IoFault
 from .faults import faults_of
 
+if TYPE_CHECKING:
+    from asyncio import AbstractEventLoop
+
+_SYSFS = Path("/sys")
 _WATCHED_SUBSYSTEMS = ("gpio", "spidev", "i2c-dev", "pwm", "hwmon", "iio", "power_supply")
 _ATTRIBUTE_BYTES = 4096
 
-_lock = threading.Lock()  # libudev's objects are not to be used by two threads at once
 
-
-def read_attribute(path: Path) -> str:
+def read_attribute(path: Path | str) -> str:
     """Not through a buffered file, which would take a driver's EAGAIN for "no data yet"."""
     fd = os.open(path, os.O_RDONLY)
     try:
@@ -33,26 +32,27 @@ class Found(NamedTuple):
     sys_path: Path
 
     def attribute(self, name: str) -> str:
-        """Read afresh each time, where libudev would cache. Empty if there is none."""
+        """Read afresh each time. Empty if there is none."""
         try:
             return read_attribute(self.sys_path / name)
         except OSError:
             return ""
 
 
-@cache
-def _context() -> Any:
-    import pyudev  # not before it is needed: a simulated board works without libudev
-
-    return pyudev.Context()
+def _found(link: Path) -> Found:
+    device = Found(link.name.replace("!", "/"), None, link.resolve())
+    if (link / "dev").exists():  # or a battery's uevent, which is slow, would be read for nothing
+        for line in device.attribute("uevent").splitlines():
+            if line.startswith("DEVNAME="):
+                return device._replace(node=f"/dev/{line.removeprefix('DEVNAME=')}")
+    return device
 
 
 def devices(subsystem: str) -> list[Found]:
-    with _lock, faults_of(f"the list of {subsystem} devices"):
-        found = [
-            Found(device.sys_name, device.device_node, Path(device.sys_path))
-            for device in _context().list_devices(subsystem=subsystem)
-        ]
+    found: list[Found] = []
+    for folder in (_SYSFS / "bus" / subsystem / "devices", _SYSFS / "class" / subsystem):
+        with faults_of(f"the list of {subsystem} devices"), suppress(FileNotFoundError):
+            found += [_found(link) for link in folder.iterdir() if link.is_dir()]
     return sorted(found, key=lambda device: (len(device.name), device.name))
 
 
@@ -67,12 +67,15 @@ def find(
     return (matches[0] if matches else None), node
 
 
-def watch(loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
+def watch(loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
     """Without udevd this stays silent, so callers keep a slow retry as well."""
-    import pyudev
+    with faults_of("the udev monitor"):
+        try:
+            import pyudev
 
-    with _lock, faults_of("the udev monitor"):
-        monitor = pyudev.Monitor.from_netlink(_context())
+            monitor = pyudev.Monitor.from_netlink(pyudev.Context())
+        except ImportError as error:  # which is also how pyudev says that it found no libudev
+            raise IoFault(f"the udev monitor needs pyudev and libudev: {error}") from error
         for subsystem in _WATCHED_SUBSYSTEMS:
             monitor.filter_by(subsystem)
         monitor.start()

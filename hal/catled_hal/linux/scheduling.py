@@ -1,0 +1,44 @@
+"""The calling thread's scheduling policy, on glibc and on musl.
+
+POSIX's sched_* calls are about a whole process, which Linux cannot do, so musl answers them with
+ENOSYS. Its pthread_* calls make the same system calls that glibc's sched_* make.
+"""
+
+import errno
+import os
+
+
+def policy() -> int:
+    try:
+        return os.sched_getscheduler(0)
+    except OSError as error:
+        if error.errno != errno.ENOSYS:
+            raise
+    from ctypes import byref, c_int
+
+    found = c_int()
+    _call_for_this_thread("pthread_getschedparam", byref(found), priority=0)
+    return found.value
+
+
+def set_policy(policy: int, priority: int = 0) -> bool:
+    """Returns whether that was allowed."""
+    try:
+        try:
+            os.sched_setscheduler(0, policy, os.sched_param(priority))
+        except OSError as error:
+            if error.errno != errno.ENOSYS:
+                raise
+            _call_for_this_thread("pthread_setschedparam", policy, priority)
+    except OSError:
+        return False
+    return True
+
+
+def _call_for_this_thread(function: str, policy: object, priority: int) -> None:
+    from _thread import get_ident
+    from ctypes import c_int, c_ulong, pythonapi  # which reaches libc too, and keeps the GIL
+
+    parameters = (c_int * 16)(priority)  # musl's struct sched_param has spare fields
+    if code := getattr(pythonapi, function)(c_ulong(get_ident()), policy, parameters):
+        raise OSError(code, os.strerror(code))
