@@ -239,6 +239,12 @@ def test_a_missing_power_good_line_is_absent_and_not_polled(monkeypatch, caplog)
     assert caplog.text == ""
 
 
+def test_a_line_in_another_programs_spelling_gets_ours(monkeypatch):
+    monkeypatch.setattr(udev, "devices", lambda _: [])
+    with pytest.raises(AbsentFault, match='did you mean "gpiochip0:17"'):
+        gpio.power_good(LineSpec("gpiochip0 17"), Keeper())
+
+
 def test_devices_are_listed_from_sysfs_alone(tmp_path, monkeypatch):
     (links := tmp_path / "bus/gpio/devices").mkdir(parents=True)
     for name in ("gpiochip10", "gpiochip2"):

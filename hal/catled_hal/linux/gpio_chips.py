@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ..errors import AbsentFault, ChipFault, IoFault
+from ..lines import spelling_advice
 from . import ioctl, udev
 from .faults import faults_of
 from .gpio_abi import UNKNOWN_IOCTL, Call
@@ -90,5 +91,6 @@ def find_line(name: str) -> LineInfo:
         )
         raise IoFault(f"the line {name} is ambiguous: it matches {places}")
     if not matches:
-        raise obstacle or AbsentFault(f"no gpiochip has the line {name}; see `catledctl scan`")
+        advice = spelling_advice(name) or "see `catledctl scan`"
+        raise obstacle or AbsentFault(f"no gpiochip has the line {name}; {advice}")
     return matches[0]
