@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from catled_hal.devices import LineSpec, Reading, Segment, SensorSpec
 from catled_hal.errors import AbsentFault, IoFault
-from catled_hal.linux import faults, gpio, sensors, spi, spi_message, train, udev
+from catled_hal.linux import faults, gpio, scheduling, sensors, spi, spi_message, train, udev
 from catled_hal.linux.keeper import Keeper, cache_key, line_key
 from catled_hal.wiring import Wiring
 
@@ -53,7 +53,7 @@ def test_a_failed_ioctl_ends_a_train_that_holds_the_gil():
         with pytest.raises(OSError) as error:
             train.send([refused], fionbio, 31, 0, checked=False)
     assert error.value.errno == errno.ENOTTY
-    assert os.sched_getscheduler(0) == os.SCHED_OTHER
+    assert scheduling.policy() == os.SCHED_OTHER
 
 
 @given(st.integers(1, 9000), st.sampled_from([64, 256, 1000, 4096]), st.booleans())
