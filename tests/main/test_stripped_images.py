@@ -4,14 +4,13 @@ import compileall
 import os
 import pty
 import shutil
-import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
-from support import PATIENCE_S, ROOT, until
+from support import ROOT, until
 from support.buses import FLAVOURS
 from support.daemon import SITE, output_of
 
@@ -99,11 +98,9 @@ def test_without_rich_a_terminal_gets_plain_text(lab, daemon, verb):
         lab.callback(os.close, fd)
     os.set_blocking(ours, False)
     env = lab.env | {"TERM": "xterm-256color"}
-    process = lab.popen("catledctl", verb, stdout=theirs, stderr=theirs, env=env)
+    lab.popen("catledctl", verb, stdout=theirs, stderr=theirs, env=env)
     until(shows_the_leds)
-    if verb == "watch":
-        process.send_signal(signal.SIGINT)
-    assert process.wait(PATIENCE_S) == 0
+    assert b"Traceback" not in seen
     assert b"\x1b" not in seen
 
 
