@@ -61,6 +61,7 @@ class Worker:
             return
         if self._orders is None:
             self._orders = SimpleQueue()
+            threading.stack_size(1 << 20)  # musl's 128 KiB is too little for an import
             # A daemon thread, so that a stuck device cannot keep the process from ending.
             arguments = crowd, self._orders
             threading.Thread(None, self._serve, self._name, arguments, daemon=True).start()
