@@ -29,6 +29,7 @@ HANG_S = 2.0  # a call that takes longer is reported, and nobody waits for it an
 
 _REST_S = 3.0  # the most that a suspend, a stop or a reload waits; logind allows 5 s
 _RAMP_STEP_MS = 20
+_JOBS = (Phase.SHOWING, Phase.DARKENING)
 _NOT_WORTH_WAITING = (Phase.BACKING_OFF, Phase.HUNG, Phase.ENDED)
 _REWIRING = State.ABSENT  # as a reason to be dark
 _DARK_REASONS = (State.SUSPENDED, State.UNDERVOLTAGE, _REWIRING)  # the first gives the state
@@ -183,7 +184,7 @@ class Supervisor(Health):
         if phase is None:
             return
         self._phase = phase
-        if phase is Phase.SHOWING or phase is Phase.DARKENING:
+        if phase in _JOBS:
             self._begin_job(darkens=phase is Phase.DARKENING)
             return
         self._end_phase_after(delay_s)
@@ -271,8 +272,10 @@ class Supervisor(Health):
             self._announce = False
 
     def _end_phase_after(self, delay_s: float) -> None:
-        self._phase_ends_s = self._loop.time() + delay_s
-        self._timer.ring_by(self._phase_ends_s)
+        self._phase_ends_s = delay_s
+        if delay_s < math.inf:
+            self._phase_ends_s += self._loop.time()
+            self._timer.ring_by(self._phase_ends_s)
 
     def _restart_intervals(self) -> None:
         now_s = self._loop.time()
@@ -290,7 +293,7 @@ class Supervisor(Health):
             self._phase_ends_s = math.inf
         self._timer.ring_by(min(self._phase_ends_s, self._next_check_s, self._next_refresh_s))
         if time_is_up:
-            if self._phase in (Phase.SHOWING, Phase.DARKENING):
+            if self._phase in _JOBS:
                 self._on_hang()
             self._step(Event.TIME_UP)
         refresh = refresh and any(self._wanted.levels)
