@@ -263,6 +263,16 @@ def test_devices_are_listed_from_sysfs_alone(tmp_path, monkeypatch):
     assert udev.devices("spidev") == []
 
 
+@pytest.mark.parametrize("missing", ["pyudev", "libudev"])
+def test_a_monitor_that_cannot_be_had_is_a_fault(monkeypatch, missing):
+    if missing == "pyudev":
+        monkeypatch.setitem(sys.modules, "pyudev", None)
+    else:
+        monkeypatch.setattr("pyudev._ctypeslib.utils.find_library", lambda _: None)
+    with pytest.raises(IoFault, match="needs pyudev and libudev"):
+        udev.watch(None, None)
+
+
 def test_the_board_imports_no_port_before_it_is_used():
     program = "import sys, catled_hal; catled_hal.LinuxBoard(); print(*sys.modules)"
     ports = {f"catled_hal.linux.{name}" for name in ("gpio", "i2c", "spi", "pwm", "sensors")}

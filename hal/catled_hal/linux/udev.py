@@ -74,7 +74,7 @@ def watch(loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
             import pyudev
 
             monitor = pyudev.Monitor.from_netlink(pyudev.Context())
-        except ImportError as error:  # which is also how pyudev says that it found no libudev
+        except ImportError as error:  # pyudev raises this, or OSError, if there is no libudev
             raise IoFault(f"the udev monitor needs pyudev and libudev: {error}") from error
         for subsystem in _WATCHED_SUBSYSTEMS:
             monitor.filter_by(subsystem)

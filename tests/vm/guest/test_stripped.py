@@ -23,7 +23,11 @@ ON_THE_RAIL = config(cat4003b='supply = "rail"') + '[supply.rail]\ngpio = "{}"'
 
 # Each is run by the daemon's Python as it starts.
 NO_PYUDEV = 'import sys; sys.modules["pyudev"] = None'
-NO_LIBUDEV = "import ctypes.util; ctypes.util.find_library = lambda name: None"
+NO_LIBUDEV = """
+import ctypes
+real = ctypes.CDLL
+ctypes.CDLL = lambda name, **options: real(name and name.replace("udev", "udev-gone"), **options)
+"""
 MUSL = """
 import errno, os
 def refuse(*_):
