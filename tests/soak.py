@@ -1,17 +1,39 @@
-"""The long run of the model test: soak.py STEPS [SEED]"""
+"""The long run of the model test: soak.py STEPS [FIRST_SEED]
+
+It is cut into runs of one seed each, which share the processors. So a miss is quick to repeat.
+"""
 
 import logging
 import sys
 import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from support.model import Model
+from support.model import Miss, Model
 
-if __name__ == "__main__":
-    steps, seed = int(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1000
+STEPS_A_SEED = 5000
+
+
+def soak(seed, steps):
     logging.disable()
+    began_s = time.process_time()
     with tempfile.TemporaryDirectory() as folder:
         model = Model(Path(folder), seed)
-        model.run(steps)
-    print(f"{steps} steps, {model.verdicts} verdicts, no miss (seed {seed})")
-    print("faults:", ", ".join(f"{count} {kind}" for kind, count in model.seen.most_common()))
+        try:
+            model.run(steps)
+        except Exception as error:
+            raise Miss(f"to repeat this, run: tests/soak.py {steps} {seed}") from error
+    return Counter(model.seen, judged=model.judged, cpu_s=time.process_time() - began_s)
+
+
+if __name__ == "__main__":
+    steps, first_seed = int(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1000
+    shares = [min(left, STEPS_A_SEED) for left in range(steps, 0, -STEPS_A_SEED)]
+    seeds = range(first_seed, first_seed + len(shares))
+    with ProcessPoolExecutor() as pool:
+        sums = sum(pool.map(soak, seeds, shares), Counter())
+    print(f"{steps} steps, no miss (seeds {seeds[0]} to {seeds[-1]})")
+    print(f"{sums.pop('judged')} lights judged, {steps / sums.pop('cpu_s'):.0f} steps a CPU second")
+    print("faults:", ", ".join(f"{count} {kind}" for kind, count in sums.most_common()))

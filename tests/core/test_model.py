@@ -2,11 +2,13 @@
 
 import pytest
 
+from catled.bus.leds import LedObject
 from catled.chips.supervisor import Supervisor
 from catled_hal import driver as base
 from catled_hal.families.cat3626 import driver as cat3626
 from catled_hal.families.ezdim import driver as ezdim
 from support.model import Miss, Model
+from support.rig import Rig
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -14,6 +16,7 @@ def test_the_light_is_what_was_asked_for_or_the_state_says_why_not(tmp_path, see
     model = Model(tmp_path, seed)
     model.run(500)
     assert model.verdicts > 50
+    assert model.judged > 1000
 
 
 def plant_an_off_by_one_after_a_resync(monkeypatch):
@@ -40,6 +43,43 @@ def plant_a_supply_whose_return_is_not_acted_on(monkeypatch):
     monkeypatch.setattr(Supervisor, "let_shine", lambda chip, why: chip._wanted.dark.discard(why))
 
 
+def plant_callers_that_a_rewiring_forgets(monkeypatch):
+    reconfigure = Supervisor.reconfigure
+
+    def forget_callers(chip, config):
+        chip._callers.clear()
+        reconfigure(chip, config)
+
+    monkeypatch.setattr(Supervisor, "reconfigure", forget_callers)
+
+
+def plant_long_fades_that_end_early(monkeypatch):
+    set_state = LedObject.set
+
+    def hurry(led, state):
+        return set_state(led, state | {"fade": 5000} if state.get("fade", 0) > 5000 else state)
+
+    monkeypatch.setattr(LedObject, "set", hurry)
+
+
+def plant_a_shared_current_that_is_never_mentioned(monkeypatch):
+    problems = LedObject.problems.fget
+    monkeypatch.setattr(
+        LedObject, "problems", property(lambda led: problems(led).keys() - {"shared"})
+    )
+
+
+def plant_answered_changes_that_a_kill_loses(monkeypatch):
+    kill = Rig.kill
+
+    def lose_the_log(rig):
+        kill(rig)
+        for log in rig.config_file.parent.glob("run/*.log"):
+            log.unlink()
+
+    monkeypatch.setattr(Rig, "kill", lose_the_log)
+
+
 @pytest.mark.parametrize(
     "plant",
     [
@@ -47,9 +87,13 @@ def plant_a_supply_whose_return_is_not_acted_on(monkeypatch):
         plant_a_reset_that_is_healed_but_never_reported,
         plant_a_cache_that_stays_trusted_during_a_train,
         plant_a_supply_whose_return_is_not_acted_on,
+        plant_callers_that_a_rewiring_forgets,
+        plant_long_fades_that_end_early,
+        plant_a_shared_current_that_is_never_mentioned,
+        plant_answered_changes_that_a_kill_loses,
     ],
 )
 def test_a_planted_bug_is_caught(tmp_path, monkeypatch, plant):
     plant(monkeypatch)
     with pytest.raises(Miss):
-        Model(tmp_path, seed=0).run(2000)
+        Model(tmp_path, seed=0).run(3000)

@@ -8,6 +8,7 @@ from collections import deque
 from catled.bus.chips import ChipObject
 from catled.bus.leds import GroupObject, LedObject
 from catled.bus.manager import ManagerObject
+from catled.bus.scenes import SceneObject
 from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
@@ -137,6 +138,8 @@ class Rig:
     def close(self):
         for task in asyncio.all_tasks(self.loop):
             task._log_destroy_pending = False
+            if inspect.getcoroutinestate(task.get_coro()) == inspect.CORO_CREATED:
+                task.get_coro().close()  # or Python warns that it never ran
         self.loop.close()
         assert self.loop.errors == []
 
@@ -165,6 +168,9 @@ class Rig:
 
     def chip(self, name):
         return ChipObject(self.core, name)
+
+    def scene(self, name):
+        return SceneObject(self.core.scenes, name)
 
     def set(self, name, **state):
         self.do(self.led(name).set, state)
