@@ -103,7 +103,8 @@ class Led:
         if self.blurred_until_s > from_s or any(look.end_s <= to_s for look in over):
             return None
         ceiling, look = 1, self.alert or self.base
-        for hold in sorted(self.holds[::-1], key=lambda hold: -hold.priority):  # the newest wins
+        stack = sorted(self.holds, key=lambda hold: hold.priority)  # of equals, the newest is last
+        for hold in reversed(stack):
             if hold.at_most is None:
                 look = self._completed(hold, from_s)
                 break
