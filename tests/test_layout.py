@@ -1,6 +1,7 @@
 """Who may import whom, and the names that other programs rely on."""
 
 import ast
+import re
 import sys
 from pathlib import Path
 
@@ -16,40 +17,66 @@ MAY_IMPORT = {
     "hal/catled_hal": {"periphery", "pyudev"},
     "hal/catled_hal/families": set(),
     "hal/catled_hal/sim": set(),
-    "dbus/catled_dbus": LIBRARY,
+    "dbus/catled_dbus": LIBRARY | {"pytest"},
     "daemon/catled": {"catled_dbus", "catled_hal", "rich", "systemd"},
 }
-# Within a package, by folder: the siblings that it must know nothing of.
+DAEMON = "daemon/catled"
+# The daemon's folders. Each may import only those before it.
+ROOMS = "loop words chips light scenes config saved core host bus main ctl"
 MUST_NOT_KNOW = {
     "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
-    "daemon/catled/chips": {"light", "saved", "bus", "core", "ctl"},
-    "daemon/catled/light": {"saved", "bus", "core", "ctl"},
-    "daemon/catled/saved": {"bus", "core", "ctl"},
-    "daemon/catled/bus": {"service", "ctl"},
+    f"{DAEMON}/words": {"loop", "catled_dbus", "catled_hal"},
+    f"{DAEMON}/chips": {"catled_dbus"},
+    f"{DAEMON}/light": {"chips", "catled_dbus"},
+    f"{DAEMON}/ctl": {"core", "bus", "main"},
 }
 
 
-def imports(folder, level):
-    """The first names of what is imported with so many leading dots."""
-    found = set()
+def imports(folder):
+    """The other packages that its files import, and the folders beside it in its own."""
+    outside, beside = set(), set()
     for path in (ROOT / folder).rglob("*.py"):
+        depth = len(path.relative_to(ROOT / folder).parts)
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == level:
-                found |= {node.module} if node.module else {each.name for each in node.names}
-            elif isinstance(node, ast.Import) and level == 0:
-                found |= {each.name for each in node.names}
-    assert found
-    return {name.partition(".")[0] for name in found}
+            if isinstance(node, ast.Import):
+                outside |= {each.name for each in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level in (0, depth + 1):
+                names = {node.module} if node.module else {each.name for each in node.names}
+                (beside if node.level else outside).update(names)
+    assert outside
+    return [{name.partition(".")[0] for name in found} for found in (outside, beside)]
+
+
+def folders(parent):
+    return {path.parent.name for path in (ROOT / parent).glob("*/*.py")}
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_package_imports_only_what_it_may(folder):
-    assert imports(folder, level=0) - sys.stdlib_module_names <= MAY_IMPORT[folder]
+    assert imports(folder)[0] - sys.stdlib_module_names <= MAY_IMPORT[folder]
+
+
+@pytest.mark.parametrize("room", ROOMS.split())
+def test_imports_run_one_way(room):
+    before = ROOMS.split()[: ROOMS.split().index(room)]
+    assert imports(f"{DAEMON}/{room}")[1] <= {*before, "__version__"}
 
 
 @pytest.mark.parametrize("folder", MUST_NOT_KNOW)
-def test_a_request_flows_one_way(folder):
-    assert imports(folder, level=2) & MUST_NOT_KNOW[folder] == set()
+def test_a_folder_knows_nothing_of_what_is_not_its_business(folder):
+    assert set.union(*imports(folder)) & MUST_NOT_KNOW[folder] == set()
+
+
+def test_each_file_of_the_daemon_is_in_a_folder_and_the_tests_mirror_those():
+    assert [path.name for path in (ROOT / DAEMON).glob("*.py")] == ["__init__.py"]
+    assert folders(DAEMON) == set(ROOMS.split())
+    assert folders("tests") - {"support", "bench", "vm"} == folders(DAEMON) | {"hal", "dbus"}
+
+
+def test_a_daemon_with_no_scenes_loads_none_of_their_code(lab):
+    imported = lab.start(PYTHONPROFILEIMPORTTIME="1").log()
+    assert "catled.light.lights" in imported
+    assert re.findall(r"catled\.(?:scenes\.(?:scenes|facts|sources)|words\.cond)", imported) == []
 
 
 def test_no_folder_hides_a_library():

@@ -6,26 +6,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from support.boards import RGB, chain, ezdim
+from support.watching import on_a_whole_second, trace
 
 QUIET = "check_interval = 0\n"
 ONE_CHANNEL = (
     f'[chip.pump]\nmodel = "CAT3626"\ni2c = 1\n{QUIET}[led.a]\nchip = "pump"\nchannels = "A1"\n'
 )
-
-
-def trace(board, chip, since_s, pin=0):
-    """(ms since then, mA) for each change of one pin."""
-    changes, last = [], 0
-    for time_ns, milliamps in board.sim(chip).history:
-        if milliamps[pin] != last and time_ns >= round(since_s * 1e9):
-            changes.append((round(time_ns / 1e6 - since_s * 1000), round(milliamps[pin], 3)))
-        last = milliamps[pin]
-    return changes
-
-
-def on_a_whole_second(board):
-    board.run(1 - board.clock.now_s % 1)
-    return board.clock.now_s
 
 
 @pytest.mark.parametrize(

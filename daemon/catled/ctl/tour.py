@@ -41,11 +41,14 @@ class Tour:
         await self._fade()
         await self._chase()
         await self._hold()
+        await self._scene()
         await self._brownout("pump", "which can be read back")
         await self._brownout("panel", "which cannot be read, but whose supply is watched")
         await self._heading("Now try it yourself")
         say(f"  {sys.argv[0]} demo -- bash")
-        say("  and in there: catledctl list, catledctl watch, busctl --user tree org.catled1")
+        say(
+            "  and in there: catledctl list, catledctl scene, catledctl watch, busctl --user tree org.catled1"
+        )
 
     async def _heading(self, text: str) -> None:
         await asyncio.sleep(2 * self._pause_s)
@@ -104,6 +107,14 @@ class Tour:
         await self._client.led("status").start_hold(color="red", brightness=1, timeout=1000)
         say(f"  held    {_currents(await self._light('pump'))}")
         say(f"  ended   {_currents(await self._until('pump', before.__eq__))}")
+
+    async def _scene(self) -> None:
+        await self._heading('A scene: amber and a short bar, when = "battery BAT0 below 15%"')
+        for fact in ("battery BAT0 12%", "battery BAT0 80%"):
+            await self._client.call(names.ROOT, names.MANAGER, "Pretend", ("s", fact))
+            status, meter = (await self._light("pump"))[::2], (await self._light("bar"))[:10]
+            say(f"  {fact}  status {_currents(status):<12} meter {_currents(meter)}")
+            await asyncio.sleep(self._pause_s)
 
     async def _brownout(self, chip: str, remark: str) -> None:
         await self._heading(f"A brownout on {chip}, {remark}")

@@ -89,16 +89,17 @@ class Scenes:
     def set_started(self, name: str, started: bool) -> Pending:
         """The others of its slot stop in the same change."""
         now_ms, slot = self._lights.now_ms(), self.by_name[name].config.slot
-        for scene in self.by_name.values():
-            state = scene.state
+        before = {scene: scene.state for scene in self.by_name.values()}
+        for scene, state in before.items():
             if scene.config.name == name:
                 timed_from_ms = now_ms if started else state.timed_from_ms
                 scene.state = state._replace(started=started, timed_from_ms=timed_from_ms)
             elif started and slot and scene.config.slot == slot:
                 scene.state = state._replace(started=False)
+        self._update(now_ms)
+        for scene, state in before.items():
             if scene.state != state:
                 self.on_change(scene)
-        self._update(now_ms)
         return self._lights.flush()
 
     def hold(self, name: str, uid: int, owner: str) -> tuple[Hold, Pending]:

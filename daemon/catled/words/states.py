@@ -36,10 +36,10 @@ _CURRENT_UNIT = r"(?:[muµμ]|milli|micro)?a(?:mps?)?"
 _GAPS = re.compile(
     rf"(?<=\d) (?=%|(?:{_CURRENT_UNIT}|{_TIME_UNIT}|k)\b)"  # before a unit
     r"| (?=[=/(,)])|(?<=[=/(]) "
-    r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:|\d+%[,)])"  # in a list of numbers
+    r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:)"  # in a list of numbers
 )
 _WORD = re.compile(
-    r"(?:colou?r=)?rgb\([^ )]*\)"
+    r"(?:colou?r=)?rgb\([^)]{0,40}\)"
     r"|pattern=(?:\d+(?: \d+)+(?= |$)|[^ ;]*[^ ;,])"
     r"|(?:[^ ,;]|(?<=\d),(?=\d))+"
 )
