@@ -71,8 +71,14 @@ def stepped(fixture: Fixture, look: Look, start: float, delta: float, floor: flo
     return max(brightness, min(floor, start))
 
 
+def _pinned_channels(fixture: Fixture, look: Look) -> set[tuple[float, float]]:
+    """Paint that is dark says nothing of the current, which must hold for the next paint too."""
+    return _channels(fixture, look if peak(fixture, look) else Look())
+
+
 def pin_of(fixture: Fixture, look: Look, brightness: float, by_level: bool) -> Pin:
-    levels = [(fixture.level(brightness * share), ma) for share, ma in _channels(fixture, look)]
+    channels = _pinned_channels(fixture, look)
+    levels = [(fixture.level(brightness * share), ma) for share, ma in channels]
     milliamps = max(level * ma_per_level for level, ma_per_level in levels)
     return Pin(by_level, max(levels)[0] / fixture.wiring.max_level, milliamps)
 
@@ -80,7 +86,7 @@ def pin_of(fixture: Fixture, look: Look, brightness: float, by_level: bool) -> P
 def within_pin(fixture: Fixture, look: Look, pin: Pin) -> float:
     """The most brightness at which no channel gets more than the pin says."""
     brightness = 1.0
-    for share, ma_per_level in _channels(fixture, look):
+    for share, ma_per_level in _pinned_channels(fixture, look):
         by_current = pin.milliamps / ma_per_level if pin.milliamps and ma_per_level else math.inf
         by_share = pin.share * fixture.wiring.max_level
         most = min(by_share, by_current) if pin.by_level or by_current == math.inf else by_current

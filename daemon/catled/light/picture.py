@@ -11,6 +11,8 @@ Overlay = Fade | float  # a crossfade to all that is beneath, or a brightness th
 
 
 def _between(one: Sequence[float], other: Sequence[float], progress: float) -> list[float]:
+    if progress >= 1:
+        return list(other)  # exactly: a trace above zero is lit, and one below the rest is dark
     return [a + (b - a) * progress for a, b in zip(one, other, strict=True)]
 
 
@@ -74,13 +76,13 @@ class Picture:
         """The brightness, and the share of it that each of the pixel's channels has."""
         look = self.look
         brightness = target = self._amount(look.brightness)
-        if ramp := look.ramp:
+        if (ramp := look.ramp) and time_ms < ramp.end_ms:
             origin = self._amount(ramp.brightness)
             brightness = origin + (target - origin) * ramp.progress(time_ms)
         paint: Sequence[float] = self._row[pixel % len(self._row)]
         if look.fill < 1:
             paint = [each * self._fills[pixel % len(self._fills)] for each in paint]
-        if (blend := look.blend) and blend.row:
+        if (blend := look.blend) and blend.row and time_ms < blend.end_ms:
             progress = blend.progress(time_ms)
             if self._joint and brightness:
                 progress = min(progress * target / brightness, 1.0)
@@ -90,12 +92,11 @@ class Picture:
         for overlay in self._overlays:
             if not isinstance(overlay, Fade):
                 brightness = min(brightness, self._amount(overlay))
-                continue
-            progress = overlay.progress(time_ms)
-            arrived = brightness * progress
-            brightness = arrived + self._amount(overlay.brightness) * (1 - progress)
-            if overlay.row and brightness:
-                paint = _between(overlay.row[pixel % len(overlay.row)], paint, arrived / brightness)
+            elif (progress := overlay.progress(time_ms)) < 1:
+                arrived = brightness * progress
+                brightness = arrived + self._amount(overlay.brightness) * (1 - progress)
+                if (row := overlay.row) and brightness:
+                    paint = _between(row[pixel % len(row)], paint, arrived / brightness)
         if self._on_off:
             lit = [float(brightness * each >= 0.5) for each in paint]
             return float(brightness >= 0.5), lit
