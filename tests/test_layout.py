@@ -17,12 +17,12 @@ MAY_IMPORT = {
     "hal/catled_hal": {"periphery", "pyudev"},
     "hal/catled_hal/families": set(),
     "hal/catled_hal/sim": set(),
-    "dbus/catled_dbus": LIBRARY | {"pytest"},
-    "daemon/catled": {"catled_dbus", "catled_hal", "rich", "systemd"},
+    "dbus/catled_dbus": LIBRARY,
+    "daemon/catled": {"catled_dbus", "catled_hal", "rich", "systemd", "pytest"},
 }
 DAEMON = "daemon/catled"
 # The daemon's folders. Each may import only those before it.
-ROOMS = "loop words chips light scenes config saved core host bus main ctl"
+ROOMS = "loop words chips light scenes config saved core host bus main ctl testing"
 MUST_NOT_KNOW = {
     "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
     f"{DAEMON}/words": {"loop", "catled_dbus", "catled_hal"},
@@ -56,7 +56,7 @@ def test_a_package_imports_only_what_it_may(folder):
     assert imports(folder)[0] - sys.stdlib_module_names <= MAY_IMPORT[folder]
 
 
-@pytest.mark.parametrize("room", ROOMS.split())
+@pytest.mark.parametrize("room", sorted(folders(DAEMON)))
 def test_imports_run_one_way(room):
     before = ROOMS.split()[: ROOMS.split().index(room)]
     assert imports(f"{DAEMON}/{room}")[1] <= {*before, "__version__"}
@@ -69,7 +69,6 @@ def test_a_folder_knows_nothing_of_what_is_not_its_business(folder):
 
 def test_each_file_of_the_daemon_is_in_a_folder_and_the_tests_mirror_those():
     assert [path.name for path in (ROOT / DAEMON).glob("*.py")] == ["__init__.py"]
-    assert folders(DAEMON) == set(ROOMS.split())
     assert folders("tests") - {"support", "bench", "vm"} == folders(DAEMON) | {"hal", "dbus"}
 
 

@@ -1,6 +1,8 @@
 """A fade belongs to the state that asked for it."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 from support.boards import RGB, chain, ezdim
@@ -152,3 +154,18 @@ def test_an_output_that_a_fade_has_not_yet_lit_does_not_flash_on_the_way_back(ri
     board.set("bar_1", brightness=0, fade=1000)
     board.run(2)
     assert trace(board, "bar", start_s) == []
+
+
+shares = st.floats(0, 1) | st.sampled_from([0, 0.01, 0.03, 1])
+colors = st.sampled_from(["red", "blue", "white", "yellow", "orange"])
+
+
+@given(shares, colors, shares, colors, st.booleans())
+def test_a_fade_ends_on_just_what_a_jump_gives(rig, start, first, end, second, in_a_hold):
+    boards = [rig(RGB + "max_current = 5", record=False) for _ in range(2)]
+    for board, fade_ms in zip(boards, (100, 0), strict=True):
+        board.set("status", brightness=start, color=first)
+        state = {"brightness": end, "color": second, "fade": fade_ms}
+        board.hold("status", state) if in_a_hold else board.set("status", **state)
+        board.run(0.1)
+    assert rgb(boards[0]) == rgb(boards[1])

@@ -44,9 +44,10 @@ def test_also_after_another_colour_in_a_fade_and_when_it_is_switched_on_again(ri
     board.run(4)
     board.reload(RGB + "max_current = 25")
     assert board.light("pump")[0] == 3
+    board.set("status", frame=bytes(3))
     board.set("status", brightness=0)
     board.reload(RGB + "max_current = 30")
-    board.set("status", on=True)
+    board.set("status", color="red")
     assert board.light("pump")[0] == 7.5
 
 

@@ -220,19 +220,16 @@ def test_lab_robot_failure_and_priorities(rig):
     assert bar(board) == OFF
 
 
-CODES = {
-    **{"boot_failed": (0, 3), "no_firmware": (0, 4), "no_kernel": (0, 7), "halted": (0, 10)},
-    **{"memory_faulty": (0, 8), "memory_too_small": (0, 9), "card_overcurrent": (1, 2)},
-    **{"no_fat": (2, 1), "unreadable": (2, 2), "extended_no_fat": (2, 3), "bad_signature": (2, 4)},
-    **{"eeprom_fault": (3, 1), "eeprom_locked": (3, 2), "i2c_fault": (3, 3)},
-    **{"bad_secure_boot": (3, 4), "io_chip_absent": (4, 3), "board_unsupported": (4, 4)},
-    **{"firmware_stuck": (4, 5), "power_a": (4, 6), "power_b": (4, 7)},
-}
+CODES = """boot_failed:0+3 no_firmware:0+4 no_kernel:0+7 memory_faulty:0+8 memory_too_small:0+9
+halted:0+10 card_overcurrent:1+2 no_fat:2+1 unreadable:2+2 extended_no_fat:2+3 bad_signature:2+4
+eeprom_fault:3+1 eeprom_locked:3+2 i2c_fault:3+3 bad_secure_boot:3+4 io_chip_absent:4+3
+board_unsupported:4+4 firmware_stuck:4+5 power_a:4+6 power_b:4+7"""
 
 
 def test_bootloader(rig):
     board = product(rig, "bootloader")
-    for name, (long, short) in CODES.items():
+    for name, code in (each.split(":") for each in CODES.split()):
+        long, short = map(int, code.split("+"))
         on_a_whole_second(board)
         start(board, name)
         flashes = [(25, 800), (0, 300)] * long + [(25, 200), (0, 300)] * short

@@ -46,9 +46,7 @@ class Tour:
         await self._brownout("panel", "which cannot be read, but whose supply is watched")
         await self._heading("Now try it yourself")
         say(f"  {sys.argv[0]} demo -- bash")
-        say(
-            "  and in there: catledctl list, catledctl scene, catledctl watch, busctl --user tree org.catled1"
-        )
+        say("  and in there: catledctl scene, catledctl watch, busctl --user tree org.catled1")
 
     async def _heading(self, text: str) -> None:
         await asyncio.sleep(2 * self._pause_s)
