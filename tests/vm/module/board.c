@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A board that is not there: GPIO, SPI, I2C, PWM and sensor devices that log
- * what happens on their wires, and misbehave when debugfs tells them to.
+ * A board that is not there: GPIO, SPI, I2C, PWM, LED and sensor devices that
+ * log what happens on their wires, and misbehave when debugfs tells them to.
  */
 #include <linux/delay.h>
 #include <linux/module.h>
@@ -9,8 +9,10 @@
 #include "board.h"
 
 static struct part *const parts[] = {
-	&gpio_part, &spi_part, &i2c_part, &pwm_part, &supply_part,
+	&gpio_part, &spi_part, &i2c_part, &pwm_part, &supply_part, &leds_part,
 };
+
+bool board_assembled;
 
 struct dentry *faults_expose(struct faults *faults, const char *name, struct dentry *parent)
 {
@@ -58,6 +60,7 @@ static int __init board_init(void)
 		error = add_part(parts[i], dir);
 	if (error)
 		panic("testboard: cannot assemble the board: %d\n", error);
+	board_assembled = true;
 	return 0;
 }
 module_init(board_init);

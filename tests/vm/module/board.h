@@ -5,6 +5,7 @@
 #include <linux/debugfs.h>
 #include <linux/ktime.h>
 #include <linux/platform_device.h>
+#include <linux/pwm.h>
 #include <linux/types.h>
 
 /* guest/wires.py mirrors this enum and struct wire_event. */
@@ -54,7 +55,13 @@ struct part {
 	void (*expose)(struct dentry *dir);
 };
 
-extern struct part gpio_part, i2c_part, pwm_part, spi_part, supply_part;
+extern struct part gpio_part, i2c_part, leds_part, pwm_part, spi_part, supply_part;
+
+/* False while the board is being put together: a part that refuses then starts unplugged. */
+extern bool board_assembled;
+
+int pwm_add_controller(struct device *parent, unsigned int channels, const struct pwm_ops *ops);
+int pwm_log(u8 unit, const struct pwm_state *state);
 
 /* The tracks between the parts. */
 bool supply_locked_out(void);

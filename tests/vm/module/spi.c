@@ -20,6 +20,8 @@ static struct bus {
 	u16 chip_selects;
 	u32 number;		/* takes effect when next plugged in */
 	u32 chain_bits;		/* 0: the cascade is broken, and MISO stays low */
+	u32 gap_us;		/* spent before each transfer, with the clock still */
+	u32 source_hz;		/* what the clock is divided from; 0: any rate is exact */
 	struct faults faults;
 	u8 history[HISTORY_BYTES];
 	unsigned int bytes_sent;
@@ -57,6 +59,14 @@ static void wait_until(ktime_t end)
 	spin_until(end);
 }
 
+/* As on a Raspberry Pi, the divisor is even, and the clock never faster than was asked. */
+static u32 clock_hz(struct bus *bus, u32 asked_hz)
+{
+	if (!bus->source_hz)
+		return asked_hz;
+	return bus->source_hz / round_up(DIV_ROUND_UP(bus->source_hz, asked_hz), 2);
+}
+
 static u8 unit_of(struct spi_device *spi)
 {
 	return (uintptr_t)spi->controller_data;
@@ -73,6 +83,7 @@ static int bus_transfer(struct spi_controller *controller, struct spi_device *sp
 	struct bus *bus = spi_controller_get_devdata(controller);
 	const u8 *mosi = transfer->tx_buf;
 	u8 *miso = transfer->rx_buf;
+	u32 hz = clock_hz(bus, transfer->speed_hz);
 	bool powered;
 	unsigned int i;
 	ktime_t end;
@@ -80,9 +91,11 @@ static int bus_transfer(struct spi_controller *controller, struct spi_device *sp
 	if (faults_strike(&bus->faults))
 		return -EIO;
 
-	end = ktime_add_ns(ktime_get(),
-			   div_u64(8ULL * NSEC_PER_SEC * transfer->len, transfer->speed_hz));
-	wire_log(WIRE_SPI_DATA, unit_of(spi), transfer->speed_hz, mosi, transfer->len);
+	if (bus->gap_us)
+		spin_until(ktime_add_us(ktime_get(), bus->gap_us));
+	transfer->effective_speed_hz = hz;
+	end = ktime_add_ns(ktime_get(), div_u64(8ULL * NSEC_PER_SEC * transfer->len, hz));
+	wire_log(WIRE_SPI_DATA, unit_of(spi), hz, mosi, transfer->len);
 	powered = !supply_locked_out();
 	for (i = 0; i < transfer->len; i++) {
 		u8 out = powered ? shift_byte(bus, mosi[i]) : 0;
@@ -138,6 +151,8 @@ static void spi_expose(struct dentry *parent)
 
 		debugfs_create_u32("number", 0600, dir, &bus->number);
 		debugfs_create_u32("chain_bits", 0600, dir, &bus->chain_bits);
+		debugfs_create_u32("gap_us", 0600, dir, &bus->gap_us);
+		debugfs_create_u32("source_hz", 0600, dir, &bus->source_hz);
 	}
 }
 
