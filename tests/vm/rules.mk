@@ -1,12 +1,13 @@
 # The package on a real kernel. See docs/vm-tests.md.
 
+ARCH = amd64
 VM_SUITE ?= bookworm
 VM_ARGS ?=
 
 .PHONY: test-vm bench-vm
 
 test-vm: deb
-	tests/vm/run-tests $(VM_SUITE) $(DEB) $(VM_ARGS)
+	VM_ARCH=$(ARCH) tests/vm/run-tests $(VM_SUITE) $(DEB) $(VM_ARGS)
 
 bench-vm: deb
-	tests/vm/run $(VM_SUITE) $(DEB) python3 benchmarks.py $(VM_ARGS)
+	VM_ARCH=$(ARCH) tests/vm/run $(VM_SUITE) $(DEB) python3 benchmarks.py $(VM_ARGS)
