@@ -80,9 +80,9 @@ class Facts:
         if TIME in readings:
             if clock := self._sources.pop(_CLOCK, None):
                 clock.halt()
-            minute = readings[TIME]
-            is_set = isinstance(minute, int)
-            self._pretended_clock = PretendedClock(self._take, int(minute or 0)) if is_set else None
+            self._pretended_clock = None
+            if isinstance(minute := readings[TIME], int):
+                self._pretended_clock = PretendedClock(self._take, minute)
         before = dict(self._truths)
         self._settle(readings)
         if changed := {fact for fact, _ in self._truths.items() - before.items()}:

@@ -16,6 +16,7 @@ from ..words.facts import (
     read_subject,
 )
 from .readings import (
+    MARGIN_S,
     TIME,
     Reading,
     Readings,
@@ -27,7 +28,6 @@ from .readings import (
     until_next_edge_s,
 )
 
-_MARGIN_S = 0.001  # a timer may ring a hair early
 _INSTEAD = {"fault": "give a simulated chip the fault", "scene": "start or stop the scene"}
 
 
@@ -79,7 +79,7 @@ class PretendedClock:
     def __init__(self, report: Report, minute: float) -> None:
         self._report = report
         self._loop = asyncio.get_running_loop()
-        self._midnight_s = self._loop.time() - minute * 60 - _MARGIN_S
+        self._midnight_s = self._loop.time() - minute * 60 - MARGIN_S
         self._facts: Collection[Fact] = ()
         self._timer = Timer(self._read)
 
@@ -92,5 +92,5 @@ class PretendedClock:
 
     def _read(self) -> None:
         local_s = self._loop.time() - self._midnight_s
-        self._timer.start(until_next_edge_s(self._facts, local_s) + _MARGIN_S)
+        self._timer.start(until_next_edge_s(self._facts, local_s) + MARGIN_S)
         self._report({TIME: minute_of_day(local_s)})

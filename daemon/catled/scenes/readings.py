@@ -6,6 +6,7 @@ from typing import Protocol
 from ..words.facts import DAY_MINUTES, SYSTEM_STATES, Fact
 
 HYSTERESIS_PERCENT = 2
+MARGIN_S = 0.001  # past an edge in time, as a timer may ring a hair early
 
 # A subject has one reading at a time, so its states exclude each other:
 #   system    one of SYSTEM_STATES        unit      "running" or "failed"

@@ -17,12 +17,11 @@ from zoneinfo import ZoneInfo
 from ...loop.timer import Timer
 from ...loop.worker import Crowd
 from ...words.facts import Fact
-from ..readings import TIME, Report, minute_of_day, until_next_edge_s
+from ..readings import MARGIN_S, TIME, Report, minute_of_day, until_next_edge_s
 
 LOCALTIME = Path("/etc/localtime")
 
 _DEAF_POLL_S = 10  # only if the kernel will not tell of changes
-_MARGIN_S = 0.001  # a timer may ring a hair early
 _MAX_SYMLINKS = 8
 _FLAGS = os.O_NONBLOCK | os.O_CLOEXEC
 _ABSTIME_AND_CANCEL_ON_SET = 0x1 | 0x2
@@ -140,6 +139,6 @@ class Clock:
             wake_s = start_s + bisect(
                 seconds, False, key=lambda second: _offset_s(zone, start_s + second) != offset_s
             )
-        delay_s = wake_s - now_s + _MARGIN_S
+        delay_s = wake_s - now_s + MARGIN_S
         self._timer.start(delay_s if hears_all else min(delay_s, _DEAF_POLL_S))
         self._report({TIME: minute_of_day(now_s + offset_s)})
