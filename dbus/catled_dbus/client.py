@@ -1,61 +1,73 @@
 """The client. States are keyword arguments, and results are plain dicts with the D-Bus names."""
 
+from __future__ import annotations
+
 import asyncio
 import os
-import re
+import struct
 from collections import deque
-from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Generator, Mapping
 from contextlib import ExitStack, aclosing, asynccontextmanager, suppress
-from typing import Any, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from . import names
 from .connection import Connection
-from .errors import InvalidArgs, NoBus, NoDaemon, NoReply, NoSuchHold, UnknownObject, quoted
-from .values import typed, variant
+from .errors import Error, InvalidArgs, NoBus, NoDaemon, NoReply, NoSuchHold
+from .handles import Led, Scene, checked_name
+from .values import in_ms, typed, variant
+
+if TYPE_CHECKING:
+    from .dicts import FaultEntry, HoldEntry, ManagerProperties, State
 
 _RESTART_S = 10.0  # how long a call waits for a daemon that was there before
 _RETRY_S = 0.05
 _FAULT_BACKLOG = 4096
 # Or a watch, or the end of a hold, would undo `systemctl stop`.
 _NO_REASON_TO_RESTART = {"Get", "GetAll", "GetManagedObjects", "ListHolds", "ListFaults", "Release"}
+_NO_REASON_TO_RESTART |= {"GetFrames"}
+# The library's own errors for what it cannot send are all of these kinds.
+_UNSENDABLE = (TypeError, ValueError, AttributeError, OverflowError, struct.error)
 
-Properties = dict[str, Any]
-Objects = dict[str, dict[str, Properties]]  # by path, then by interface
+Properties = Mapping[str, Any]
+Objects = dict[str, dict[str, dict[str, Any]]]  # by path, then by interface
 _Signal = tuple[str, str, str, dict[str, str]]  # sender, interface, member, more to match
 
 
-class State(TypedDict, total=False):
-    on: bool
-    brightness: float
-    level: int
-    milliamps: float
-    step: float
-    color: str | Sequence[float]
-    frame: bytes
-    fade: int
-    effect: str
-    period: int
-    duty: float
-    repeat: int
-    pattern: Sequence[tuple[float, int]]
-    code: Sequence[int]
-    sequence: Sequence[Mapping[str, Any]]
-    sync: bool
-    spread: float
-    fill: float
-    at_most: float
-    words: str
+def connect(bus: str | None = None) -> Connecting:
+    """For `async with`, or to await.
+
+    `bus` is "system", "session" or an address; by default $CATLED_BUS, else "system".
+    """
+    return Connecting(bus or os.environ.get("CATLED_BUS") or "system")
 
 
-async def connect(bus: str | None = None) -> "Client":
-    """`bus` is "system", "session" or an address; by default $CATLED_BUS, else "system"."""
-    return Client(await Connection.open(bus or os.environ.get("CATLED_BUS") or "system"))
+class Connecting(Coroutine[Any, Any, "Client"]):
+    """A whole coroutine, since `asyncio.run` and `create_task` take no mere awaitable."""
 
+    def __init__(self, bus: str) -> None:
+        self._opening = self._open(bus)
 
-def _checked_name(kind: str, name: str) -> str:
-    if not re.fullmatch(names.NAME_PATTERN, name) or len(name) > names.MAX_TEXT_BYTES:
-        raise UnknownObject(f"there is no {kind} {quoted(name)}")
-    return name
+    async def _open(self, bus: str) -> Client:
+        self._client = Client(await Connection.open(bus))
+        return self._client
+
+    async def __aenter__(self) -> Client:
+        return await self._opening
+
+    async def __aexit__(self, *_: object) -> None:
+        self._client.close()
+
+    def __await__(self) -> Generator[Any, Any, Client]:
+        return self._opening.__await__()
+
+    def send(self, value: Any) -> Any:
+        return self._opening.send(value)
+
+    def throw(self, *error: Any) -> Any:
+        return self._opening.throw(*error)
+
+    def close(self) -> None:
+        self._opening.close()
 
 
 class Client:
@@ -64,6 +76,7 @@ class Client:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._has_answered = False
+        self._undoing: set[asyncio.Task[None]] = set()  # the loop keeps only weak references
 
     async def __aenter__(self) -> Self:
         return self
@@ -75,20 +88,24 @@ class Client:
         """Disconnect, which ends the holds that have neither a name nor a timeout."""
         self._connection.close()
 
-    def led(self, name: str) -> "Led":
+    def led(self, name: str) -> Led:
         """An LED or a group. If there is none of that name, its methods raise UnknownObject."""
         return Led(self, name)
 
-    def scene(self, name: str) -> "Scene":
+    def scene(self, name: str) -> Scene:
         """If there is none of that name, its methods raise UnknownObject."""
         return Scene(self, name)
 
-    async def leds(self) -> list["Led"]:
+    async def leds(self) -> list[Led]:
         objects = (await self.objects()).values()
         return [self.led(each[names.LED]["Name"]) for each in objects if names.LED in each]
 
+    async def scenes(self) -> list[Scene]:
+        objects = (await self.objects()).values()
+        return [self.scene(each[names.SCENE]["Name"]) for each in objects if names.SCENE in each]
+
     async def objects(self) -> Objects:
-        """All LEDs, groups and chips with their properties, by path and interface."""
+        """All LEDs, groups, scenes and chips with their properties, by path and interface."""
         found: Objects = await self.call(names.ROOT, names.OBJECT_MANAGER, "GetManagedObjects")
         return found
 
@@ -96,25 +113,28 @@ class Client:
         """Set several LEDs at once, or none."""
         await self.call(names.ROOT, names.MANAGER, "Apply", ("a{sa{sv}}", states))
 
-    async def properties(self) -> Properties:
-        """The manager's: Dimmer, Version and Simulated."""
-        return await self._properties(names.ROOT, names.MANAGER)
+    async def properties(self) -> ManagerProperties:
+        return cast("ManagerProperties", await self._properties(names.ROOT, names.MANAGER))
 
     async def set_dimmer(self, share: float) -> None:
-        arguments = ("s", names.MANAGER), ("s", "Dimmer"), ("v", variant("d", float(share)))
+        try:
+            value = variant("d", float(share))
+        except _UNSENDABLE as error:
+            raise InvalidArgs(f"Dimmer: {error}") from error
+        arguments = ("s", names.MANAGER), ("s", "Dimmer"), ("v", value)
         await self.call(names.ROOT, names.PROPERTIES, "Set", *arguments)
 
-    async def holds(self) -> list[Properties]:
+    async def holds(self) -> list[HoldEntry]:
         return list(await self.call(names.ROOT, names.MANAGER, "ListHolds"))
 
     async def release(self, id_or_name: str) -> None:
         await self.call(names.ROOT, names.MANAGER, "Release", ("s", id_or_name))
 
-    async def faults(self) -> list[Properties]:
+    async def faults(self) -> list[FaultEntry]:
         return list(await self.call(names.ROOT, names.MANAGER, "ListFaults"))
 
     async def resync(self, chip: str) -> None:
-        await self.call(names.chip_path(_checked_name("chip", chip)), names.CHIP, "Resync")
+        await self.call(names.chip_path(checked_name("chip", chip)), names.CHIP, "Resync")
 
     async def reload(self) -> None:
         await self.call(names.ROOT, names.MANAGER, "Reload")
@@ -123,11 +143,19 @@ class Client:
         self, path: str, interface: str, member: str, *arguments: tuple[str, Any]
     ) -> Any:
         """Any method of the daemon, with each argument as (signature, value)."""
-        signature = "".join(kind for kind, _ in arguments)
         try:
-            body = [typed(kind, value) for kind, value in arguments]
-        except (TypeError, ValueError, AttributeError) as error:
+            signature = "".join(kind for kind, _ in arguments)
+            body = [
+                typed(kind, float(value) if kind == "d" else in_ms(value))
+                for kind, value in arguments
+            ]
+            return await self._call(path, interface, member, signature, body)
+        except _UNSENDABLE as error:
             raise InvalidArgs(f"{member}: {error}") from error
+
+    async def _call(
+        self, path: str, interface: str, member: str, signature: str, body: list[Any]
+    ) -> Any:
         loop = asyncio.get_running_loop()
         give_up_s = loop.time() + (_RESTART_S if self._has_answered else 0)
         auto_start = member != "Stop" and not (
@@ -164,7 +192,7 @@ class Client:
             async for _ in batches:
                 yield
 
-    async def watch_faults(self) -> AsyncGenerator[Properties, None]:
+    async def watch_faults(self) -> AsyncGenerator[FaultEntry, None]:
         """Yields the faults so far, then each new one."""
         signal: _Signal = (names.SERVICE, names.MANAGER, "Fault", {})
         listed = None
@@ -204,118 +232,25 @@ class Client:
                 await stirred.wait()
         raise NoBus("the connection to the bus was lost")
 
-    async def _properties(self, path: str, interface: str) -> Properties:
-        return dict(await self.call(path, names.PROPERTIES, "GetAll", ("s", interface)))
-
-
-class Led:
-    """An LED or a group."""
-
-    def __init__(self, client: Client, name: str) -> None:
-        self.name = name
-        self._client = client
-
-    def __repr__(self) -> str:
-        return f"<Led {self.name}>"
-
-    @property
-    def path(self) -> str:
-        return names.led_path(_checked_name("LED", self.name))
-
-    async def properties(self) -> Properties:
-        return await self._client._properties(self.path, names.LED)
-
-    async def set(self, **state: Unpack[State]) -> None:
-        await self._client.call(self.path, names.LED, "Set", ("a{sv}", state))
-
-    async def show(self, words: str) -> None:
-        await self._client.call(self.path, names.LED, "Show", ("s", words))
-
-    async def step(self, delta: float) -> float:
-        return float(await self._client.call(self.path, names.LED, "Step", ("d", float(delta))))
-
-    async def toggle(self) -> float:
-        return float(await self._client.call(self.path, names.LED, "Toggle"))
-
-    async def start_hold(
-        self,
-        *,
-        priority: int = 0,
-        reason: str = "",
-        name: str = "",
-        timeout: int = 0,
-        fade_out: int = 0,
-        **state: Unpack[State],
-    ) -> str:
-        """Returns the id, for Client.release. `timeout` is in ms."""
-        given = {"priority": priority, "reason": reason, "name": name, "timeout": timeout}
-        options = {key: value for key, value in (given | {"fade_out": fade_out}).items() if value}
-        arguments = ("a{sv}", state), ("a{sv}", options)
-        return str(await self._client.call(self.path, names.LED, "Hold", *arguments))
+    async def _properties(self, path: str, interface: str) -> Any:
+        return await self.call(path, names.PROPERTIES, "GetAll", ("s", interface))
 
     @asynccontextmanager
-    async def hold(
-        self,
-        *,
-        priority: int = 0,
-        reason: str = "",
-        name: str = "",
-        timeout: int = 0,
-        fade_out: int = 0,
-        **state: Unpack[State],
-    ) -> AsyncIterator[str]:
-        """Show a state for the length of an `async with` block."""
-        hold_id = await self.start_hold(
-            priority=priority, reason=reason, name=name, timeout=timeout, fade_out=fade_out, **state
-        )
+    async def _holding(self, start: Callable[[], Coroutine[Any, Any, str]]) -> AsyncIterator[str]:
+        starting = asyncio.create_task(start())
+        try:
+            hold_id = await asyncio.shield(starting)
+        except asyncio.CancelledError:
+            # The call may be on its way, and then nobody else would ever learn the id.
+            self._undoing.add(undoing := asyncio.create_task(self._undo(starting)))
+            undoing.add_done_callback(self._undoing.discard)
+            raise
         try:
             yield hold_id
         finally:
             with suppress(NoSuchHold, NoDaemon, NoBus):  # then it has ended already
-                await self._client.release(hold_id)
+                await self.release(hold_id)
 
-    async def watch(self) -> AsyncGenerator[Properties, None]:
-        """Yields the properties now, and again whenever they have changed."""
-        last = None
-        async with aclosing(self._client.changes(self.path)) as changes:
-            async for _ in changes:
-                try:
-                    current = await self.properties()
-                except NoDaemon:
-                    if last is None:
-                        raise
-                    continue  # its return is the next change
-                if current != last:
-                    yield (last := current)
-
-
-class Scene:
-    def __init__(self, client: Client, name: str) -> None:
-        self.name = name
-        self._client = client
-
-    def __repr__(self) -> str:
-        return f"<Scene {self.name}>"
-
-    @property
-    def path(self) -> str:
-        return names.scene_path(_checked_name("scene", self.name))
-
-    async def properties(self) -> Properties:
-        return await self._client._properties(self.path, names.SCENE)
-
-    async def start(self) -> None:
-        await self._client.call(self.path, names.SCENE, "Start")
-
-    async def stop(self) -> None:
-        await self._client.call(self.path, names.SCENE, "Stop")
-
-    @asynccontextmanager
-    async def hold(self) -> AsyncIterator[str]:
-        """Keep it active for the length of an `async with` block."""
-        hold_id = str(await self._client.call(self.path, names.SCENE, "Hold"))
-        try:
-            yield hold_id
-        finally:
-            with suppress(NoSuchHold, NoDaemon, NoBus):  # then it has ended already
-                await self._client.release(hold_id)
+    async def _undo(self, starting: asyncio.Task[str]) -> None:
+        with suppress(Error):
+            await self.release(await starting)

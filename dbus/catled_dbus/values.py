@@ -30,6 +30,18 @@ def plain(value: Any) -> Any:
     return bytes(value) if isinstance(value, bytearray) else value
 
 
+def in_ms(value: Any) -> Any:
+    """With a number in place of each timedelta. Only zero gives 0, which may mean "never"."""
+    if isinstance(value, Mapping):
+        return {key: in_ms(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [in_ms(item) for item in value]
+    if not hasattr(value, "total_seconds"):  # which spares each command the import of datetime
+        return value
+    ms = value.total_seconds() * 1000
+    return round(ms) or (ms > 0) - (ms < 0)
+
+
 def typed(signature: str, value: Any) -> Any:
     """`value` as the library wants it for `signature`."""
     match signature:

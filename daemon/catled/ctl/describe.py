@@ -81,7 +81,8 @@ def user_name(uid: int) -> str:
 
 def _bar(led: Properties, objects: Objects, width: int) -> Styled:
     shown = led["Shown"]
-    leds = [objects[path][names.LED] for path in led["Members"] if path in objects] or [led]
+    members: list[Properties] = [objects[p][names.LED] for p in led["Members"] if p in objects]
+    leds = members or [led]
     share = max(each["Level"] / (each["MaxLevel"] or 1) for each in leds) * shown.get("fill", 1)
     lit = max(round(share * width), 1) if share else 0
     if "frame" in shown and lit:

@@ -12,12 +12,13 @@ from catled_dbus import (
     Error,
     NoBus,
     NoDaemon,
+    NoReply,
     NoSuchHold,
     UnknownObject,
     connect,
     names,
 )
-from catled_dbus.errors import NoReply, quoted
+from catled_dbus.errors import quoted
 
 from ..words.text import offer
 from .output import Failure
@@ -37,7 +38,7 @@ _ADVICE: dict[type[Error], str] = {
 
 def with_daemon(action: Action) -> Run:
     async def run(arguments: Namespace) -> int | None:
-        async with await connect(arguments.bus) as client:
+        async with connect(arguments.bus) as client:
             try:
                 return await action(client, arguments)
             except UnknownObject:

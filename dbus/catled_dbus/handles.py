@@ -1,0 +1,108 @@
+"""An LED and a scene, as the client has them: a name, and the calls that go to it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import AsyncGenerator
+from contextlib import AbstractAsyncContextManager, aclosing
+from typing import TYPE_CHECKING, Any, Unpack, cast
+
+from . import names
+from .errors import NoDaemon, UnknownObject, quoted
+
+if TYPE_CHECKING:
+    from .client import Client
+    from .dicts import HoldRequest, LedProperties, SceneProperties, State
+
+_HOLD_OPTIONS = ("priority", "reason", "name", "timeout", "fade_out")
+
+
+def checked_name(kind: str, name: object) -> str:
+    is_name = isinstance(name, str) and re.fullmatch(names.NAME_PATTERN, name)
+    if not is_name or len(str(name)) > names.MAX_TEXT_BYTES:
+        raise UnknownObject(f"there is no {kind} {quoted(name)}")
+    return cast("str", name)
+
+
+class Led:
+    """An LED or a group."""
+
+    def __init__(self, client: Client, name: str) -> None:
+        self.name = name
+        self._client = client
+
+    def __repr__(self) -> str:
+        return f"<Led {self.name}>"
+
+    @property
+    def path(self) -> str:
+        return names.led_path(checked_name("LED", self.name))
+
+    async def properties(self) -> LedProperties:
+        return cast("LedProperties", await self._client._properties(self.path, names.LED))
+
+    async def set(self, **state: Unpack[State]) -> None:
+        await self._call("Set", ("a{sv}", state))
+
+    async def show(self, words: str) -> None:
+        """`set` with a line of words, such as "blue 40% breathe"."""
+        await self._call("Show", ("s", words))
+
+    async def step(self, delta: float) -> float:
+        return float(await self._call("Step", ("d", delta)))
+
+    async def toggle(self) -> float:
+        return float(await self._call("Toggle"))
+
+    async def start_hold(self, **request: Unpack[HoldRequest]) -> str:
+        """Returns the id, for Client.release."""
+        state = {key: value for key, value in request.items() if key not in _HOLD_OPTIONS}
+        options = {key: value for key, value in request.items() if key not in state and value}
+        return str(await self._call("Hold", ("a{sv}", state), ("a{sv}", options)))
+
+    def hold(self, **request: Unpack[HoldRequest]) -> AbstractAsyncContextManager[str]:
+        """Show a state for the length of a block."""
+        return self._client._holding(lambda: self.start_hold(**request))
+
+    async def watch(self) -> AsyncGenerator[LedProperties, None]:
+        """Yields the properties now, and again whenever they have changed."""
+        last = None
+        async with aclosing(self._client.changes(self.path)) as changes:
+            async for _ in changes:
+                try:
+                    current = await self.properties()
+                except NoDaemon:
+                    if last is None:
+                        raise
+                    continue  # its return is the next change
+                if current != last:
+                    yield (last := current)
+
+    async def _call(self, member: str, *arguments: tuple[str, Any]) -> Any:
+        return await self._client.call(self.path, names.LED, member, *arguments)
+
+
+class Scene:
+    def __init__(self, client: Client, name: str) -> None:
+        self.name = name
+        self._client = client
+
+    def __repr__(self) -> str:
+        return f"<Scene {self.name}>"
+
+    @property
+    def path(self) -> str:
+        return names.scene_path(checked_name("scene", self.name))
+
+    async def properties(self) -> SceneProperties:
+        return cast("SceneProperties", await self._client._properties(self.path, names.SCENE))
+
+    async def start(self) -> None:
+        await self._client.call(self.path, names.SCENE, "Start")
+
+    async def stop(self) -> None:
+        await self._client.call(self.path, names.SCENE, "Stop")
+
+    def hold(self) -> AbstractAsyncContextManager[str]:
+        """Keep it active for the length of a block."""
+        return self._client._holding(lambda: self._client.call(self.path, names.SCENE, "Hold"))
