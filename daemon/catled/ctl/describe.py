@@ -131,6 +131,7 @@ def led_row(led: Properties, objects: Objects, bar_width: int = 10) -> list[Cell
 def chip_notes(chip: Properties) -> list[str]:
     notes = [chip["LastError"]] if chip["State"] not in ("ready", "suspended") else []
     notes += ["read back"] if chip["Verified"] else []
+    notes += chip.get("Warnings", [])
     if not chip["Watched"]:
         notes.append("cannot be watched for brownouts")
     counts = [f"{count} {kind}" for kind, count in chip["FaultCounts"].items()]
