@@ -22,11 +22,12 @@ SITE_PACKAGES = "/usr/lib/python3.12/site-packages"
 YOCTO_SPLIT = {
     "asyncio": "asyncio concurrent",
     "compression": "gzip tarfile zipfile",
-    "core": """__future__ abc argparse array ast atexit binascii bisect builtins codecs collections
-        configparser contextlib copy csv dataclasses enum errno fnmatch functools gc glob heapq
-        importlib inspect io itertools keyword locale marshal math operator os pathlib pkgutil
-        platform pwd re reprlib select selectors shutil signal stat struct subprocess sys sysconfig
-        textwrap threading time traceback types typing unicodedata warnings weakref zlib""",
+    "core": """__future__ _signal _struct _thread abc argparse array ast atexit binascii bisect
+        builtins codecs collections configparser contextlib copy csv dataclasses enum errno fnmatch
+        functools gc glob heapq importlib inspect io itertools keyword locale marshal math operator
+        os pathlib pkgutil platform pwd re reprlib select selectors shutil signal stat struct
+        subprocess sys sysconfig textwrap threading time traceback types typing unicodedata warnings
+        weakref zlib""",
     "crypt": "hashlib",
     "datetime": "calendar datetime",
     "image": "colorsys",
@@ -112,8 +113,9 @@ def test_both_make_the_user_that_sysusers_would(recipe):
 
 def test_the_recipe_depends_on_all_that_is_imported(recipe, standard_imports):
     package_of = {module: name for name, held in YOCTO_SPLIT.items() for module in held.split()}
+    listed = words(recipe, "RDEPENDS:${PN}") + words(recipe, "RRECOMMENDS:${PN}")
     needed = {package_of.get(module, module) for module in standard_imports} | libraries()
-    assert {f"python3-{name}" for name in needed} - set(words(recipe, "RDEPENDS:${PN}")) == set()
+    assert {f"python3-{name}" for name in needed} - set(listed) == set()
 
 
 def test_the_buildroot_package_selects_all_that_is_imported(standard_imports):

@@ -91,7 +91,6 @@ RDEPENDS:${PN} += "\
     python3-numbers \
     python3-periphery \
     python3-pyudev \
-    python3-rich \
     python3-shell \
     python3-stringold \
     python3-syslog \
@@ -104,5 +103,6 @@ RDEPENDS:${PN} += "\
     python3-zoneinfo \
     udev \
 "
+RRECOMMENDS:${PN} += "python3-rich"
 
 VIRTUAL-RUNTIME_dbus ??= "dbus"
