@@ -1,22 +1,31 @@
 """Measure catled beside its floors, and print the table. docs/performance.md has the methods.
 
-Arguments name the benchmarks to run; by default all. `make bench` builds what this runs.
+Arguments name the benchmarks to run; by default all. `stall:Hold` and `vm:set,train` run a part of
+one. `make bench` builds what this runs.
 """
 
 import json
-import statistics
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
-from typing import NamedTuple
+
+from many_scenes import scenes
+from stalls import stall
+from workbench import (
+    BUILD,
+    Row,
+    median_trip,
+    medians,
+    private_bus,
+    ratio_row,
+    round_trips_us,
+    run_ms,
+    start,
+    start_ms,
+)
 
 from support import ROOT
 from support.boards import chain
-from support.buses import Flavour
-from support.daemon import Lab
 
-BUILD = ROOT / "build/bench"
 DEMO_BOARD = (ROOT / "daemon/catled/ctl/demo.toml").read_text()
 # By the name of a virtual environment under BUILD: its D-Bus library.
 LIBRARIES = {"plain": "dbus-next", "fast": "dbus-fast"}
@@ -24,58 +33,6 @@ FOUR_LIBRARIES = "import dbus_next.aio, periphery, pyudev, systemd.daemon, syste
 ROUNDS = 5
 # Many short rounds, as a round trip depends much on which cores the three processes get.
 SET_ROUNDS, SETS = 41, 1000
-
-
-class Row(NamedTuple):
-    work: str
-    result: str
-    target: str
-    met: bool
-
-
-def ratio_row(work, ours, floor, unit, most, of=""):
-    digits = 0 if floor >= 100 else 1
-    result = f"{ours / floor:.2f} × ({ours:.{digits}f} against {floor:.{digits}f} {unit})"
-    return Row(work, result, f"{most} × {of}".strip(), ours <= most * floor)
-
-
-def medians(rounds, *measures):
-    """Each is taken in turn in every round, so that a machine that drifts favours none."""
-    samples = [[measure() for measure in measures] for _ in range(rounds)]
-    return map(statistics.median, zip(*samples, strict=True))
-
-
-@contextmanager
-def private_bus(install="plain"):
-    with Lab(Flavour("dbus-daemon", "", [BUILD / install / "bin/catledd"], []), None) as lab:
-        yield lab
-
-
-def start(lab, config):
-    # As the unit runs it, less the tests' own start-up hook.
-    return lab.start(config, PYTHONPATH="", RUNTIME_DIRECTORY=str(lab.folder / "run"))
-
-
-def round_trips_us(lab, kind, calls, size=1):
-    """The median and the mean."""
-    command = [BUILD / "client", kind, str(calls), str(size)]
-    return tuple(map(float, subprocess.check_output(command, env=lab.env).split()))
-
-
-def median_trip(lab, kind, calls, size=1, per=1):
-    return lambda: round_trips_us(lab, kind, calls, size)[0] / per
-
-
-def run_ms(lab, *command):
-    start_s = time.perf_counter()
-    subprocess.run(command, env=lab.env | {"PYTHONPATH": ""}, stdout=subprocess.DEVNULL, check=True)
-    return (time.perf_counter() - start_s) * 1000
-
-
-def start_ms(config):
-    with private_bus() as lab:
-        daemon = start(lab, config)
-        return (daemon.first_notice_s - daemon.started_s) * 1000
 
 
 def set_():
@@ -150,24 +107,26 @@ def million():
     yield Row("Memory over a million requests", result, "flat", after_mb - before_mb < 0.5)
 
 
-def vm():
-    command = ["make", "--silent", "--no-print-directory", "bench-vm"]
+def vm(*names):
+    command = ["make", "--silent", "--no-print-directory", "bench-vm", f"VM_ARGS={' '.join(names)}"]
     output = subprocess.check_output(command, cwd=ROOT, text=True)
     for row in json.loads(output.splitlines()[-1])["rows"]:
         yield Row(**row | {"work": f"VM: {row['work']}"})
 
 
 BENCHMARKS = {
-    each.__name__.rstrip("_"): each for each in (set_, startup, get, frames, scale, million, vm)
+    each.__name__.rstrip("_"): each
+    for each in (set_, startup, get, frames, scale, stall, scenes, million, vm)
 }
 
 
-def main(names):
-    if unknown := set(names) - BENCHMARKS.keys():
+def main(arguments):
+    chosen = [each.replace(":", ",").split(",") for each in arguments or BENCHMARKS]
+    if unknown := {name for name, *_ in chosen} - BENCHMARKS.keys():
         sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
     print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
-    for name in names or BENCHMARKS:
-        for work, result, target, met in BENCHMARKS[name]():
+    for name, *parts in chosen:
+        for work, result, target, met in BENCHMARKS[name](*parts):
             print(f"| {work} | {result} | {target} | {'met' if met else 'MISSED'} |", flush=True)
 
 

@@ -9,10 +9,12 @@ import sys
 import time
 from pathlib import Path
 
+import costs
 import measure
 import package
 from board import Board
 from circuits import config, ezdim_ma, wire
+from measure import ONE_OF_EACH, light_one_of_each, row
 from service import Service
 from system import run
 from wires import Line
@@ -22,16 +24,6 @@ CHANGES = 10_000
 IDLE_S = 600
 WATCHDOG_FEED_S = 10
 FOUR_LIBRARIES = "import dbus_next.aio, periphery, pyudev, systemd.daemon, systemd.journal"
-# A chip of each model, and one of its LEDs.
-ONE_OF_EACH = {name: name for name in ("cat4002a", "cat4004a", "cat4003b", "inverted")} | {
-    "pump": "pump_a1",
-    "bar": "bar_1",
-    "strip": "strip_1",
-}
-
-
-def row(work, result, target, met):
-    return {"work": work, "result": result, "target": target, "met": met}
 
 
 def median_train_us(edges):
@@ -54,7 +46,7 @@ def train(board, service):
     daemon_us = median_train_us(board.edges(Line.DIM0)[earlier:])
     ratio = daemon_us / floor_us
     result = f"{ratio:.2f} × ({daemon_us:.0f} against {floor_us:.0f} µs)"
-    yield row("A 31-pulse train, on the wire", result, "2.5 × the C loop", ratio <= 2.5)
+    yield row("A 31-pulse train, on the wire", result, "2.1 × the C loop", ratio <= 2.1)
 
 
 def changes(board, service):
@@ -73,21 +65,6 @@ def changes(board, service):
     resyncs = service.fault_counts("cat4002a").get("timing", 0)
     result = f"{wrong} wrong, {resyncs} resyncs"
     yield row(f"{CHANGES:,} random EZDim changes under CPU load", result, "0 wrong", wrong == 0)
-
-
-def light_one_of_each(board, service, settings=""):
-    service.start(config(**dict.fromkeys(ONE_OF_EACH, settings)))
-    for name in ONE_OF_EACH.values():
-        service.set(name, brightness=1)
-    board.let_run(10)
-
-
-def memory(board, service):
-    light_one_of_each(board, service)
-    status = Path(f"/proc/{service.pid}/status").read_text()
-    megabytes = int(re.search(r"VmRSS:\s+(\d+)", status)[1]) * 1024 / 1e6
-    result = f"{megabytes:.1f} MB"
-    yield row("Resident memory, one chip of each kind", result, "32 MB", megabytes <= 32)
 
 
 def idle(board, service):
@@ -141,11 +118,17 @@ def modulation(board, service):
 
 
 BENCHMARKS = {
-    each.__name__: each for each in (train, changes, memory, idle, startup, blink, modulation)
+    each.__name__.rstrip("_"): each
+    for each in (
+        *(costs.set_, train, costs.breathe, costs.modulated, costs.rainbow, costs.rest),
+        *(costs.memory, costs.ctl, changes, idle, startup, blink, modulation),
+    )
 }
 
 
 def main():
+    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
     package.install()
     service, rows = Service(), []
     for name in sys.argv[1:] or BENCHMARKS:

@@ -15,6 +15,12 @@ MODULATED_CONFIG = (
     + led("pixels", "pixels")
 )
 EVERY_LEVEL = range(1, 64)
+# A chip of each model, and one of its LEDs.
+ONE_OF_EACH = {name: name for name in ("cat4002a", "cat4004a", "cat4003b", "inverted")} | {
+    "pump": "pump_a1",
+    "bar": "bar_1",
+    "strip": "strip_1",
+}
 
 
 class Modulation(NamedTuple):
@@ -24,6 +30,17 @@ class Modulation(NamedTuple):
 
     def worst_error(self, wanted):
         return max(abs(got - level) for got, level in zip(self.levels, wanted, strict=True))
+
+
+def row(work, result, target, met):
+    return {"work": work, "result": result, "target": target, "met": met}
+
+
+def light_one_of_each(board, service, settings=""):
+    service.start(config(**dict.fromkeys(ONE_OF_EACH, settings)))
+    for name in ONE_OF_EACH.values():
+        service.set(name, brightness=1)
+    board.let_run(10)
 
 
 def blink_errors_ms(board, service, duration_s):
