@@ -54,6 +54,7 @@ class HoldRequest(State, total=False):
 class ManagerProperties(TypedDict):
     Dimmer: float
     ConfigError: str
+    ConfigPath: str
     Version: str
     Simulated: bool
 

@@ -33,6 +33,15 @@
       <arg name="faults" type="aa{sv}" direction="out"/>
       <annotation name="org.catled1.Access" value="read"/>
     </method>
+    <!-- The light of some LEDs at this moment, by name, for programs that draw it. `frame` (ay)
+         has a byte for each of `Channels`: how bright it is, with holds, effects and the dimmer,
+         but before `gamma` and `balance`. It is all 0 while the LED is unavailable. During a fade
+         or an effect, `ms` (u) says when to ask again. A call takes 1 KiB of names, and no groups. -->
+    <method name="GetFrames">
+      <arg name="leds" type="as" direction="in"/>
+      <arg name="frames" type="a{sa{sv}}" direction="out"/>
+      <annotation name="org.catled1.Access" value="read"/>
+    </method>
     <!-- Reads the config again, as SIGHUP does. A bad one changes nothing, and its errors are the
          message of `BadConfig`. -->
     <method name="Reload">
@@ -42,6 +51,26 @@
          or `battery BAT0 12%`. -->
     <method name="Pretend">
       <arg name="fact" type="s" direction="in"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+    </method>
+    <!-- Begins to note what is sent to a chip, or with an empty name to all, for the caller alone.
+         A connection has one trace. It goes on through reloads, and ends with `StopTrace` or the
+         connection. -->
+    <method name="StartTrace">
+      <arg name="chip" type="s" direction="in"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+    </method>
+    <!-- Takes the oldest entries of the caller's trace, and waits up to 10 s if there are none.
+         Each has `time` (t, µs since the epoch), `chip`, `kind` and `message` (s), and the
+         [keys of its kind](bring-up.md#the-trace). Of more than 1024 unread entries the oldest are
+         dropped, and one of the kind `lost` stands in their place. -->
+    <method name="ReadTrace">
+      <arg name="entries" type="aa{sv}" direction="out"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
+    </method>
+    <!-- Ends the caller's trace, if it has one. -->
+    <method name="StopTrace">
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
     <!-- A chip had a fault, or recovered. `entry` is as in `ListFaults`. -->
@@ -60,6 +89,10 @@
     <property name="Dimmer" type="d" access="readwrite"/>
     <!-- Why the config on disk is not the one that runs; else empty. -->
     <property name="ConfigError" type="s" access="read"/>
+    <!-- The file or folder that the config is read from. -->
+    <property name="ConfigPath" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
     <!-- The daemon's version. -->
     <property name="Version" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
@@ -194,6 +227,9 @@
     <property name="Watched" type="b" access="read"/>
     <!-- The message of its latest fault, which stays after it has recovered. -->
     <property name="LastError" type="s" access="read"/>
+    <!-- What its driver has found that may spoil the light though the chip is ready, such as a
+         modulation slow enough to flicker, each as a sentence for people. -->
+    <property name="Warnings" type="as" access="read"/>
     <!-- How often each kind of fault has happened since the daemon started. -->
     <property name="FaultCounts" type="a{st}" access="read"/>
   </interface>

@@ -47,10 +47,10 @@ _catledctl() {
         ;;
     *)
         case $verb,$operands in
-        ,*) choices='list status get set hold release scene dimmer faults resync reload check scan test watch pretend demo' ;;
+        ,*) choices='list status get set hold release scene dimmer faults resync reload check scan test trace report watch pretend demo' ;;
         get,0 | set,0 | hold,0 | test,0) choices=$(_catledctl_names list LED) ;;
         status,0) choices=$(_catledctl_names list LED; _catledctl_names status CHIP) ;;
-        resync,0) choices=$(_catledctl_names status CHIP) ;;
+        resync,0 | trace,0) choices=$(_catledctl_names status CHIP) ;;
         # compgen expands its words, and other users name holds: offer only the plain ones.
         release,0) choices=$(_catledctl_names status HOLD | grep -x '[[:alnum:]_.-]*') ;;
         set,* | hold,*)
@@ -64,7 +64,7 @@ _catledctl() {
         scene,1) choices=$(_catledctl_names scene SCENE) ;;
         pretend,*) choices='not booting stopping degraded unit link power battery time' ;;
         dimmer,0) choices='on off' ;;
-        check,0) compopt -o default 2>/dev/null ;;
+        check,0 | report,0) compopt -o default 2>/dev/null ;;
         esac
         ;;
     esac

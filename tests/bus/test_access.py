@@ -24,6 +24,8 @@ CHANGES = [
 ]
 ADMINISTRATION = [
     ("", "Manager.Reload"),
+    ("", "Manager.StartTrace", "s", ""),
+    ("", "Manager.StopTrace"),
     ("chip/keys", "Simulator.GetMilliamps"),
     ("chip/keys", "Simulator.StallNextPulse", "u", 1),
     ("chip/keys", "Simulator.Brownout", "u", 1),

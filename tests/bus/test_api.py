@@ -14,7 +14,7 @@ from support.peer import Refused, request, variants
 LED = "org.catled1.Led"
 
 
-def test_properties(daemon):
+def test_properties(lab, daemon):
     peer = daemon.peer
     peer.call("led/status", "Properties.Set", "ssv", LED, "Color", Variant("(ddd)", (1, 0.5, 0)))
     assert peer.call("led/status", "Led.Step", "d", -0.5) == 0.5
@@ -46,6 +46,7 @@ def test_properties(daemon):
         "Verified": False,
         "Watched": False,
         "LastError": "",
+        "Warnings": [],
         "FaultCounts": {},
         "PulseCount": 11,
     }
@@ -55,6 +56,7 @@ def test_properties(daemon):
         "Version": __version__,
         "Simulated": True,
         "ConfigError": "",
+        "ConfigPath": str(lab.config_file),
     }
 
 

@@ -1,6 +1,7 @@
 """org.catled1.Chip and EzDim, and org.catled1.Simulator."""
 
 import asyncio
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from catled_dbus import names
@@ -52,6 +53,10 @@ class ChipObject:
     @property
     def last_error(self) -> str:
         return self._chip.last_error
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self._chip.warnings
 
     @property
     def fault_counts(self) -> dict[str, int]:

@@ -2,11 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
-from catled_dbus.errors import InvalidArgs
+from catled_dbus.errors import InvalidArgs, LimitsExceeded, quoted
 from catled_dbus.server import takes_caller
 
 from .. import __version__
@@ -16,6 +16,11 @@ from ..light.states import describe, parse_request, share
 from ..loop.pending import Pending
 from ..words.errors import Refusal
 from .results import refusing
+
+if TYPE_CHECKING:
+    from ..chips.trace import Recorder
+
+_MAX_TRACES = 8
 
 
 class ManagerObject:
@@ -27,7 +32,9 @@ class ManagerObject:
         self.simulated = simulated
         self.reload = reload
         self.config_error = ""
+        self.config_path = ""
         self._core = core
+        self._recorder: Recorder | None = None  # until someone traces
 
     @refusing
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
@@ -57,6 +64,39 @@ class ManagerObject:
 
     def list_faults(self) -> list[dict[str, Any]]:
         return list(self._core.fleet.faults.entries)
+
+    @refusing
+    def get_frames(self, names: list[str]) -> dict[str, dict[str, Any]]:
+        from .frames import frames  # most boards are never watched
+
+        return frames(self._core.lights, names)
+
+    @takes_caller
+    def start_trace(self, caller: Caller, chip: str) -> None:
+        from ..chips.trace import Recorder
+
+        if chip and chip not in self._core.fleet.chips:
+            raise InvalidArgs(f"there is no chip {quoted(chip)}")
+        self._recorder = self._recorder or Recorder(self._core.fleet)
+        if len(self._recorder.listeners.keys() - {caller.name}) >= _MAX_TRACES:
+            raise LimitsExceeded(f"{_MAX_TRACES} traces run already")
+        self._recorder.start(caller.name, chip)
+
+    @takes_caller
+    def read_trace(self, caller: Caller) -> asyncio.Future[list[dict[str, Any]]]:
+        if not self._recorder or caller.name not in self._recorder.listeners:
+            raise InvalidArgs("this connection has no trace; call StartTrace first")
+        return self._recorder.listeners[caller.name].read()
+
+    @takes_caller
+    def stop_trace(self, caller: Caller) -> None:
+        self.end_traces(caller.name)
+
+    def end_traces(self, *callers: str) -> None:
+        """Those of these connections, or of all."""
+        if self._recorder:
+            for name in callers or self._recorder.listeners:
+                self._recorder.stop(name)
 
     @property
     def dimmer(self) -> float:

@@ -13,6 +13,7 @@ from .faults import FaultLog
 from .settings import ChipConfig, SupplyConfig
 from .supervisor import State, Supervisor
 from .supply import Supply
+from .taps import Taps
 
 
 class Fleet:
@@ -21,6 +22,7 @@ class Fleet:
         self.faults = FaultLog()
         self.on_chip: Hook[[Supervisor]] = Hook()  # one of its properties may have changed
         self.on_state: Hook[[Supervisor]] = Hook()
+        self.taps = Taps(board)
         self._board = board
         self._crowd = crowd
         self._supplies: dict[str, Supply] = {}
@@ -115,7 +117,7 @@ class Fleet:
         if chip := self.chips.get(config.name):
             chip.reconfigure(config)
             return chip
-        chip = Supervisor(config, self._board, self._crowd, self.faults)
+        chip = Supervisor(config, self.taps.board_of(config.name), self._crowd, self.faults)
         chip.on_change.connect(partial(self.on_chip, chip))
         chip.on_state.connect(partial(self.on_state, chip))
         return chip

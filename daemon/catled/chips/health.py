@@ -18,6 +18,7 @@ class Health:
         self.state = State.ABSENT
         self.levels: Sequence[int] | None = None  # what it is known to show
         self.verified = False  # they were read back
+        self.warnings: Sequence[str] = ()  # of its driver, while it is ready
         self.last_error = ""
         self.fault_counts: dict[str, int] = {}  # replaced, never changed in place
         self.on_change: Hook[[]] = Hook()
@@ -34,7 +35,7 @@ class Health:
         if state is not self.state:
             self.state = state
             if state is not State.READY:
-                self.levels, self.verified = None, False
+                self.levels, self.verified, self.warnings = None, False, ()
             self.on_state()
             self.on_change()
 

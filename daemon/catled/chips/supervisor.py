@@ -265,6 +265,9 @@ class Supervisor(Health):
             if driver.min_ramp_step_s:
                 steps = math.ceil(driver.min_ramp_step_s * 1000 / _RAMP_STEP_MS)
                 self.ramp_step_ms = steps * _RAMP_STEP_MS
+            if (warnings := tuple(driver.warnings)) != self.warnings:
+                self.warnings = warnings
+                self.on_change()
             if driver.verified != self.verified or (self._announce and driver.timing_critical):
                 self.verified = driver.verified
                 self.on_change()

@@ -120,7 +120,23 @@ VERBS = {
             _option("--each", "T", "how long each output is lit (default 700ms)", default="700ms"),
         ),
     ),
-    "watch": Verb("watch.watch", "show a live board of LEDs, chips, holds and faults", ("watch",)),
+    "trace": Verb(
+        "trace.trace",
+        "print each transfer and pulse train as it is sent",
+        ("trace", "--json trace panel"),
+        (_option("chip", "CHIP", "its name in the config (default: all)", nargs="?"),),
+    ),
+    "report": Verb(
+        "report.report",
+        "print versions, config, devices, health and faults, for a bug report",
+        ("report", "--json report"),
+        (_option("file", "FILE", "the config, as for check (default: the daemon's)", nargs="?"),),
+    ),
+    "watch": Verb(
+        "watch.watch",
+        "show the LEDs as they light, with scenes, chips, holds and faults",
+        ("watch",),
+    ),
     "pretend": Verb(
         "scene.pretend",
         "make a fact hold for the scenes of a simulated board",

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from catled_dbus.tree import Tree
 
 from ..bus.exports import Exports
 from ..bus.manager import ManagerObject
+from ..config import DEFAULT_FOLDER
 from ..host.sleep import SleepWatcher
 from .configs import Configs
 from .devices import Devices
@@ -60,6 +62,7 @@ class Link:
             core, options.simulate, lambda: asyncio.ensure_future(configs.reload())
         )
         self._manager.config_error = configs.error
+        self._manager.config_path = os.path.abspath(options.config or DEFAULT_FOLDER)
         configs.on_outcome.connect(self._on_reload)
         Exports(self._tree, core, self._manager, devices.simulation)
         # The light came first, so the tree has yet to hear of it.
@@ -87,7 +90,7 @@ class Link:
             [self._bus_id], _ = await asyncio.gather(
                 connection.call_bus("GetId"), sleep.subscribe(connection)
             )
-            server.on_caller_gone = self._core.holds.drop_owner
+            server.on_caller_gone = self._on_caller_gone
             self._introduce_core()
             server.start(self._tree)
             self._tell("")
@@ -98,11 +101,13 @@ class Link:
             finally:
                 watching_sleep.cancel()
         self._server, self._bus_id = None, ""
+        self._manager.end_traces()
         connection.close()
         sleep.lose_bus()
 
     async def leave(self) -> None:
         """For when `stay` or `serve` has been cancelled."""
+        self._manager.end_traces()
         if self._server:
             with suppress(errors.Error, TimeoutError):
                 await asyncio.wait_for(self._server.leave(), _LEAVE_TIMEOUT_S)
@@ -114,6 +119,10 @@ class Link:
             self._bus_id = ""
             for owner in self._owners():
                 self._server.watch_caller(owner)
+
+    def _on_caller_gone(self, name: str) -> None:
+        self._core.holds.drop_owner(name)
+        self._manager.end_traces(name)
 
     def _owners(self) -> set[str]:
         return {hold.owner for hold in self._core.holds.by_id.values()} - {""}

@@ -1,0 +1,136 @@
+"""`report`: all that a bug report needs, as far as it can be had."""
+
+import asyncio
+import io
+import json
+import os
+import platform
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from importlib import import_module
+from pathlib import Path
+
+from catled_dbus import Error, names
+
+from .. import __version__
+from ..config import DEFAULT_FOLDER
+from ..config.files import read_file
+from .output import Failure, print_json, say
+from .running import ask, connected
+from .session import explained
+
+_LIBRARIES = ("dbus-next", "dbus-fast", "python-periphery", "pyudev", "systemd-python", "rich")
+_BOARD_NAMES = ("/sys/firmware/devicetree/base/model", "/sys/class/dmi/id/product_name")
+_PATIENCE_S = 5  # for a daemon that hangs
+
+_Section = Callable[[Namespace], object]  # prints as a verb does
+
+
+def report(arguments: Namespace) -> None:
+    config_path, daemon_trouble = asyncio.run(_find_daemon(arguments.bus))
+    sections: dict[str, _Section] = {
+        "versions": _versions,
+        "config": _config,
+        "check": _verb("check", "check"),
+        "devices": _verb("scan", "scan"),
+    }
+    for title, name in (("status", "status"), ("leds", "list_leds"), ("faults", "faults")):
+        sections[title] = _verb("show", name, daemon_trouble)
+    options = Namespace(**vars(arguments), name=None, follow=False)
+    options.file = arguments.file or config_path
+    found = {title: _run(section, options) for title, section in sections.items()}
+    if arguments.json:
+        values = {title: json.loads(text or "null") for title, (text, _) in found.items()}
+        print_json(values | {"notes": {title: notes for title, (_, notes) in found.items()}})
+        return
+    for title, (text, notes) in found.items():
+        for line in (f"== {title} ==", *text.splitlines(), *(f"! {note}" for note in notes), ""):
+            say(line)
+
+
+def _run(section: _Section, arguments: Namespace) -> tuple[str, list[str]]:
+    """What it printed, and its complaints, which say what it lacks."""
+    output, errors = (io.TextIOWrapper(io.BytesIO(), "utf-8", "replace") for _ in range(2))
+    failure: list[str] = []
+    with redirect_stdout(output), redirect_stderr(errors):
+        try:
+            section(arguments)
+        except Failure as error:
+            failure = [*error.args]
+        except Exception as error:  # a bug, which is what a report is for
+            failure = [f"this failed: {error!r}"]
+    output.seek(0)
+    errors.seek(0)
+    notes = [line.removeprefix("catledctl: ") for line in errors.read().splitlines()]
+    return output.read(), notes + failure
+
+
+def _verb(module: str, function: str, trouble: list[str] | None = None) -> _Section:
+    def section(arguments: Namespace) -> None:
+        if trouble:
+            raise Failure(*trouble)
+        getattr(import_module(f".{module}", __package__), function)(arguments)
+
+    return section
+
+
+async def _find_daemon(bus: str | None) -> tuple[str | None, list[str]]:
+    """Where its config is, or why it cannot be asked."""
+    try:
+        async with asyncio.timeout(_PATIENCE_S), connected(bus) as connection:
+            manager = await ask(connection, names.PROPERTIES, "GetAll", names.MANAGER)
+    except Error as error:
+        return None, explained(error)[:1]
+    except TimeoutError:
+        return None, [f"catledd has not answered in {_PATIENCE_S} s"]
+    return manager.get("ConfigPath"), []
+
+
+def _versions(arguments: Namespace) -> None:
+    kernel = os.uname()
+    found = {
+        "catledctl": __version__,
+        "python": platform.python_version(),
+        "kernel": f"{kernel.release} {kernel.version} {kernel.machine}",
+    }
+    with suppress(OSError):
+        found["system"] = platform.freedesktop_os_release()["PRETTY_NAME"]
+    for path in _BOARD_NAMES:
+        with suppress(OSError):
+            found.setdefault("board", Path(path).read_text(errors="replace").strip("\0\n"))
+    found |= {library: _version_of(library) for library in _LIBRARIES}
+    if arguments.json:
+        print_json(found)
+    else:
+        for name, version in found.items():
+            say(f"{name}: {version}")
+
+
+def _version_of(library: str) -> str:
+    try:
+        return str(import_module("importlib.metadata").version(library))
+    except ImportError:  # of the library, or on a small image of what would find it
+        return "not found"
+
+
+def _config(arguments: Namespace) -> None:
+    """The files as they are, whether or not they load."""
+    source = Path(arguments.file or DEFAULT_FOLDER)
+    texts, problems = {}, []
+    paths = [source]
+    if source == DEFAULT_FOLDER or os.path.isdir(source):
+        paths = [*source.glob("catled.toml"), *sorted(source.glob("conf.d/[!.]*.toml"))]
+    for path in paths:
+        try:
+            texts[str(path)] = read_file(path).decode(errors="replace")
+        except ValueError as error:
+            problems.append(f"{path}: {error}")
+    if arguments.json:
+        print_json(texts)
+    else:
+        for name, text in texts.items():
+            for line in (f"# {name}", *text.expandtabs().splitlines()):
+                say(line)
+    if problems or not texts:
+        raise Failure(*problems or [f"there is no catled.toml to be read in {source}"])

@@ -1,0 +1,44 @@
+"""`trace`: what goes over the wires."""
+
+import time
+from argparse import Namespace
+from typing import Any
+
+from catled_dbus import Client, InvalidArgs, NoDaemon, names
+from catled_dbus.connection import Connection
+
+from .output import Failure, complain, print_json, say
+from .running import ask, connected
+from .session import no_such, until_interrupted, with_daemon
+
+
+@until_interrupted
+@with_daemon
+async def trace(client: Client, arguments: Namespace) -> None:
+    await client.properties()  # as any verb does, this starts the daemon if need be
+    async with connected(arguments.bus) as connection:
+        try:
+            await ask(connection, names.MANAGER, "StartTrace", arguments.chip or "")
+        except InvalidArgs:
+            await no_such(client, "chip", arguments.chip)
+        complain(f"tracing {arguments.chip or 'all chips'}; Ctrl-C ends it")
+        while True:
+            for entry in await _read(connection):
+                if arguments.json:
+                    print_json(entry)
+                else:
+                    say(_line(entry))
+
+
+async def _read(connection: Connection) -> list[dict[str, Any]]:
+    try:
+        return list(await ask(connection, names.MANAGER, "ReadTrace"))
+    except (NoDaemon, InvalidArgs):
+        raise Failure("catledd has stopped, which ends the trace") from None
+
+
+def _line(entry: dict[str, Any]) -> str:
+    seconds, microseconds = divmod(entry["time"], 10**6)
+    clock = time.strftime("%H:%M:%S", time.localtime(seconds))
+    source = " ".join(filter(None, [entry["chip"], entry.get("port", entry["kind"])]))
+    return f"{clock}.{microseconds:06} {source}: {entry['message']}"
