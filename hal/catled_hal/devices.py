@@ -75,8 +75,18 @@ class SpiPort(Device, Protocol):
         from any thread, and the next call on this port raises.
         """
 
-    def probe(self) -> None:
-        """Raise if the loop that `repeat` started has died."""
+    def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
+        """Change what is being repeated, in place.
+
+        Each frame replaces the end of a segment that releases chip select, and `last` that of
+        the last message.
+        """
+
+    def period_s(self) -> float:
+        """How long the cycle has typically taken of late. 0 if it has only just begun."""
+
+    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
+        """Repeat `cycle` just a few times, and return its period."""
 
     def neighbours(self) -> list[str]:
         """The other devices on this bus."""

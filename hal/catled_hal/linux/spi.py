@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from ..devices import Segment
-from ..errors import AbsentFault, ChipFault
+from ..errors import AbsentFault, ChipFault, IoFault
 from . import udev
 from .faults import fault_from, faults_of
 from .spi_message import Message, Transfer, set_up
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _BUFSIZ = Path("/sys/module/spidev/parameters/bufsiz")
 _DEFAULT_BUFSIZ = 4096
 _ALIGNMENT = 128  # spidev counts each transfer rounded up to this on arm64
+
+_Result = TypeVar("_Result")
 
 _bus_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
@@ -97,16 +99,19 @@ class Spidev:
     def repeat(
         self, cycle: Sequence[Segment], last: Sequence[Segment], on_death: Callable[[], None]
     ) -> None:
-        if self._loop is None:
-            from .spi_loop import SpiLoop
-
-            with faults_of("the modulation process"):
-                self._loop = SpiLoop(self._node, self._fd, on_death)
+        self._start_loop(on_death)
         released = [*last[:-1], last[-1]._replace(release_cs=True)]
         self._use_loop(lambda loop: loop.order(cycle, released))
 
-    def probe(self) -> None:
-        self._use_loop(lambda loop: loop.probe())
+    def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
+        self._use_loop(lambda loop: loop.reframe(frames, last))
+
+    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
+        self._start_loop(on_death)
+        return self._use_loop(lambda loop: loop.measure(cycle))
+
+    def period_s(self) -> float:
+        return self._use_loop(lambda loop: loop.period_s())
 
     def neighbours(self) -> list[str]:
         try:
@@ -129,13 +134,21 @@ class Spidev:
         self._close_loop()
         os.close(self._fd)
 
-    def _use_loop(self, action: Callable[["SpiLoop"], None]) -> None:
-        if self._loop:
-            try:
-                action(self._loop)
-            except ChipFault:
-                self._close_loop()  # the next `repeat` starts a new one
-                raise
+    def _start_loop(self, on_death: Callable[[], None]) -> None:
+        if self._loop is None:
+            from .spi_loop import SpiLoop
+
+            with faults_of("the modulation process"):
+                self._loop = SpiLoop(self._node, self._fd, on_death)
+
+    def _use_loop(self, action: Callable[["SpiLoop"], _Result]) -> _Result:
+        if self._loop is None:
+            raise IoFault(f"the modulation process for {self._node} does not run")
+        try:
+            return action(self._loop)
+        except ChipFault:
+            self._close_loop()  # the next `repeat` starts a new one
+            raise
 
     def _close_loop(self) -> None:
         if self._loop:

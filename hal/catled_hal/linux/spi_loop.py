@@ -9,10 +9,13 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import pairwise
+from typing import Any
 
 from ..devices import Segment
 from ..errors import ChipFault, IoFault
 from .faults import fault_from
+from .spi_repeater import TIMED_CYCLES
 
 # This folder is imported as a package by itself, without the rest of the HAL. An import finds
 # the code in whatever form an image has it: source, only bytecode, or an archive.
@@ -20,6 +23,7 @@ _PROGRAM = (
     "import sys; sys.path.append(sys.argv[1]); "
     "from linux.spi_repeater import main; main(int(sys.argv[2]))"
 )
+_MAX_ANSWER_BYTES = 1024
 _HAL_FOLDER = os.path.dirname(os.path.dirname(__file__))
 # The daemon decides what the light does at its end; the process ends when its socket closes.
 _NOT_FOR_IT = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2)
@@ -38,6 +42,12 @@ def _start(spi_fd: int, orders: socket.socket) -> "subprocess.Popen[bytes]":
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
+def _typical_period_s(stamps_s: list[float]) -> float:
+    """The median, which a few preemptions do not move. 0 if there are too few cycles to tell."""
+    periods_s = sorted(end - start for start, end in pairwise(stamps_s))
+    return periods_s[len(periods_s) // 2] if len(periods_s) >= TIMED_CYCLES else 0.0
+
+
 class SpiLoop:
     def __init__(self, node: str, spi_fd: int, on_death: Callable[[], None]) -> None:
         self._node = node
@@ -49,21 +59,28 @@ class SpiLoop:
 
     def order(self, cycle: Sequence[Segment], last: Sequence[Segment]) -> None:
         """Returns when the new cycle has run once; with an empty one, when the loop sleeps."""
-        packet = marshal.dumps([[tuple(segment) for segment in each] for each in (cycle, last)])
-        with suppress(OSError):
-            self._socket.send(packet)
-            if self._socket.recv(1):
-                return
-        raise self._death()
+        self._ask("repeat", [*map(tuple, cycle)], [*map(tuple, last)])
 
-    def probe(self) -> None:
-        if self._process.returncode is not None:
-            raise self._death()
+    def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
+        self._ask("reframe", frames, last)
+
+    def measure(self, cycle: Sequence[Segment]) -> float:
+        return _typical_period_s(self._ask("measure", [*map(tuple, cycle)]))
+
+    def period_s(self) -> float:
+        return _typical_period_s(self._ask("stamps"))
 
     def close(self) -> None:
         self._closing = True
         self._socket.close()
         self._process.wait()
+
+    def _ask(self, *order: Any) -> Any:
+        with suppress(OSError):
+            self._socket.send(marshal.dumps(order))
+            if answer := self._socket.recv(_MAX_ANSWER_BYTES):
+                return marshal.loads(answer)
+        raise self._death()
 
     def _wait(self, on_death: Callable[[], None]) -> None:
         self._process.wait()

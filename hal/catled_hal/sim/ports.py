@@ -107,6 +107,7 @@ class SimulatedSpi(_Port):
         self.bus_lock: AbstractContextManager[object] = bus.lock
         self._chain = chain
         self._bus = bus
+        self._cycle: Sequence[Segment] = ()
         self._last: Sequence[Segment] = ()
 
     def exchange(self, segments: Sequence[Segment], read: bool = False) -> bytes:
@@ -121,10 +122,25 @@ class SimulatedSpi(_Port):
     ) -> None:
         self._access()
         self._chain.set_cycle(cycle)
-        self._last = last
+        self._cycle, self._last = cycle, last
 
-    def probe(self) -> None:
+    def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
+        def ending_in(frame: bytes, segment: Segment) -> Segment:
+            return segment._replace(data=segment.data[: -len(frame)] + frame)
+
+        unsent = iter(frames)
+        cycle = [ending_in(next(unsent), each) if each.release_cs else each for each in self._cycle]
+        self.repeat(cycle, [*self._last[:-1], ending_in(last, self._last[-1])], lambda: None)
+
+    def period_s(self) -> float:
         self._access()
+        return self._chain.cycle_s()
+
+    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
+        self.repeat(cycle, (), on_death)
+        period_s = self._chain.cycle_s()
+        self._chain.set_cycle(())
+        return period_s
 
     def neighbours(self) -> list[str]:
         return [str(chain.spi) for chain in self._bus.chains if chain is not self._chain]

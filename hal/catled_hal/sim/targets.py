@@ -41,6 +41,10 @@ class SpiTarget(SimulatedChip):
     def set_cycle(self, cycle: Sequence[Segment]) -> None:
         """The message that is on the bus over and over from now on."""
 
+    @abstractmethod
+    def cycle_s(self) -> float:
+        """How long that message takes."""
+
 
 class PwmTarget(SimulatedChip):
     pwm: str | None

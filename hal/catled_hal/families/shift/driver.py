@@ -12,6 +12,7 @@ from ...driver import Driver
 from ...errors import ChipFault
 from ...lines import CHIP_SELECT
 from . import modulation
+from .modulator import Modulator
 from .readback import Readback
 from .wiring import ShiftWiring
 
@@ -63,6 +64,7 @@ class ChainDriver(Driver):
         self._lead_in: list[Segment] = []
         self._spi = self._readback = None
         self._pwm: PwmPort | None = None
+        self._modulator: Modulator | None = None
         if wiring.spi is not None:
             self._spi = self._own(self._board.spi(wiring.spi, wiring.clock_hz))
             if wiring.latch == CHIP_SELECT:
@@ -74,6 +76,10 @@ class ChainDriver(Driver):
                 )
             if wiring.readback:
                 self._readback = Readback(self._spi, wiring, self._lead_in)
+            if wiring.modulate:
+                now_ns = self._board.now_ns
+                self._modulator = Modulator(self._spi, wiring, now_ns, lambda: self.on_trouble())
+        self._wiring_warnings = self.warnings
         if wiring.blank_pwm is not None:
             if self._levels is None:
                 self._load(encode(self._dark), None)  # a PWM may idle low, which is lit
@@ -84,11 +90,8 @@ class ChainDriver(Driver):
     def _program(self, before: bytes | None, levels: bytes) -> float:
         if before is None and (latch := self._lines.get("latch")):
             latch.write(False)  # a fault may have left it transparent
-        if self._spi and self._needs_loop(levels):
-            planes = [encode(levels, digits) for digits in _PLANE_DIGITS]
-            cycle = modulation.cycle(self.wiring.part, planes, self.wiring.clock_hz)
-            last = self._segments(encode(levels, _FULL_LEVEL))
-            self._spi.repeat(cycle, last, self.on_trouble)
+        if self._modulator and self._needs_loop(levels):
+            self._modulate(self._modulator, before, levels)
             fault = None
         elif self._pwm:
             fault = self._load_and_dim(self._pwm, before, levels)
@@ -102,8 +105,9 @@ class ChainDriver(Driver):
         return 0.0
 
     def _check(self, levels: bytes) -> None:
-        if self._spi and self._needs_loop(levels):
-            self._spi.probe()
+        if self._modulator and self._needs_loop(levels):
+            self._modulator.follow()
+            self.warnings = self._wiring_warnings + self._modulator.warnings()
         # Latching the same frame again is invisible, and heals a reset even with no readback.
         elif fault := self._load(frame := encode(levels), frame):
             raise fault
@@ -119,8 +123,16 @@ class ChainDriver(Driver):
     def _needs_loop(self, levels: bytes) -> bool:
         return self.wiring.modulate and bool(levels.strip(bytes([0, modulation.MAX_LEVEL])))
 
-    def _segments(self, frame: bytes) -> list[Segment]:
-        return [*self._lead_in, Segment(frame, self.wiring.clock_hz)]
+    def _modulate(self, modulator: Modulator, before: bytes | None, levels: bytes) -> None:
+        planes = [encode(levels, digits) for digits in _PLANE_DIGITS]
+        last = encode(levels, _FULL_LEVEL)
+        if before is not None and self._needs_loop(before):
+            modulator.change(planes, last)
+            return
+        # With the cache unknown, what shows is most likely what an earlier process left.
+        modulator.calibrate(last if before is None else encode(before), afresh=before is not None)
+        modulator.start(planes, last)
+        self.warnings = self._wiring_warnings + modulator.warnings()
 
     def _load_and_dim(self, pwm: PwmPort, before: bytes | None, levels: bytes) -> ChipFault | None:
         """Dim first or brighten last, so that no output is brighter in between than at an end."""
@@ -149,7 +161,7 @@ class ChainDriver(Driver):
                 fault = self._readback.exchange(frame, previous)
                 self.verified = fault is None
             else:
-                self._spi.exchange(self._segments(frame))
+                self._spi.exchange([*self._lead_in, Segment(frame, self.wiring.clock_hz)])
             self._latch()
         return fault
 

@@ -1,7 +1,7 @@
 """A cascade: one long shift register, and a latch between it and the LED pins."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...devices import Segment
@@ -48,6 +48,9 @@ class SimulatedChain(SpiTarget, PwmTarget):
         self.chips = wiring.count  # change it to fit another number than the wiring says
         self.broken = False  # nothing reaches MISO
         self.latchings = 0
+        # Its SPI controller: the pause before each transfer and each message, and its true clock.
+        self.gap_us = self.message_gap_us = 0.0
+        self.clock_hz: Callable[[Segment], float] = lambda segment: segment.speed_hz
         self._pin_ma = [
             interpolated_ma(self._sheet.ma_by_ohms, ohms) for ohms in wiring.resistors_ohms
         ] or [UNKNOWN_RSET_MA]
@@ -82,6 +85,9 @@ class SimulatedChain(SpiTarget, PwmTarget):
             self._register = self._latched = self._latches_in_time()[0][0]
         if cycle:
             self._record()
+
+    def cycle_s(self) -> float:
+        return sum(seconds for _, seconds in self._spans()) if self._cycle else 0.0
 
     def select(self, selected: bool, speed_hz: int) -> None:
         """Its own chip select, which matters only where it is wired to the latch."""
@@ -123,18 +129,26 @@ class SimulatedChain(SpiTarget, PwmTarget):
         """Each content of the latch, with the share of the time for which it shows."""
         if not self._cycle:
             return [(self._latched, 1.0)]
+        lasts_s: dict[int, float] = {}
+        for content, seconds in self._spans():
+            lasts_s[content] = lasts_s.get(content, 0) + seconds
+        total_s = sum(lasts_s.values())
+        return [(content, seconds / total_s) for content, seconds in lasts_s.items()]
+
+    def _spans(self) -> list[tuple[int, float]]:
+        """What the latch holds through one cycle, and for how many seconds."""
         mask = (1 << self._length) - 1
         register = latched = 0
         for _ in range(2):  # the first round only fills the register
-            spans = []
-            for data, speed_hz, release_cs in self._cycle:
-                register = (register << 8 * len(data) | int.from_bytes(data)) & mask
-                spans.append((latched, 8 * len(data) / speed_hz))
-                if release_cs:
+            spans = [(latched, self.message_gap_us / 1e6)]
+            for segment in self._cycle:
+                bits = 8 * len(segment.data)
+                register = (register << bits | int.from_bytes(segment.data)) & mask
+                spans.append((latched, self.gap_us / 1e6 + bits / self.clock_hz(segment)))
+                if segment.release_cs:
                     latched = register
                     spans.append((latched, _CS_RELEASE_S))
-        total_s = sum(seconds for _, seconds in spans)
-        return [(content, seconds / total_s) for content, seconds in spans]
+        return spans
 
     def _on_edge(self, role: str, high: bool, at_ns: int) -> None:
         if role == "clock" and high:

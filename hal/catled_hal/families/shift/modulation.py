@@ -4,8 +4,6 @@ Chip select is the latch, so a plane shows for as long as the transfer of the ne
 Padding each transfer lets the SPI clock do the timing, which no scheduler can disturb.
 """
 
-from collections.abc import Sequence
-
 from ...devices import Segment
 from .parts import ShiftPart
 
@@ -13,8 +11,8 @@ PLANES = 6
 MAX_LEVEL = 2**PLANES - 1
 MIN_SPEED_HZ = 1_000_000  # slower, and padding in whole bytes is too coarse
 MAX_SPEED_HZ = 4_000_000  # faster, and a padded cycle outgrows spidev's 4096 bytes
+UNIT_US = 75  # the shortest; 63 of them fit the 5 ms of 200 Hz
 
-_UNIT_US = 75  # 63 of them and a controller's overheads fit the 5 ms of 200 Hz
 _CS_RELEASE_US = 10  # the SPI core's pause for cs_change
 _LEAD_IN_HZ = 1_000_000  # or slower, where the latch needs it
 
@@ -28,22 +26,7 @@ def lead_in(part: ShiftPart, speed_hz: int) -> list[Segment]:
 
 
 def max_chips(part: ShiftPart, speed_hz: int) -> int:
-    """The longest chain whose frame can be shifted within the shortest plane."""
-    return int(_bytes_in(part, 1, min(speed_hz, MAX_SPEED_HZ))) * 8 // part.channels
-
-
-def cycle(part: ShiftPart, planes: Sequence[bytes], speed_hz: int) -> list[Segment]:
-    """One cycle, from the frames of the planes, least significant first."""
+    """The longest chain whose frame can be shifted within a unit, on an ideal controller."""
     speed_hz = min(speed_hz, MAX_SPEED_HZ)
-    segments = []
-    for index, frame in enumerate(planes):
-        # The longest plane shows across the pause between two cycles.
-        showing_units = 2 ** ((index - 1) % PLANES)
-        padded = frame.rjust(round(_bytes_in(part, showing_units, speed_hz)), b"\0")
-        segments += [*lead_in(part, speed_hz), Segment(padded, speed_hz, release_cs=True)]
-    return segments
-
-
-def _bytes_in(part: ShiftPart, units: int, speed_hz: int) -> float:
     spare_us = _CS_RELEASE_US + sum(8e6 / each.speed_hz for each in lead_in(part, speed_hz))
-    return (units * _UNIT_US - spare_us) * speed_hz / 8e6
+    return int((UNIT_US - spare_us) * speed_hz / 8e6) * 8 // part.channels
