@@ -24,6 +24,7 @@ FORTY_PERCENT = ("panel", [round(25 * 12 / 31, 3)] * 4)
 OUTCOMES = {
     "README.md catled": ("", *FORTY_PERCENT),
     "README.md On a board": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
+    "bring-up.md Wrong colour": ("", "strip", [0, 0, 20]),
     "clients.md busctl": ("", *FORTY_PERCENT),
     "clients.md Python": ("12\n", *FORTY_PERCENT),
     "clients.md GLib": ("12\n", *FORTY_PERCENT),
