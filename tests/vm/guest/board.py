@@ -17,9 +17,8 @@ AT_REST = {
     "gpio/released_lines_hold": 0,
     "gpio/stall_count": 0,
     "expander/delay_us": 0,
-    "spi0/chain_bits": 0,
-    "spi1/chain_bits": 0,
     "supply/millivolts": 3300,
+    **{f"spi{n}/{knob}": 0 for n in (0, 1) for knob in ("chain_bits", "gap_us", "source_hz")},
 } | {
     f"{part}/{fault}": 0
     for part in ("expander", "i2c", "spi0", "spi1", "supply")

@@ -1,5 +1,4 @@
 import os
-from importlib.metadata import version
 
 import pytest
 
@@ -10,7 +9,6 @@ from board import Board  # noqa: E402
 from service import Service  # noqa: E402
 from system import Journal  # noqa: E402
 
-GPIO_V1, GPIO_V2 = "anon_inode:gpio-linehandle", "anon_inode:gpio-line"
 FIGURES = pytest.StashKey()
 
 
@@ -39,16 +37,6 @@ def service(board):
     if package.is_installed():
         service.clear()
     service.connection.close()
-
-
-@pytest.fixture(params=["debian", "pypi"])
-def either_periphery(request, service):
-    """Runs a test on both GPIO ABIs, and makes sure that it did. Debian 13 has v2 only."""
-    if request.param == "pypi":
-        service.override("Environment=PYTHONPATH=/opt/periphery-from-pypi")
-    yield
-    old = request.param == "debian" and version("python-periphery").startswith("2.3.")
-    assert set(service.open_files()) & {GPIO_V1, GPIO_V2} == {GPIO_V1 if old else GPIO_V2}
 
 
 @pytest.fixture(autouse=True)

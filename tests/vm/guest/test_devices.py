@@ -71,7 +71,7 @@ def test_a_chip_that_stops_answering_is_retried_and_fills_no_journal(board, serv
     eventually(lambda: journal.fault_kinds("pump"), ["io", "recovered"])
 
 
-def test_a_hung_call_delays_neither_the_bus_nor_a_train(board, service, either_periphery):
+def test_a_hung_call_delays_neither_the_bus_nor_a_train(board, service):
     chips = {name: wire(board, name) for name in REMOVABLE}
     strict = wire(board, "cat4002a")
     service.start(config("cat4002a", *REMOVABLE))

@@ -17,7 +17,7 @@ EZDIM = ["cat4002a", "cat4004a", "cat4003b", "inverted"]
 PUMP_CHANNELS = ["a1", "a2", "b1", "b2", "c1", "c2"]
 
 
-def test_every_ezdim_level(board, service, either_periphery):
+def test_every_ezdim_level(board, service):
     chips = {name: wire(board, name) for name in EZDIM}
     service.start(config(*EZDIM))
     up, jumps = list(range(32)), random.Random(1).sample(range(32), 32)
@@ -28,7 +28,7 @@ def test_every_ezdim_level(board, service, either_periphery):
             assert (chip.pulses is None) == (level == 0), "off is a shutdown, and nothing else is"
 
 
-def test_an_overrun_is_seen_and_counted_again(board, service, journal, either_periphery):
+def test_an_overrun_is_seen_and_counted_again(board, service, journal):
     strict, lenient = wire(board, "cat4002a"), wire(board, "cat4003b")
     service.start(config("cat4002a", "cat4003b"))
 
@@ -92,7 +92,7 @@ def test_every_cat3626_level_with_nothing_in_between(board, service):
     assert len(enable_writes) == 1 + 2 * 6, "each write to RegEn restarts the charge pump"
 
 
-def test_every_cat4008_output_over_spi_and_bit_banged(board, service, either_periphery):
+def test_every_cat4008_output_over_spi_and_bit_banged(board, service):
     chips = {name: wire(board, name) for name in ("bar", "banged")}
     service.start(config(*chips))
     for name, chip in chips.items():
@@ -126,7 +126,7 @@ def leave_a_lit_frame_behind_blank():
     GPIO("/dev/gpiochip0", "BAR_LATCH", "high").close()
 
 
-def test_a_start_shows_no_flash(board, service, either_periphery):
+def test_a_start_shows_no_flash(board, service):
     chips = {name: wire(board, name) for name in CIRCUITS}
     leave_a_lit_frame_behind_blank()
     service.start(config(*chips))

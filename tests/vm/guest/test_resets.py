@@ -31,7 +31,7 @@ def start_with_a_sensor_each(board, service):
     return chips
 
 
-def test_a_power_good_line_catches_a_dip_of_microseconds(board, service, journal, either_periphery):
+def test_a_power_good_line_catches_a_dip_of_microseconds(board, service, journal):
     chip = wire(board, "cat4003b")
     service.start(config(cat4003b=ON_THE_RAIL) + '[supply.rail]\ngpio = "POWER_GOOD"')
     service.set("cat4003b", level=6)

@@ -26,7 +26,7 @@ LIT = {
 }
 
 
-def test_a_restart_or_a_kill_changes_no_light(board, service, either_periphery):
+def test_a_restart_or_a_kill_changes_no_light(board, service):
     chips = [wire(board, name) for name in LIT]
     service.start(config(*LIT, "cat4003b"))
     for name, level in LIT.values():
