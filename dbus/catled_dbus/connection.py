@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from . import errors, names
-from .framing import Framer, Incoming, reply_frame
+from .framing import Framer, Incoming, NotAMessage, reply_frame
 from .library import Message, MessageFlag, MessageType, marshal, transports
 from .values import plain, typed
 
@@ -233,13 +233,16 @@ class Connection:
         if not data:
             self.close()
             return
-        for incoming in self._framer.feed(data):
-            if incoming.message.message_type is MessageType.METHOD_CALL:
-                self.on_call(incoming)
-            elif incoming.message.message_type is MessageType.SIGNAL:
-                self._on_signal(incoming.message)
-            else:
-                self._on_reply(incoming.message)
+        try:
+            for incoming in self._framer.feed(data):
+                if incoming.message.message_type is MessageType.METHOD_CALL:
+                    self.on_call(incoming)
+                elif incoming.message.message_type is MessageType.SIGNAL:
+                    self._on_signal(incoming.message)
+                else:
+                    self._on_reply(incoming.message)
+        except NotAMessage:
+            self.close()
         self.on_batch_end()
 
     def _on_signal(self, signal: Message) -> None:

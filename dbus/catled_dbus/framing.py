@@ -55,6 +55,10 @@ class Incoming(NamedTuple):
     unparsed: bytes | None = None  # the whole frame; empty if it was too large even to keep
 
 
+class NotAMessage(Exception):
+    """Nothing after it can be read either."""
+
+
 class Framer:
     def __init__(self, on_unreadable: Callable[[], None] = lambda: None) -> None:
         self._on_unreadable = on_unreadable  # it goes unanswered: the sender is in the header
@@ -71,6 +75,8 @@ class Framer:
                 self._skip_bytes -= skipped
             if len(buffer) < _FIXED_BYTES:
                 return
+            if buffer[0] not in _LENGTHS:
+                raise NotAMessage
             body_bytes, fields_bytes = _LENGTHS[buffer[0]].unpack_from(buffer)
             header_bytes = _FIXED_BYTES + fields_bytes + -fields_bytes % 8
             size_bytes = header_bytes + body_bytes

@@ -1,8 +1,11 @@
 """The connection to the bus, where no daemon is needed."""
 
 import asyncio
+import socket
 
-from catled_dbus import connection
+import pytest
+
+from catled_dbus import NoBus, connection
 
 
 def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch):
@@ -19,3 +22,14 @@ def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch)
         return call.cancelled(), errors
 
     assert asyncio.run(main()) == (True, [])
+
+
+def test_bytes_that_are_no_message_end_the_connection():
+    async def main():
+        ours, theirs = socket.socketpair()
+        with theirs:
+            theirs.sendall(b"HTTP/1.1 400 Bad Request")
+            await connection.Connection(ours).call_bus("GetId")
+
+    with pytest.raises(NoBus):
+        asyncio.run(main())

@@ -30,12 +30,14 @@ class Devices:
         self.simulation = _simulation() if options.simulate else None
         self._fd_store = FdStore()
         self._sysfs: SysfsLeds | None = None
+        self._is_mirrored = False
         board: Board = (
             self.simulation.board
             if self.simulation
             else LinuxBoard(keeper=self._fd_store, crowded=crowd.crowded)
         )
         self.core = Core(board, crowd, Places(options.state_dir, options.runtime_dir))
+        self.core.on_configured.connect(self._mirror)
         if self.simulation:
             self.core.prepare_board = self.simulation.fit
         try:  # before any device is looked for, so that none can come unseen in between
@@ -50,7 +52,7 @@ class Devices:
             from ..host.sysfs import SysfsLeds
 
             self._sysfs = SysfsLeds(self.core.lights, self._fd_store)
-            self.core.on_configured.connect(self._sysfs.reconcile)
+        self._is_mirrored = False
         await self.core.configure(config)
 
     @contextmanager
@@ -71,6 +73,12 @@ class Devices:
         if self._sysfs:
             self._sysfs.halt()
         await self.core.end(restarting)
+
+    def _mirror(self) -> None:
+        """Once for each config, though the bus has the core tell of the first one again."""
+        if self._sysfs and not self._is_mirrored:
+            self._is_mirrored = True
+            self._sysfs.reconcile()
 
 
 def _simulation() -> "Simulation":

@@ -75,10 +75,7 @@ class Link:
     async def stay(self) -> None:
         """Ends only if a bus refuses us the name."""
         while True:
-            if not (server := await self._try_bus()):
-                server = await self._await_bus()
-                self._core.on_configured()  # in a boot, udev has handed over /dev/uleds by now
-            await self.serve(server)
+            await self.serve(await self._try_bus() or await self._await_bus())
             self._do_without("lost the connection to the bus")
             await asyncio.sleep(_FIRST_RETRY_S)
 
