@@ -55,6 +55,8 @@ install-data:
 		"$(DESTDIR)$(DATADIR)/bash-completion/completions/catledctl"
 	install -D -m 644 packaging/completions/_catledctl -t "$(DESTDIR)$(ZSH_DIR)"
 	install -D -m 644 packaging/examples/*.toml -t "$(DESTDIR)$(DATADIR)/doc/catled/examples"
+	install -D -m 644 packaging/examples/products/*.toml \
+		-t "$(DESTDIR)$(DATADIR)/doc/catled/examples/products"
 
 deb:
 	packaging/build-deb $(dir $(DEB))

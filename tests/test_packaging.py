@@ -19,6 +19,7 @@ from support.daemon import output_of
 
 PACKAGING = ROOT / "packaging"
 PYTHON_DIR = "opt/leds/python"
+PRODUCTS = [*PACKAGING.glob("examples/products/*.toml")]
 UNITS = [*ROOT.glob("systemd/*.service"), *ROOT.glob("systemd/*.target")]
 
 # By example and LED: its levels, and from the datasheets its full current in mA.
@@ -97,7 +98,8 @@ def test_install_puts_each_file_under_the_prefix(root):
             "share/man/man5/catled.toml.5",
             "share/man/man8/catledd.8",
             "share/polkit-1/actions/org.catled1.policy",
-            *(f"share/doc/catled/examples/{example}.toml" for example in EXAMPLES),
+            *(f"share/doc/catled/examples/{example}.toml" for example in [*EXAMPLES, "kernel"]),
+            *(f"share/doc/catled/examples/products/{path.name}" for path in PRODUCTS),
         ]
     }
     assert (root / "etc/catled/conf.d").is_dir()
@@ -132,6 +134,7 @@ def test_there_is_an_example_for_each_chip():
 def test_the_examples_give_the_leds_they_promise_even_all_at_once(root, tmp_path):
     (tmp_path / "conf.d").symlink_to(root / "opt/leds/share/doc/catled/examples")
     leds = json.loads(installed(root, "catledctl", "--json", "check", tmp_path))["leds"]
+    assert [leds.pop(name)["max_level"] for name in ("activity", "lcd", "signal")] == [0, 0, 0]
     assert {name: (led["max_level"], led["max_milliamps"]) for name, led in leds.items()} == {
         name: (levels, pytest.approx(milliamps, rel=0.01))
         for example in EXAMPLES.values()

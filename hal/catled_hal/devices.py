@@ -106,6 +106,24 @@ class PwmPort(Device, Protocol):
     def set_high_share(self, share: float) -> None: ...
 
 
+class ClassDevice(Device, Protocol):
+    """The files of an LED or a backlight that the kernel drives."""
+
+    path: str
+    identity: int  # another after a replug
+
+    def files(self) -> list[str]:
+        """Those that can be both read and set. A trigger brings some of its own."""
+
+    def read(self, name: str) -> str:
+        """Empty if there is no such file, or it has no value just now."""
+
+    def write(self, name: str, text: str) -> None: ...
+
+    def claim(self) -> None:
+        """Get the right to write, or raise. It changes no light."""
+
+
 class CacheMemory(Device, Protocol):
     """Zeroed bytes that last as long as the lines do, which may be longer than the process."""
 
@@ -139,6 +157,8 @@ class Board(Protocol):
 
     def pwm(self, name: str, period_ns: int) -> PwmPort:
         """Claim a PWM. One that is not running already starts constantly high."""
+
+    def class_device(self, name: str) -> ClassDevice: ...
 
     def cache_memory(self, wiring: Wiring, size: int) -> CacheMemory: ...
 

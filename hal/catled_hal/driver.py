@@ -4,15 +4,25 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from typing import ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self, TypeVar
 
 from .devices import Board, Device, Line
 from .errors import ChipFault, LevelError, ResetFault, TimingFault
 from .wiring import Wiring
 
+if TYPE_CHECKING:
+    from mmap import mmap
+
 TRIES = 4  # for the faults that a fresh start cures: an overrun and a reset
 
 _Device = TypeVar("_Device", bound=Device)
+
+
+class OwnLight(NamedTuple):
+    """What a chip that can be left to itself then shows."""
+
+    levels: tuple[int, ...] = ()  # as far as they stand still
+    trigger: str = ""  # what sets them
 
 
 class Driver(ABC):
@@ -27,11 +37,13 @@ class Driver(ABC):
         self.wiring = wiring
         self.verified = False  # the levels were read back from the chip
         self.warnings: list[str] = []
+        self.own_light = OwnLight()
         self.min_ramp_step_s = 0.0  # a fade should step no faster than this
         self.on_trouble: Callable[[], None] = lambda: None  # from any thread: call `check` soon
         self._board = board
         self._devices = ExitStack()
         self._levels: bytes | None = None
+        self._memory: bytearray | mmap = bytearray(1)  # a flag for "known", then the levels
         try:
             self._open()
         except BaseException:
@@ -59,7 +71,7 @@ class Driver(ABC):
             raise LevelError(f"this {self.wiring.model} takes {outputs} level(s) of 0 to {most}")
         for tries_left in reversed(range(TRIES)):
             try:
-                while wait_s := self.step(bytes(map(int, wanted))):
+                while wait_s := self.step(self.wiring.pack([*map(int, wanted)])):
                     time.sleep(wait_s)
                 return
             except (TimingFault, ResetFault):
@@ -67,7 +79,7 @@ class Driver(ABC):
                     raise
 
     def step(self, levels: bytes) -> float:
-        """Move towards `levels`. Returns 0 when they show, else seconds until the next call."""
+        """Move towards packed levels. Returns 0 when they show, else seconds to the next call."""
         before = self._levels
         if levels == before:
             return 0.0
@@ -94,7 +106,7 @@ class Driver(ABC):
         self.verified = False
 
     def shut_down(self) -> None:
-        """Go dark, drawing as little as the wiring allows, until the next step."""
+        """Go dark, drawing as little as it can, or back to its own light, until the next step."""
         self.forget()
         self._shut_down()
 
@@ -115,7 +127,7 @@ class Driver(ABC):
             if role in specs
         }
         memory = self._board.cache_memory(self.wiring, 1 + self.wiring.outputs)
-        self._memory = self._own(memory).buffer  # a flag for "known", then the levels
+        self._memory = self._own(memory).buffer
         if self._memory[0] and all(line.inherited for line in lines.values()):
             self._levels = bytes(self._memory[1:])
         else:

@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 from .parts import Part
 
-Kind = Literal["line", "i2c", "spi", "pwm", "count", "hertz", "ohms", "boolean"]
+Kind = Literal["line", "i2c", "spi", "pwm", "count", "hertz", "ohms", "boolean", "class_devices"]
 Room = Literal["wiring", "driver", "model"]
 
 
 class Key(NamedTuple):
-    """A key of a [chip.NAME] table, and the field of the family's wiring that it fills."""
+    """A key of a chip's table, and the field of the family's wiring that it fills."""
 
     name: str
     kind: Kind  # how a config spells its value
@@ -34,6 +34,7 @@ class Family(NamedTuple):
     keys: tuple[Key, ...]
     classes: Mapping[Room, str]  # by the module of the package that defines each
     lookalikes: Mapping[str, str] = {}  # order codes that are refused, and why
+    in_led_table: bool = False  # its keys stand in an [led.NAME], which is then a chip of its own
 
     def load(self, room: Room) -> Any:
         """Import one of its classes, which a process that never asks does not pay for."""

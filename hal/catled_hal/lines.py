@@ -1,10 +1,11 @@
-"""The name of a GPIO line, and the other programs' spellings that people take for one."""
+"""The names of GPIO lines and devices, and other programs' spellings that people take for one."""
 
 import re
 from typing import NamedTuple
 
 CHIP_SELECT = "cs"  # in place of a line: the chip select of the SPI device
 
+_MAX_NAME_BYTES = 255
 _DEVICE_TREE = r"<?\s*&(\w+)\s+(\d+)(?:\s+(\w+))?[^<>]*>?;?"
 _CHIP_AND_OFFSET = r"(?:/dev/)?gpiochip ?(\d+)[ ,./_-]+(?:gpio|line|offset)? ?(\d+)"
 _SYSFS = r"/sys/class/gpio/gpio\d+.*"
@@ -34,3 +35,9 @@ def spelling_advice(name: str) -> str:
         line = bare.upper()
     spelled = f'{{ line = "{line}", active_low = true }}' if inverted else f'"{line}"'
     return f"did you mean {spelled}?{caveat}"
+
+
+def is_device_name(name: str) -> bool:
+    """It can stand in a path below /sys/class, and lead nowhere else."""
+    is_one_part = "/" not in name and name not in ("", ".", "..")
+    return is_one_part and name.isprintable() and len(name.encode()) <= _MAX_NAME_BYTES

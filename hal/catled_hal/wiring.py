@@ -1,6 +1,7 @@
 """How one chip, or one cascade, is connected, and what follows from that."""
 
 import re
+import struct
 import sys
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, fields
@@ -8,7 +9,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from .errors import WiringError
-from .families import FAMILY_OF
+from .families import FAMILY_OF, PARTS
 from .family import Family
 from .lines import CHIP_SELECT, LineSpec
 from .parts import Part
@@ -52,10 +53,12 @@ class Wiring:
     counts_pulses: ClassVar[bool] = False
     has_channels: ClassVar[bool] = True  # an LED may take some of its outputs, and colour them
     default_max_ma: ClassVar[float | None] = None  # where full scale is too much for a common LED
+    level_bytes: ClassVar[int] = 1  # or 4
+    can_be_left: ClassVar[bool] = False  # given no levels, it shows its `Driver.own_light`
 
     def __new__(cls, model: str, *positional: Any, **given: Any) -> "Wiring":
         if model not in FAMILY_OF:
-            raise WiringError([("model", f"{model!r} is not one of {', '.join(FAMILY_OF)}")])
+            raise WiringError([("model", f"{model!r} is not one of {', '.join(PARTS)}")])
         by_position = dict(zip(_POSITIONAL, positional, strict=False))
         if len(by_position) < len(positional) or by_position.keys() & given.keys():
             raise TypeError("Wiring() got too many arguments, or one of them twice")
@@ -88,6 +91,27 @@ class Wiring:
     @cached_property
     def max_level(self) -> int:
         return 1
+
+    def pack(self, levels: Sequence[int]) -> bytes:
+        """Levels travel as bytes, which a long chain needs for its speed."""
+        return bytes(levels) if self.level_bytes == 1 else struct.pack(f"{len(levels)}I", *levels)
+
+    def unpack(self, packed: bytes | bytearray) -> Sequence[int]:
+        return packed if self.level_bytes == 1 else struct.unpack(f"{len(packed) // 4}I", packed)
+
+    @property
+    def is_assumed(self) -> bool:
+        """Only the device can tell its levels. Its open driver has the wiring that it found."""
+        return False
+
+    @property
+    def knows_outputs(self) -> bool:
+        return True
+
+    @property
+    def has_own_curve(self) -> bool:
+        """Its levels are evenly spaced to the eye already."""
+        return False
 
     @property
     def dims_single_outputs(self) -> bool:

@@ -1,7 +1,8 @@
 """Manager.GetFrames: the light of this moment, worked out only when someone asks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
+from itertools import cycle
 from typing import Any
 
 from ..light.fixture import Fixture
@@ -16,8 +17,8 @@ def frames(lights: Lights, names: Iterable[str]) -> dict[str, dict[str, Any]]:
     now_ms = lights.now_ms()
 
     @cache
-    def levels_of(panel: Panel) -> bytes:
-        return panel.outputs.levels()
+    def levels_of(panel: Panel) -> Sequence[int]:
+        return panel.chip.wiring.unpack(panel.outputs.levels())
 
     found: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys(names):
@@ -28,8 +29,12 @@ def frames(lights: Lights, names: Iterable[str]) -> dict[str, dict[str, Any]]:
         if not led.available:
             found[name] = {"frame": bytes(fixture.size)}
             continue
-        levels = bytes(map(levels_of(led.panel).__getitem__, led.config.outputs))
-        found[name] = {"frame": _frame(fixture, levels)}
+        levels = map(levels_of(led.panel).__getitem__, led.config.outputs)
+        if fixture.wiring.level_bytes == 1:
+            found[name] = {"frame": _frame(fixture, bytes(levels))}
+        else:
+            weighted = zip(levels, cycle(fixture.weights))
+            found[name] = {"frame": bytes(_byte(fixture, *each) for each in weighted)}
         if (due_ms := _next_change_ms(led)) is not None:
             found[name]["ms"] = min(max(due_ms - now_ms, 0), _MOST_MS)
     return found
@@ -52,6 +57,9 @@ def _frame(fixture: Fixture, levels: bytes) -> bytes:
 
 @lru_cache(maxsize=32)
 def _bytes_by_level(fixture: Fixture, weight: float) -> bytes:
+    return bytes(_byte(fixture, level, weight) for level in range(256))
+
+
+def _byte(fixture: Fixture, level: int, weight: float) -> int:
     """Undoes gamma and balance, which are there to make the light look as it was asked for."""
-    shares = (fixture.intensity(level) / (weight or 1) for level in range(1, 256))
-    return bytes([0, *(min(max(round(share * 255), 1), 255) for share in shares)])
+    return level and min(max(round(fixture.intensity(level) / (weight or 1) * 255), 1), 255)

@@ -72,7 +72,7 @@ class _Target(ABC):
 
 
 class LedObject(_Target):
-    __slots__ = ("_config", "_led", "channels", "chip", "colors")
+    __slots__ = ("_channels", "_colors", "_config", "_led", "chip")
 
     members = ()
 
@@ -83,11 +83,21 @@ class LedObject(_Target):
         self.follow_config()
 
     def follow_config(self) -> None:
-        if self._config != (config := self._led.config):
-            self.channels = config.channels()
-            self.colors = config.channel_colors()
+        if self._config is not (config := self._led.config) and self._config != config:
+            self._channels = config.channels()
+            self._colors = config.channel_colors()
             self.chip = names.chip_path(config.chip)
         self._config = config
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        self.follow_config()  # a device may tell of others than the config assumed
+        return self._channels
+
+    @property
+    def colors(self) -> tuple[str, ...]:
+        self.follow_config()
+        return self._colors
 
     @property
     def brightness(self) -> float:
@@ -112,7 +122,8 @@ class LedObject(_Target):
 
     @property
     def shown(self) -> dict[str, Any]:
-        return describe_look(self._led.shown)
+        led, state = self._led, describe_look(self._led.shown)
+        return state | {"trigger": led.trigger} if led.is_left and led.trigger else state
 
     @property
     def problems(self) -> Problems:
@@ -124,7 +135,7 @@ class LedObject(_Target):
 
     @property
     def max_level(self) -> int:
-        return self._led.config.fixture.max_level
+        return self._led.config.fixture.known_max_level
 
     @property
     def max_milliamps(self) -> float:

@@ -23,6 +23,7 @@ class Fleet:
         self.on_chip: Hook[[Supervisor]] = Hook()  # one of its properties may have changed
         self.on_state: Hook[[Supervisor]] = Hook()
         self.taps = Taps(board)
+        self.on_found: Hook[[Supervisor]] = Hook()
         self._board = board
         self._crowd = crowd
         self._supplies: dict[str, Supply] = {}
@@ -83,7 +84,7 @@ class Fleet:
             supply.halt()
         for chip in self.chips.values():
             if not (restarting or chip.config.stays_lit):
-                chip.keep_dark(State.SUSPENDED)
+                chip.stop()
             chip.start()
         await asyncio.gather(*(chip.rest() for chip in self.chips.values()))
         async with self._rewiring:
@@ -109,7 +110,7 @@ class Fleet:
         ends += [
             chip.release()
             for name, chip in self.chips.items()
-            if name not in chips or chips[name].wiring != chip.wiring
+            if name not in chips or chips[name].wiring != chip.config.wiring
         ]
         await asyncio.gather(*ends)
 
@@ -120,6 +121,7 @@ class Fleet:
         chip = Supervisor(config, self.taps.board_of(config.name), self._crowd, self.faults)
         chip.on_change.connect(partial(self.on_chip, chip))
         chip.on_state.connect(partial(self.on_state, chip))
+        chip.on_found.connect(partial(self.on_found, chip))
         return chip
 
     def _start_chips(self, supplies: Mapping[str, SupplyConfig]) -> None:

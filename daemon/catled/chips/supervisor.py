@@ -10,10 +10,12 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from catled_hal import ChipFault
+from catled_hal import ChipFault, Driver, Wiring
 from catled_hal.devices import Board
+from catled_hal.driver import OwnLight
 from catled_hal.errors import AbsentFault, IoFault, TimingFault
 
+from ..loop.hook import Hook
 from ..loop.pending import Pending
 from ..loop.timer import Timer
 from ..loop.worker import Crowd
@@ -43,6 +45,10 @@ class Supervisor(Health):
     def __init__(self, config: ChipConfig, board: Board, crowd: Crowd, faults: FaultLog) -> None:
         super().__init__(config, faults)
         self.ramp_step_ms = _RAMP_STEP_MS
+        self.own_light = OwnLight()
+        self.on_found: Hook[[]] = Hook()  # its driver has told of its wiring or its own light
+        self._wiring = config.wiring
+        self._is_stopping = False
         self._board = board
         self._crowd = crowd
         self._loop = asyncio.get_running_loop()
@@ -57,6 +63,11 @@ class Supervisor(Health):
         self._at_rest: asyncio.Future[None] | None = None
         self._timer = Timer(self._on_time)  # for the earliest of these three
         self._phase_ends_s = self._next_check_s = self._next_refresh_s = math.inf
+
+    @property
+    def wiring(self) -> Wiring:
+        """As it was last found, where the config can only assume it."""
+        return self._wiring
 
     @property
     def watched(self) -> bool:
@@ -109,6 +120,11 @@ class Supervisor(Health):
             self._report(fault)
         self._turn()
 
+    def stop(self) -> None:
+        """Go dark for good, or back to its own light."""
+        self._is_stopping = True
+        self.keep_dark(State.SUSPENDED)
+
     def let_shine(self, why: State) -> None:
         """Programs the chip afresh, whether or not it was kept dark."""
         self._wanted.dark.discard(why)
@@ -146,6 +162,7 @@ class Supervisor(Health):
         earlier, self.config = self.config, config
         if self._phase is Phase.RELEASED:
             self._link = Link(config, self._board, self._crowd, self._on_job_done, self.look_again)
+            self._wiring, self.own_light = config.wiring, OwnLight()
             self._wanted.levels = bytes(config.wiring.outputs)
             self._wanted.dark.discard(_REWIRING)
             self._last_failure, self._failures, self.ramp_step_ms = None, 0, _RAMP_STEP_MS
@@ -200,12 +217,26 @@ class Supervisor(Health):
         wanted.urgent = wanted.afresh = wanted.check = False
         self._job_wish, self._job_darkens = wanted.asked, darkens
         self._end_phase_after(HANG_S if self._board.may_block else math.inf)
-        if darkens:
-            self._link.darken()
-        else:
+        if not darkens:
             self._link.show(wanted.levels, afresh, check)
+        elif self._wiring.can_be_left and not self._is_leaving:
+            self._link.show(bytes(len(wanted.levels)), afresh, check)  # unless it is left already
+        else:
+            self._link.darken()
+
+    @property
+    def _is_leaving(self) -> bool:
+        return self._is_stopping or _REWIRING in self._wanted.dark
+
+    def _learn(self, driver: Driver) -> None:
+        if not self._is_leaving:
+            self._wiring, self.own_light = driver.wiring, driver.own_light
+            self.on_found()
 
     def _on_job_done(self, wait_s: Any, error: Exception | None) -> None:
+        driver = self._link.driver
+        if driver and (driver.wiring is not self._wiring or driver.own_light != self.own_light):
+            self._learn(driver)
         if error:
             if not isinstance(error, ChipFault):
                 _log.error("the driver of %s failed", self.config.name, exc_info=error)

@@ -43,7 +43,7 @@ def warnings(config: Config) -> list[str]:
 def notes(config: Config) -> Iterator[str]:
     for name, chip in config.chips.items():
         for text in chip.wiring.notes():
-            yield f"[chip.{name}] {text}"
+            yield f"[{'led' if chip.wiring.family.in_led_table else 'chip'}.{name}] {text}"
     for name, led in config.leds.items():
         if led.sysfs and "kbd_backlight" in led.sysfs:
             yield (

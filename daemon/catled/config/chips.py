@@ -25,11 +25,17 @@ _PARSERS: dict[Kind, Callable[[Any], Any]] = {
     "hertz": values.hertz,
     "ohms": values.resistors_ohms,
     "boolean": values.boolean,
+    "class_devices": values.class_devices,
 }
 _COMMON_KEYS = ("model", "supply", "check_interval", "retain")
-_WIRING_KEYS = {key.name: key for family in FAMILIES for key in family.keys}
+_WIRING_KEYS = {key.name: key for each in FAMILIES if not each.in_led_table for key in each.keys}
 _ALL_KEYS = (*_COMMON_KEYS, *_WIRING_KEYS, "refresh")
 _SENSOR_EXAMPLES = {"hwmon": "ina3221/in1", "iio": "ads1015/in_voltage0", "power_supply": "BAT0"}
+
+# The keys that make an LED a chip of its own, each with the model of that chip.
+OWN_CHIP_KEYS = {
+    family.keys[0].name: model for model, family in FAMILY_OF.items() if family.in_led_table
+}
 
 
 class ReadChip(NamedTuple):
@@ -70,6 +76,20 @@ def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadCh
     return ReadChip(config, currents_known)
 
 
+def read_own_chip(table: Table, claims: Claims) -> ChipConfig | None:
+    """From an [led.NAME] that has one of OWN_CHIP_KEYS."""
+    model = next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
+    keys = FAMILY_OF[model].keys
+    given = _read_wiring_fields(table, keys, claims)
+    check_interval_s = table.get("check_interval", values.interval_s, 1.0)
+    retain = table.get("retain", values.boolean, False)
+    try:
+        return ChipConfig(table.name, Wiring(model, **given), None, check_interval_s, 0.0, retain)
+    except WiringError as error:
+        _complain(table, keys, error)
+        return None
+
+
 def _read_wiring_fields(table: Table, keys: Iterable[Key], claims: Claims) -> dict[str, Any]:
     given: dict[str, Any] = {}
     active_low = set()
@@ -81,6 +101,9 @@ def _read_wiring_fields(table: Table, keys: Iterable[Key], claims: Claims) -> di
             value = value.name
             if not value == key.stand_in == CHIP_SELECT:
                 claims.claim(f"the line {value}", table, key.name)
+        elif key.kind == "class_devices":
+            for name in dict.fromkeys(value or ()):
+                claims.claim(f"/sys/class/leds/{name}", table, key.name)  # as `sysfs` does
         elif value is not None and key.exclusive:
             claims.claim(f"{key.exclusive} {value}", table, key.name)
         if value is not None:

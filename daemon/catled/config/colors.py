@@ -13,9 +13,9 @@ _LETTERS = {name[0]: name for name in ("red", "green", "blue", "white", "amber",
 _NAMES = [name for name in NAMES if name != "black"]
 
 
-def read_colors(table: Table) -> tuple[Palette, tuple[float, ...]]:
+def read_colors(table: Table, may_have_any: bool = False) -> tuple[Palette, tuple[float, ...]]:
     """The palette, and the balance of each of its colours."""
-    colors = table.get("colors", channel_colors, ())
+    colors = table.get("colors", channel_colors, tuple(_NAMES) if may_have_any else ())
     replaces = table.get("white", _replaces, False)
     if "colors" in table.failed:
         return Palette(), ()

@@ -17,13 +17,13 @@ from ..light.states import request_for
 from ..words.quantities import MILLIAMPS, PLAIN
 from ..words.states import parse_words
 from . import values
-from .chips import ReadChip
+from .chips import OWN_CHIP_KEYS, ReadChip
 from .colors import read_colors
 from .table import Claims, Table
 
 _ESTIMATE_ERROR = 1.08  # between the formula of a datasheet and its own table
-_KEYS = (
-    *("chip", "channels", "colors", "balance", "white", "max_current", "gamma"),
+KEYS = (
+    *("chip", *OWN_CHIP_KEYS, "channels", "colors", "balance", "white", "max_current", "gamma"),
     *("default", "restore", "restore_min", "min_brightness", "dimmer", "sysfs"),
 )
 
@@ -64,7 +64,7 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
 def read_led(
     table: Table, chips: Mapping[str, ReadChip], users: Users, claims: Claims
 ) -> LedConfig | None:
-    table.allow_only(_KEYS)
+    table.allow_only(KEYS)
     chip_name = table.require(
         "chip", values.reference("chip", chips), "name the chip that drives it"
     )
@@ -74,6 +74,15 @@ def read_led(
     led = _read_fixture(table, chip, users)
     # A level or a current cannot be judged against a limit that is itself in doubt.
     judge = led if chip.currents_known and not table.failed & {"max_current", "channels"} else None
+    led = read_behaviour(table, led, judge)
+    if sysfs := table.get("sysfs", values.sysfs_name, None):
+        claims.claim(f"/sys/class/leds/{sysfs}", table, "sysfs")
+    return led._replace(sysfs=sysfs) if led and sysfs else led
+
+
+def read_behaviour(
+    table: Table, led: LedConfig | None, judge: LedConfig | None
+) -> LedConfig | None:
     default = table.get("default", partial(_default, table, judge), None)
     restore_min, min_brightness = (
         table.get(key, partial(_brightness, table, key, judge), 0.0)
@@ -81,13 +90,15 @@ def read_led(
     )
     restore = table.get("restore", values.boolean, True)
     dimmer = table.get("dimmer", values.boolean, True)
-    if sysfs := table.get("sysfs", values.sysfs_name, None):
-        claims.claim(f"/sys/class/leds/{sysfs}", table, "sysfs")
-    return led and LedConfig(*led[:4], default, restore, restore_min, min_brightness, dimmer, sysfs)
+    return led and LedConfig(*led[:4], default, restore, restore_min, min_brightness, dimmer)
+
+
+def read_gamma(table: Table) -> float:
+    return table.get("gamma", values.within(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2"), 1.0)
 
 
 def _read_fixture(table: Table, chip: ReadChip, users: Users) -> LedConfig | None:
-    gamma = table.get("gamma", values.within(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2"), 1.0)
+    gamma = read_gamma(table)
     max_ma = table.get("max_current", values.within(MILLIAMPS, 1e-3, 1e4, "0.001 mA to 10 A"), None)
     palette, balance = read_colors(table)
     if chip.config is None:

@@ -1,14 +1,14 @@
 """Find the files, and read their tables in the order in which they refer to each other."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from catled_dbus.names import MAX_TEXT_BYTES, chip_path, led_path
 
 from ..light.settings import LedConfig
-from .chips import ReadChip, read_chip, read_supply
+from .chips import OWN_CHIP_KEYS, ReadChip, read_chip, read_own_chip, read_supply
 from .files import parse_tables, read_file
 from .groups import read_group
 from .leds import Users, own_led_count, own_leds, read_led
@@ -109,16 +109,26 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
 
 def _read_leds(
     tables: Tables,
-    chips: Mapping[str, ReadChip],
+    chips: dict[str, ReadChip],
     claims: Claims,
     files: dict[Path, bytes],
     problems: Problems,
 ) -> dict[str, LedConfig | None]:
+    """Adds to `chips` those that LEDs have of their own, which no other LED may name."""
     users: Users = {}
+    own_chips: dict[str, ReadChip] = {}
     leds: dict[str, LedConfig | None] = {}
     for name, table in tables["led"].items():
         claims.claim(f"the path {led_path(name)}", table, "")
-        leds[name] = read_led(table, chips, users, claims)
+        if any(key in table for key in OWN_CHIP_KEYS):
+            from .own_leds import read_own_led
+
+            if "" not in table.failed:
+                claims.claim(f"the path {chip_path(name)}", table, "")
+            own_chips[name] = ReadChip(read_own_chip(table, claims))
+            leds[name] = read_own_led(table, own_chips[name].config)
+        else:
+            leds[name] = read_led(table, chips, users, claims)
     unnamed = [chip.config for name, chip in chips.items() if chip.config and name not in users]
     total = len(leds) + sum(own_led_count(chip.wiring) for chip in unnamed)
     if total > MAX_LEDS:
@@ -135,4 +145,5 @@ def _read_leds(
             if not in_doubt and "" not in table.failed:
                 claims.claim(f"the path {led_path(led.name)}", table, "")
             leds.setdefault(led.name, led)
+    chips |= own_chips
     return leds

@@ -171,6 +171,12 @@ def sysfs_name(value: object) -> str:
     return name
 
 
+def class_devices(value: object) -> tuple[str, ...]:
+    wanted = "a name in /sys/class/leds or /sys/class/backlight, or a list of them"
+    names = (text(each, wanted) for each in (value if isinstance(value, list) else [value]))
+    return tuple(re.sub(r"^/sys/class/(?:leds|backlight)/([^/]+)/?$", r"\1", n) for n in names)
+
+
 def channels(value: object, wiring: Wiring) -> Sequence[int]:
     """Outputs, counted from 0, from names and ranges in any mix."""
     each_written = value if isinstance(value, list) else [value]

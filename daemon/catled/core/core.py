@@ -43,6 +43,7 @@ class Core:
         self._saving: asyncio.Future[None] | None = None
         self._store = Store(places, self.lights, self.holds, crowd if threaded_disk else None)
         self.fleet.on_state.connect(self._on_chip_state)
+        self.fleet.on_found.connect(self._on_found)
 
     async def configure(self, config: Config) -> None:
         """Touches only what differs from the last config. Returns when each chip has had a try."""
@@ -124,6 +125,11 @@ class Core:
             self.lights.on_led(led)
         if self.scenes:
             self.scenes.refresh_soon()
+
+    def _on_found(self, chip: Supervisor) -> None:
+        for led in self.lights.panels[chip.config.name].leds:
+            self.lights.refit(led, self._store.first_fit)
+        self.lights.flush()
 
     def _settled(self) -> Pending:
         return all_of([chip.settled() for chip in self.fleet.chips.values()])

@@ -27,7 +27,7 @@ def check(arguments: Namespace) -> None:
     if arguments.json:
         leds = {
             name: {
-                "max_level": led.fixture.max_level,
+                "max_level": led.fixture.known_max_level,
                 "max_milliamps": led.fixture.max_milliamps,
                 "channels": led.channels(),
                 "colors": led.channel_colors(),
@@ -64,7 +64,7 @@ def _row(led: LedConfig) -> list[Cell]:
         led.name,
         led.chip,
         describe.model_words(fixture.wiring.model, fixture.wiring.count),
-        str(fixture.max_level),
+        str(fixture.known_max_level or "?"),
         *(describe.milliamps(each) if each else "-" for each in currents),
-        describe.ranges([*led.channels()]),
+        describe.ranges([*led.channels()]) if fixture.wiring.knows_outputs else "?",
     ]

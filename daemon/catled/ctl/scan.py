@@ -3,10 +3,11 @@
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from catled_hal import ChipFault
-from catled_hal.linux import gpio_chips, pwm, sensors, spi, udev
+from catled_hal.linux import class_devices, gpio_chips, pwm, sensors, spi, udev
 
 from .output import Cell, complain, print_json, print_table, say
 
@@ -68,6 +69,25 @@ def _sensors() -> Iterator[Found]:
                 )
 
 
+def _kernel_leds() -> Iterator[Found]:
+    for subsystem in class_devices.CLASSES:
+        for device in udev.devices(subsystem):
+            name = device.sys_path.name
+            if device.sys_path.parent.name != "uleds":  # as a `sysfs` LED of our own is
+                yield _found("kernel", name, f"{subsystem}/{name}", _about(device))
+
+
+def _about(device: udev.Found) -> str:
+    triggers = ""
+    with suppress(OSError):  # the list can exceed the page that `attribute` reads
+        triggers = (device.sys_path / "trigger").read_text(errors="replace")
+    trigger = triggers.partition("[")[2].partition("]")[0]
+    facts = [f"{device.attribute('max_brightness')} level(s)"]
+    facts += map(device.attribute, ("multi_index", "type", "scale"))
+    facts += [f"trigger {trigger}"] if trigger not in ("", "none") else []
+    return ", ".join(fact for fact in facts if fact not in ("", "unknown"))
+
+
 # By JSON key: the title, how to list them, and what to try if there are none.
 _SECTIONS: dict[str, tuple[str, Callable[[], Iterator[Found]], str]] = {
     "lines": ("GPIO lines, for enable, latch, blank, data, clock and gpio", _lines, ""),
@@ -75,6 +95,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[], Iterator[Found]], str]] = {
     "i2c": ("I2C buses", _i2c, " Is i2c-dev loaded? Raspberry Pi: also dtparam=i2c_arm=on"),
     "pwm": ("PWMs", _pwms, ""),
     "supplies": ("Supply sensors, for [supply.NAME]", _sensors, ""),
+    "kernel": ("Kernel LEDs and backlights, for [led.NAME]", _kernel_leds, ""),
 }
 
 

@@ -130,6 +130,8 @@ def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list
     shows = describe.shown_words(led, led["Shown"])
     if not led["Available"]:
         shows = f"nothing that is known, as a chip is not ready; then {shows}"
+    elif "trigger" in led["Shown"]:
+        shows = f"whatever the kernel's trigger {led['Shown']['trigger']} does"
     elif led["MaxLevel"]:
         shows += f", level {led['Level']} of {led['MaxLevel']}"
         shows += f", {describe.milliamps(led['Milliamps'])}" if led["MaxMilliamps"] else ""

@@ -88,7 +88,7 @@ def within_pin(fixture: Fixture, look: Look, pin: Pin) -> float:
     brightness = 1.0
     for share, ma_per_level in _pinned_channels(fixture, look):
         by_current = pin.milliamps / ma_per_level if pin.milliamps and ma_per_level else math.inf
-        by_share = pin.share * fixture.wiring.max_level
+        by_share = pin.level or pin.share * fixture.wiring.max_level
         most = min(by_share, by_current) if pin.by_level or by_current == math.inf else by_current
         if share:
             brightness = min(brightness, fixture.intensity(int(most + _NOISE)) / share)

@@ -52,7 +52,7 @@ def held(config: LedConfig, base: Look, request: Request, strict: bool = False) 
 
 
 def check_frames(fixture: Fixture, request: Request) -> None:
-    if request.frame is None and request.effect is None:
+    if (request.frame is None and request.effect is None) or not fixture.wiring.knows_outputs:
         return
     for size in request.frame_sizes - {fixture.size}:
         raise Refusal(f"frame must have {fixture.size} bytes, one for each channel, not {size}")
@@ -87,9 +87,11 @@ def _changed(
     pin = old.pin
     if brightness and (request.level or request.milliamps):
         pin = amounts.pin_of(fixture, look, brightness, by_level=request.level is not None)
+        if request.level and fixture.wiring.is_assumed:
+            pin = pin._replace(level=request.level)
     elif brightness and request.has_amount:
         pin = None
-    elif pin and brightness and look is not old:
+    elif pin and brightness and look is not old and not fixture.wiring.is_assumed:
         pin = amounts.pin_of(fixture, look, brightness, pin.by_level)
     effect = look.effect if brightness else None
     look = Look(brightness, *look.paint, effect, brightness or old.last_on, pin, Source.REQUEST)

@@ -1,6 +1,6 @@
 """What an LED is made of, and the arithmetic from its brightness and paint to hardware levels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -42,6 +42,15 @@ class Fixture:
         return len(self.palette.colors) or 1
 
     @cached_property
+    def size_bytes(self) -> int:
+        """Of its levels, which are packed as its wiring says."""
+        return self.size * self.wiring.level_bytes
+
+    @property
+    def known_max_level(self) -> int:
+        return 0 if self.wiring.is_assumed else self.max_level
+
+    @cached_property
     def pixels(self) -> int:
         return -(-self.size // self.width)
 
@@ -75,8 +84,8 @@ class Fixture:
         """Only the strongest channel must stay lit: lifting the others would change the hue."""
         most, gamma, strongest = self.max_level, self.gamma, max(components)
         if not strongest or not scale:
-            return bytes(len(components))
-        return bytes(
+            return bytes(len(components) * self.wiring.level_bytes)
+        return self._pack(
             [
                 int(most * (scale * each * weight) ** gamma + 0.5) or (each == strongest)
                 for each, weight in zip(components, self.weights, strict=True)
@@ -85,13 +94,13 @@ class Fixture:
 
     def row_levels(self, row: Row, scale: float) -> bytes:
         if len(row) == 1:
-            return (self.pixel_levels(row[0], scale) * self.pixels)[: self.size]
+            return (self.pixel_levels(row[0], scale) * self.pixels)[: self.size_bytes]
         levels = {each: self.pixel_levels(each, scale) for each in set(row)}
-        return b"".join(map(levels.__getitem__, row))[: self.size]
+        return b"".join(map(levels.__getitem__, row))[: self.size_bytes]
 
     def levels(self, look: Look, scale: float) -> bytes:
         """Of a look that stands still, where `scale` is its brightness times the dimmer."""
-        if look.frame and (self.width == 1 or not self.dims_channels):
+        if look.frame and self._pack is bytes and (self.width == 1 or not self.dims_channels):
             # No channel depends on another, so a long frame takes one call.
             return self._frame(look.frame).translate(_levels_by_byte(self, scale))
         return self.row_levels(self.filled(self.row(look.color, look.frame), look), scale)
@@ -126,7 +135,16 @@ class Fixture:
             return _peak_row(self, look.effect.shape, look.color, look.frame)
         return self.row(look.color, look.frame)
 
+    def sized(self, frame: bytes) -> bytes:
+        return frame[: self.size].ljust(self.size, b"\0")
+
+    @cached_property
+    def _pack(self) -> Callable[[Sequence[int]], bytes]:
+        return bytes if self.wiring.level_bytes == 1 else self.wiring.pack
+
     def _frame(self, frame: bytes) -> bytes:
+        if len(frame) != self.size:  # it was asked for before the size was known
+            frame = self.sized(frame)
         return frame if self.wiring.dims_single_outputs else frame.translate(_ON_FROM_128)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from catled_hal import Wiring
+from catled_hal.driver import OwnLight
 
 from ..loop.pending import Pending
 from .change import held
@@ -29,6 +30,8 @@ class Chip(Protocol):
     def last_error(self) -> str: ...
     @property
     def ramp_step_ms(self) -> int: ...
+    @property
+    def own_light(self) -> OwnLight: ...
     def show(self, levels: bytes, is_frame: bool = False) -> None: ...
     def settled(self) -> Pending: ...
 
@@ -65,6 +68,11 @@ class Panel:
     leds: list[Led] = field(default_factory=list)
     _users: dict[int, Led] = field(default_factory=dict)
 
+    def levels(self) -> bytes:
+        """What the chip is to show; none at all leave it to itself."""
+        led = self.leds[0]
+        return b"" if led.is_left and not led.motion else self.outputs.levels()
+
     def user_of(self, output: int) -> Led:
         if not self._users:
             self._users = {output: led for led in self.leds for output in led.config.outputs}
@@ -95,6 +103,27 @@ class Led:
     @property
     def available(self) -> bool:
         return self.panel.chip.state == "ready"
+
+    @property
+    def trigger(self) -> str:
+        """What runs it whenever no hold does."""
+        return self.panel.chip.own_light.trigger if self.config.leaves(self.base) else ""
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.base.brightness or self.trigger)
+
+    @property
+    def is_left(self) -> bool:
+        """Nobody has set it, and no hold wants anything but a cap that it stays within."""
+        fixture = self.config.fixture
+        if not (fixture.wiring.can_be_left and self.config.leaves(self.base)):
+            return False
+        most = fixture.level(self.base.brightness or float(self.is_on))
+        return all(
+            request.only_caps and fixture.level(request.at_most or 0) >= most
+            for request, _ in self._layers(self.holds)
+        )
 
     def picture(self, now_ms: int, holds: Sequence[Hold]) -> Picture:
         """Of the base under these holds."""

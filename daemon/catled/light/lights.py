@@ -11,8 +11,9 @@ from .change import new_base
 from .led import Chip, Led, Panel, Showing
 from .look import Look, Source
 from .outputs import Outputs
+from .own_light import unset_base
 from .problems import Problems, problems_of
-from .refit import fitted
+from .refit import fitted, fitted_fade
 from .request import Request, check_for_group, for_members
 from .settings import LedConfig
 
@@ -46,6 +47,7 @@ class Lights:
     ) -> None:
         """LEDs that stay keep their state."""
         on_chip: dict[str, list[LedConfig]] = {name: [] for name in chips}
+        configs = {name: each.on(chips[each.chip].wiring) for name, each in configs.items()}
         for config in configs.values():
             on_chip[config.chip].append(config)
         self.panels = {
@@ -61,6 +63,7 @@ class Lights:
                 self.set_base(led, fitted(led.base, config.fixture, recolored))
             else:
                 led = Led(config, panel, fitted(first_base(config), config.fixture))
+                led.base = self._as_base(led, led.base)
             panel.leds.append(led)
             self.leds[name] = led
         for led in old.values():
@@ -68,6 +71,19 @@ class Lights:
             self.on_removed(led)
         self.groups = {name: [self.leds[each] for each in names] for name, names in groups.items()}
         self._stale = dict.fromkeys(self.leds.values())
+
+    def refit(self, led: Led, first_fit: Callable[[LedConfig, Look], Look]) -> None:
+        """After a chip of its own has told of itself. The caller flushes."""
+        panel, earlier = led.panel, led.config.fixture
+        led.config = config = led.config.on(panel.chip.wiring)
+        base, fixture = led.base, config.fixture
+        if fixture is not earlier:
+            panel.outputs = Outputs(fixture.wiring, [config])
+            base = first_fit(config, fitted(base, fixture, recolored=True))
+            for hold in led.holds:
+                if fade := hold.fades.get(config.name):
+                    hold.fades[config.name] = fitted_fade(fade, fixture, recolored=True)
+        self.set_base(led, base)
 
     def halt(self) -> None:
         self._alarms.cancel_all()
@@ -81,8 +97,9 @@ class Lights:
         raise Refusal(f"there is no LED or group {quoted(name)}; {known}")
 
     def dimmer_of(self, led: Led) -> float:
-        least = self.least_dimmers.get(led.config.name, 0.0) if led.config.dimmer else 1.0
-        return max(self.dimmer, least)
+        if self.dimmer == 1 or not led.config.dimmer or led.is_left:
+            return 1.0
+        return max(self.dimmer, self.least_dimmers.get(led.config.name, 0.0))
 
     def problems(self, led: Led) -> Problems:
         return problems_of(led, self.dimmer_of(led))
@@ -94,7 +111,7 @@ class Lights:
             led = self.leds[name]
             return {led: new_base(led.config, led.base, request, now_ms)}
         leds = self.members(name)
-        goes_off = request.toggle and any(led.base.brightness for led in leds)
+        goes_off = request.toggle and any(led.is_on for led in leds)
         if request.toggle:
             request = untoggled(request, leds)
             if not goes_off:  # those come back that were on
@@ -144,6 +161,7 @@ class Lights:
 
     def set_base(self, led: Led, base: Look) -> None:
         self._stale[led] = None
+        base = self._as_base(led, base)
         if base != led.base:
             led.base = base
             self.on_base(led)
@@ -158,6 +176,10 @@ class Lights:
     def flush(self) -> Pending:
         """Show what has changed, once to each chip, so that a chain latches once."""
         return self._flush(self.now_ms(), ())
+
+    def _as_base(self, led: Led, look: Look) -> Look:
+        can_be_left = led.config.fixture.wiring.can_be_left
+        return unset_base(led, look, self.now_ms()) if can_be_left else look
 
     def _on_due(self, due: list[Led | Waker], now_ms: int) -> None:
         leds = []
@@ -188,7 +210,7 @@ class Lights:
                 panels[led.panel] = panels.get(led.panel, True) and led.motion is not None
         self._alarms.arm()
         for panel, is_frame in panels.items():
-            panel.chip.show(panel.outputs.levels(), is_frame)
+            panel.chip.show(panel.levels(), is_frame)
         self.on_flushed()
         for panel, is_frame in panels.items():
             moved = not is_frame and panel.outputs.settle_peaks()
@@ -215,6 +237,6 @@ class Lights:
 
 def untoggled(request: Request, leds: Iterable[Led]) -> Request:
     """Off if any of the bases is on, else on."""
-    if any(led.base.brightness for led in leds):
+    if any(led.is_on for led in leds):
         return request._replace(toggle=False, brightness=0.0)
     return request._replace(toggle=False, on=True)

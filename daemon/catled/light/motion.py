@@ -47,7 +47,7 @@ class Motion:
                 pixel.due_ms, pixel.next_levels = self._next_change(pixel, now_ms, step_ms)
         fixture = self._picture.fixture
         levels = b"".join([pixel.levels for pixel in self._pixels])
-        self.levels = (levels * (fixture.pixels // len(self._pixels)))[: fixture.size]
+        self.levels = (levels * (fixture.pixels // len(self._pixels)))[: fixture.size_bytes]
         due = [pixel.due_ms for pixel in self._kinds if pixel.due_ms is not None]
         self.due_ms = min(due, default=None)
 

@@ -20,7 +20,7 @@ class _Levels:
     """Outputs with one current setting run at the brightest lit one, within all their limits."""
 
     def __init__(self, wiring: Wiring, limits: bytearray) -> None:
-        self.asked = bytearray(wiring.outputs)
+        self.asked = bytearray(wiring.outputs * wiring.level_bytes)
         self.real: bytes | bytearray = self.asked
         self.settings: list[int] = []
         self._runs = wiring.shared_settings
@@ -58,12 +58,15 @@ class Outputs:
 
     def __init__(self, wiring: Wiring, leds: Iterable[LedConfig]) -> None:
         limits = bytearray(wiring.outputs)
-        for led in leds:
+        for led in leds if wiring.shared_settings else ():
             _put(limits, led.outputs, bytes([led.fixture.max_level]) * led.fixture.size)
+        self._wiring = wiring
         self._now = _Levels(wiring, limits)
         self._peaks = _Levels(wiring, limits)
 
     def put(self, outputs: Sequence[int], levels: bytes, peaks: bytes | None = None) -> None:
+        if (width := self._wiring.level_bytes) > 1:
+            outputs = [output * width + byte for output in outputs for byte in range(width)]
         _put(self._now.asked, outputs, levels)
         if peaks is not None:
             _put(self._peaks.asked, outputs, peaks)
@@ -78,7 +81,7 @@ class Outputs:
         return self._peaks.settle()
 
     def peak_level(self, led: LedConfig) -> int:
-        return max(map(self._peaks.real.__getitem__, led.outputs))
+        return max(map(self._wiring.unpack(self._peaks.real).__getitem__, led.outputs))
 
     def peak_milliamps(self, led: LedConfig) -> float:
         fixture = led.fixture

@@ -21,14 +21,17 @@ def fitted(look: Look, fixture: Fixture, recolored: bool = False) -> Look:
             after=look.after and fitted(look.after, fixture, recolored),
         )
     pin = look.pin
-    if pin is None or pin == amounts.pin_of(fixture, look, look.last_on, pin.by_level):
+    if pin is None or fixture.wiring.is_assumed:
+        return look
+    if pin == amounts.pin_of(fixture, look, look.last_on, pin.by_level):
         return look
     last_on = amounts.within_pin(fixture, look, pin)
     if not last_on:  # even the lowest level is more than was asked for
         return look._replace(brightness=0.0, effect=None, after=None, ramp=None, crossfade=None)
 
     def scaled(fade: Fade | None) -> Fade | None:
-        return fade and fade._replace(brightness=min(fade.brightness * last_on / look.last_on, 1))
+        factor = 1.0 if pin.level else last_on / look.last_on  # from a full scale that was made up
+        return fade and fade._replace(brightness=min(fade.brightness * factor, 1))
 
     return look._replace(
         brightness=look.brightness and last_on,
@@ -73,7 +76,7 @@ def peak_share(look: Look, fixture: Fixture) -> float:
 
 
 def _frame(frame: bytes | None, fixture: Fixture) -> bytes | None:
-    return None if frame is None else frame[: fixture.size].ljust(fixture.size, b"\0")
+    return fixture.sized(frame) if frame is not None and fixture.wiring.knows_outputs else frame
 
 
 def _effect(effect: Effect | None, fixture: Fixture) -> Effect | None:

@@ -14,6 +14,7 @@ class Pin(NamedTuple):
     by_level: bool
     share: float  # of the chip's full scale, on the channel with the highest level
     milliamps: float  # on the channel with the most; 0 if that is not known
+    level: int = 0  # in place of `share`, if it was asked for while the full scale was not known
 
 
 class Request(NamedTuple):

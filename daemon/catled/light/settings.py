@@ -1,9 +1,12 @@
 """What a config says of one LED."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from catled_hal import Wiring
+
 from .fixture import Fixture
+from .look import Look, Source
 from .request import Request
 
 
@@ -18,6 +21,18 @@ class LedConfig(NamedTuple):
     min_brightness: float = 0.0
     dimmer: bool = True
     sysfs: str | None = None
+    for_wiring: "Callable[[LedConfig, Wiring], LedConfig] | None" = None  # if that was assumed
+
+    def on(self, wiring: Wiring) -> "LedConfig":
+        """For the wiring that its chip was found to have."""
+        if self.for_wiring and wiring != self.fixture.wiring:
+            return self.for_wiring(self, wiring)
+        return self
+
+    def leaves(self, base: Look) -> bool:
+        """With this base, its chip is left to its own light."""
+        can_be_left = self.fixture.wiring.can_be_left
+        return can_be_left and self.default is None and base.source is Source.DEFAULT
 
     def channels(self) -> tuple[str, ...]:
         return tuple(map(self.fixture.wiring.output_name, self.outputs))

@@ -214,9 +214,10 @@ def _look(fields: Fields, effects: list[Effect | None], may_be_finite: bool = Tr
 def _pin(fields: Any) -> Pin | None:
     if fields is None:
         return None
-    by_level, of_full_scale, milliamps = _of(list, fields)
+    by_level, of_full_scale, milliamps, *more = _of(list, fields)
     checked = parse_request({"milliamps": milliamps}).milliamps or 0.0
-    return Pin(_of(bool, by_level), share("pin", of_full_scale), checked)
+    level = whole("pin", more[0]) if more else 0
+    return Pin(_of(bool, by_level), share("pin", of_full_scale), checked, level)
 
 
 def _fade(fields: Any) -> Fade:

@@ -44,6 +44,11 @@ def _boot_id() -> str:
     return ""
 
 
+def _is_default(config: LedConfig, look: Look) -> bool:
+    default = default_base(config, 0).timeless()
+    return not config.leaves(default) and look == default._replace(source=look.source)
+
+
 class Store:
     """state.json is for the next boot. restart.json has all that a restart must not change."""
 
@@ -59,6 +64,7 @@ class Store:
         self._scenes: dict[str, SceneState] = {}
         self._change: Snapshot | None = None
         self._is_boot = True
+        self._to_lift: dict[str, bool] = {}  # by LED: whether its first base is that of a boot
         self._missed_changes = False  # state.json is newer than restart.json
         runtime_dir = places.runtime_dir
         self._changes = ChangeLog(runtime_dir / "restart.log") if runtime_dir else None
@@ -85,7 +91,16 @@ class Store:
             saved = default_base(config, now_ms)
         elif saved.effect and not saved.effect.in_phase:
             saved = saved._replace(effect=saved.effect._replace(start_ms=now_ms))
-        return self._lifted(saved, config) if config.restore_min and not look else saved
+        if look or not config.restore_min or config.leaves(saved):
+            return saved
+        if config.fixture.wiring.is_assumed:
+            self._to_lift[config.name] = self._is_boot
+        return self._lifted(saved, config, self._is_boot)
+
+    def first_fit(self, config: LedConfig, base: Look) -> Look:
+        """What restore_min comes to is known only once the LED's levels are."""
+        is_boot = self._to_lift.pop(config.name, None)
+        return base if is_boot is None else self._lifted(base, config, is_boot)
 
     def first_scene_state(self, config: SceneConfig) -> SceneState:
         restored = config.restore and config.name in self._for_boot.scenes
@@ -138,11 +153,11 @@ class Store:
         if self._changes and not restarting:
             self._changes.keep_last(0)
 
-    def _lifted(self, look: Look, config: LedConfig) -> Look:
+    def _lifted(self, look: Look, config: LedConfig, is_boot: bool) -> Look:
         fixture, least = config.fixture, config.restore_min
         look = no_darker_than(least, fitted(look, fixture), fixture)
         peak = look.lasting.brightness * peak_share(look.lasting, fixture)
-        if self._is_boot and peak * self._lights.dimmer < least:
+        if is_boot and peak * self._lights.dimmer < least:
             self._lights.least_dimmers[config.name] = min(least / peak, 1.0)
         return look
 
@@ -203,6 +218,7 @@ class Store:
             self._changes.keep_last(self._serial - snapshot.serial)
 
     def _on_base(self, led: Led) -> None:
+        self._to_lift.pop(led.config.name, None)
         self._pending().looks[led.config.name] = led.base
         self._save_for_boot(led)
 
@@ -230,7 +246,7 @@ class Store:
         if look.source is Source.DEFAULT:
             if looks.pop(config.name, None):
                 self._touch_boot()
-        elif saved or look != default_base(config, 0).timeless()._replace(source=look.source):
+        elif saved or not _is_default(config, look):
             looks[config.name] = look
             self._touch_boot()
 

@@ -7,11 +7,13 @@ from importlib import import_module
 from ..family import Family
 from ..parts import Part
 
-_FOLDERS = ("ezdim", "cat3626", "shift")
+_FOLDERS = ("ezdim", "cat3626", "shift", "kernel")
 
 FAMILIES: list[Family] = [import_module(f"{__name__}.{name}").FAMILY for name in _FOLDERS]
 FAMILY_OF: Mapping[str, Family] = {model: each for each in FAMILIES for model in each.parts}
-PARTS: Mapping[str, Part] = {model: each.parts[model] for model, each in FAMILY_OF.items()}
+PARTS: Mapping[str, Part] = {
+    model: each.parts[model] for model, each in FAMILY_OF.items() if not each.in_led_table
+}
 
 # A distributor's stock number: the maker's code with a number before it, or a packing after it.
 _SELLERS_MARKS = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..devices import (
     CacheMemory,
+    ClassDevice,
     I2cPort,
     Line,
     LineSpec,
@@ -63,6 +64,11 @@ class LinuxBoard:
         from .pwm import SysfsPwm
 
         return SysfsPwm(name, period_ns)
+
+    def class_device(self, name: str) -> ClassDevice:
+        from .class_devices import SysfsClassDevice
+
+        return SysfsClassDevice(name)
 
     def cache_memory(self, wiring: Wiring, size: int) -> CacheMemory:
         return KeptMemory(wiring, size, self._keeper)

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from asyncio import AbstractEventLoop
 
 _SYSFS = Path("/sys")
-_WATCHED_SUBSYSTEMS = ("gpio", "spidev", "i2c-dev", "pwm", "hwmon", "iio", "power_supply")
+_WATCHED_SUBSYSTEMS = (
+    *("gpio", "spidev", "i2c-dev", "pwm", "leds", "backlight"),
+    *("hwmon", "iio", "power_supply"),
+)
 _ATTRIBUTE_BYTES = 4096
 
 

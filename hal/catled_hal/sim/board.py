@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..devices import (
     CacheMemory,
+    ClassDevice,
     I2cPort,
     Line,
     LineSpec,
@@ -23,9 +24,16 @@ from ..devices import (
 from ..errors import AbsentFault, IoFault
 from ..wiring import Wiring
 from .chip import Clock, SimulatedChip
-from .ports import SimulatedI2c, SimulatedLine, SimulatedPwm, SimulatedSpi, SimulatedSpiBus
+from .ports import (
+    SimulatedClassDevice,
+    SimulatedI2c,
+    SimulatedLine,
+    SimulatedPwm,
+    SimulatedSpi,
+    SimulatedSpiBus,
+)
 from .supply import SimulatedRail
-from .targets import I2cTarget, PwmTarget, SpiTarget
+from .targets import ClassTarget, I2cTarget, PwmTarget, SpiTarget
 
 if TYPE_CHECKING:
     from asyncio import AbstractEventLoop
@@ -143,6 +151,11 @@ class SimulatedBoard:
         running = name in self._pwms and not self._pwms[name].gone
         self._pwms[name] = SimulatedPwm(_wired(chip, f"PWM {name}"), running)
         return self._pwms[name]
+
+    def class_device(self, name: str) -> ClassDevice:
+        chips = (chip for chip in self._chips if isinstance(chip, ClassTarget))
+        chip = next((chip for chip in chips if chip.folder_of(name)), None)
+        return SimulatedClassDevice(_wired(chip, f"LED or backlight {name}"), name)
 
     def cache_memory(self, wiring: Wiring, size: int) -> CacheMemory:
         return self._memories.setdefault(wiring.connections(), _Memory(size))

@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager
 from ..devices import Segment
 from ..errors import AbsentFault, IoFault
 from .chip import Clock, SimulatedChip
-from .targets import I2cTarget, PulseTarget, PwmTarget, SpiTarget
+from .targets import ClassTarget, I2cTarget, PulseTarget, PwmTarget, SpiTarget
 
 
 class _Port:
@@ -180,3 +180,31 @@ class SimulatedPwm(_Port):
     def set_high_share(self, share: float) -> None:
         self._access()
         self._chip.set_high_share(share)
+
+
+class SimulatedClassDevice(_Port):
+    def __init__(self, chip: ClassTarget, device: str) -> None:
+        self.path = f"/sys/class/{chip.folder_of(device)}/{device}"
+        self.identity = chip.plug_count
+        self._chip = chip
+        self._device = device
+        super().__init__(chip, self.path)
+
+    @property
+    def gone(self) -> bool:
+        return super().gone or self._chip.folder_of(self._device) is None
+
+    def files(self) -> list[str]:
+        self._access()
+        return sorted(self._chip.files(self._device))
+
+    def read(self, name: str) -> str:
+        self._access()
+        return (self._chip.files(self._device) | self._chip.constants(self._device)).get(name, "")
+
+    def write(self, name: str, text: str) -> None:
+        self._access()
+        self._chip.write(self._device, name, text)
+
+    def claim(self) -> None:
+        self._access()

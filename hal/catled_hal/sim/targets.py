@@ -51,3 +51,21 @@ class PwmTarget(SimulatedChip):
 
     @abstractmethod
     def set_high_share(self, share: float) -> None: ...
+
+
+class ClassTarget(SimulatedChip):
+    """Devices in /sys/class, each known by its name."""
+
+    @abstractmethod
+    def folder_of(self, device: str) -> str | None:
+        """Its class; None if there is no such device."""
+
+    @abstractmethod
+    def files(self, device: str) -> dict[str, str]: ...
+
+    @abstractmethod
+    def constants(self, device: str) -> dict[str, str]:
+        """Its read-only files."""
+
+    @abstractmethod
+    def write(self, device: str, name: str, text: str) -> None: ...

@@ -1,0 +1,112 @@
+"""An [led.NAME] that is a chip of its own, and what it comes to once that has told of itself."""
+
+import logging
+from typing import NamedTuple
+
+from catled_hal import Wiring
+
+from ..chips.settings import ChipConfig
+from ..light.change import new_base
+from ..light.fixture import Fixture, shared
+from ..light.look import Look
+from ..light.palette import Palette
+from ..light.refit import fitted_request
+from ..light.request import Request
+from ..light.settings import LedConfig
+from ..light.states import request_for
+from ..words.errors import Refusal
+from ..words.states import parse_words
+from .chips import OWN_CHIP_KEYS
+from .colors import read_colors
+from .leds import KEYS, read_behaviour, read_gamma, words_of
+from .table import Table
+
+_FOR_CHIPS_ONLY = ("chip", "channels", "max_current", "sysfs")
+_KEYS = (*(key for key in KEYS if key not in _FOR_CHIPS_ONLY), "check_interval", "retain")
+
+_log = logging.getLogger(__name__)
+
+
+class _Written(NamedTuple):
+    """What the table says that depends on the device."""
+
+    colors: tuple[str, ...]
+    white_replaces: bool
+    balance: dict[str, float]
+    gamma: float
+    default: Request | None = None
+    restore_min: Request = Request()
+    min_brightness: Request = Request()
+
+    def fit(self, led: LedConfig, wiring: Wiring) -> LedConfig:
+        led = LedConfig(
+            led.name,
+            led.chip,
+            range(wiring.outputs),
+            self.fixture(wiring),
+            restore=led.restore,
+            dimmer=led.dimmer,
+            for_wiring=led.for_wiring,
+        )
+        if self.colors and self.colors != led.fixture.palette.colors:
+            _log.warning("%s: colors is ignored: it has %d channel(s)", led.name, wiring.outputs)
+        if self.gamma != led.fixture.gamma:
+            _log.warning("%s: gamma is ignored: it has a curve of its own", led.name)
+        restore_min, min_brightness = (
+            new_base(led, Look(), _within_reach(led, request), 0).brightness
+            for request in (self.restore_min, self.min_brightness)
+        )
+        default = self.default and _within_reach(led, self.default)
+        return led._replace(default=default, restore_min=restore_min, min_brightness=min_brightness)
+
+    def fixture(self, wiring: Wiring) -> Fixture:
+        count, own = len(self.colors), wiring.usual_colors
+        fits = wiring.knows_outputs and (count == len(own) if own else count <= wiring.outputs)
+        palette = Palette(self.colors if fits else own, self.white_replaces)
+        balance = tuple(self.balance.get(color, 1.0) for color in palette.colors)
+        gamma = 1.0 if wiring.has_own_curve else self.gamma
+        scales_ma = wiring.full_scales_ma
+        return shared(
+            Fixture(wiring, wiring.outputs, wiring.max_level, scales_ma, palette, gamma, balance)
+        )
+
+
+def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
+    model = next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
+    table.allow_only(_KEYS, _FOR_CHIPS_ONLY, f"does not apply to a {model} LED")
+    finds_colors = "colors" not in table and not (chip and chip.wiring.knows_outputs)
+    palette, balance = read_colors(table, may_have_any=finds_colors)
+    written = _Written(
+        () if finds_colors else palette.colors,
+        palette.white_replaces,
+        dict(zip(palette.colors, balance, strict=False)),
+        read_gamma(table),
+    )
+    led = None
+    if chip:
+        wiring = chip.wiring
+        if wiring.knows_outputs and (count := len(written.colors)) > wiring.outputs:
+            table.complain("colors", f"has {count} colours for {wiring.outputs} channel(s)")
+        led = LedConfig(table.name, chip.name, range(wiring.outputs), written.fixture(wiring))
+    led = read_behaviour(table, led, judge=led)
+    if led is None or table.failed:
+        return led
+    restore_min, min_brightness = (
+        table.get(key, lambda value: request_for(parse_words(words_of(value))), Request())
+        for key in ("restore_min", "min_brightness")
+    )
+    written = written._replace(
+        default=led.default, restore_min=restore_min, min_brightness=min_brightness
+    )
+    return led._replace(for_wiring=written.fit)
+
+
+def _within_reach(led: LedConfig, request: Request) -> Request:
+    """It is too late to refuse the config."""
+    request = fitted_request(request, led.fixture)
+    try:
+        new_base(led, Look(), request.started(0), 0)
+    except Refusal as refusal:
+        _log.warning("%s: %s; it is taken as 100%%", led.name, refusal)
+        return request._replace(level=None, brightness=1.0)
+    return request

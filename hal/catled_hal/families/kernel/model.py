@@ -1,0 +1,170 @@
+"""The kernel's LED and backlight classes, as their files behave in Linux 6.1."""
+
+import re
+from collections.abc import Sequence
+
+from ...errors import IoFault
+from ...sim.chip import UNKNOWN_RSET_MA, Clock
+from ...sim.targets import ClassTarget
+from .wiring import KernelWiring
+
+_COLORS = "white|red|green|blue|amber|violet|yellow|purple|orange|pink|cyan|lime"
+_TRIGGERS = {  # with the files that each brings, at their defaults
+    "none": {},
+    "default-on": {},
+    "heartbeat": {"invert": "0"},
+    "mmc0": {},
+    "timer": {"delay_on": "500", "delay_off": "500"},
+}
+
+
+def _number(text: str) -> int:
+    if not text.isdecimal():
+        raise IoFault("Invalid argument", errno="EINVAL")
+    return int(text)
+
+
+class Led:
+    """With `colors` it is a multicolour LED."""
+
+    folder = "leds"
+
+    def __init__(
+        self, most: int = 255, colors: Sequence[str] = (), trigger: str = "none", level: int = 0
+    ) -> None:
+        self._most, self._colors, self._first = most, colors, (trigger, level)
+        self.losing = False  # a write succeeds, and does not reach the chip
+        self.reset()
+
+    def reset(self) -> None:
+        self.intensities = [self._most] * len(self._colors)
+        self._set_trigger(self._first[0])
+        self._set_level(self._first[1] or self.level)
+
+    def files(self) -> dict[str, str]:
+        triggers = (f"[{name}]" if name == self.trigger else name for name in _TRIGGERS)
+        files = {"brightness": str(self.level), "trigger": " ".join(triggers)} | self.settings
+        if self._colors:
+            files["multi_intensity"] = " ".join(map(str, self.intensities))
+        return files
+
+    def constants(self) -> dict[str, str]:
+        return {"max_brightness": str(self._most), "multi_index": " ".join(self._colors)}
+
+    def write(self, name: str, text: str) -> None:
+        if name == "trigger" and text in _TRIGGERS:
+            self._set_trigger(text)
+        elif name == "brightness":
+            if not _number(text):
+                self._set_trigger("none")
+            self._set_level(min(_number(text), self._most))
+        elif name == "multi_intensity" and len(text.split()) == len(self._colors):
+            self.intensities = [*map(_number, text.split())]
+            self._set_level(self.level)
+        elif name in self.settings:
+            self.settings[name] = str(_number(text))
+        else:
+            raise IoFault("Invalid argument", errno="EINVAL")
+
+    def shares(self, now_ms: int) -> list[float]:
+        if self.trigger == "timer":
+            lit_ms, dark_ms = int(self.settings["delay_on"]), int(self.settings["delay_off"])
+            is_lit = now_ms % (lit_ms + dark_ms or 1) < lit_ms
+        elif self.trigger == "heartbeat":
+            is_lit = now_ms % 1260 < 70 or 315 <= now_ms % 1260 < 385
+        else:
+            return self._shares
+        return self._shares_at((self.level or self._most) * is_lit)
+
+    def _set_trigger(self, name: str) -> None:
+        had_one = getattr(self, "trigger", "") != "none"
+        self.trigger, self.settings = name, dict(_TRIGGERS[name])
+        if name == "default-on" or had_one:
+            self._set_level(self._most * (name == "default-on"))
+
+    def _set_level(self, level: int) -> None:
+        self.level = level
+        if not self.losing:
+            self._shares = self._shares_at(level)
+
+    def _shares_at(self, level: int) -> list[float]:
+        intensities = self.intensities or [self._most]
+        return [round(level * each / self._most) / self._most for each in intensities]
+
+
+class Backlight:
+    """It still glows at a brightness of 0, as many do."""
+
+    folder = "backlight"
+
+    def __init__(self, most: int = 4095, scale: str = "unknown") -> None:
+        self._most, self._scale = most, scale
+        self.uevents = 0
+        self.reset()
+
+    def reset(self) -> None:
+        self._files = {"brightness": str((self._most + 1) // 2), "bl_power": "0"}
+
+    def files(self) -> dict[str, str]:
+        return self._files
+
+    def constants(self) -> dict[str, str]:
+        return {"max_brightness": str(self._most), "scale": self._scale}
+
+    def write(self, name: str, text: str) -> None:
+        if name not in self._files or (name == "brightness" and _number(text) > self._most):
+            raise IoFault("Invalid argument", errno="EINVAL")
+        self._files[name] = str(_number(text))
+        self.uevents += name == "brightness"
+
+    def shares(self, now_ms: int) -> list[float]:
+        level = int(self._files["brightness"]) or 0.5
+        return [level / self._most if self._files["bl_power"] == "0" else 0.0]
+
+
+def _suggested_by(name: str) -> Led | Backlight:
+    name = name.lower()
+    colors = re.findall(rf"(?<![a-z])(?:{_COLORS})(?![a-z])", name)
+    if re.search(r"backlight|acpi_video|_bl\d", name) and not re.search("kbd|:", name):
+        return Backlight()
+    if re.search("rgb|multicolou?r", name):
+        return Led(colors=["red", "green", "blue", *["white"] * ("rgbw" in name)])
+    trigger = "heartbeat" if re.search("heartbeat|^act$", name) else "none"
+    return Led(colors=colors if len(colors) > 1 else (), trigger=trigger)
+
+
+class SimulatedKernelLeds(ClassTarget):
+    """A name suggests each device. Replace one in `devices` to have another."""
+
+    def __init__(self, wiring: KernelWiring, clock: Clock, record: bool) -> None:
+        super().__init__(wiring, clock, record)
+        alone = len(wiring.kernel) == 1
+        self.devices = {name: _suggested_by(name) if alone else Led() for name in wiring.kernel}
+        self.writes: list[tuple[str, str, str]] | None = [] if record else None
+
+    def milliamps(self) -> list[float]:
+        now_ms = self._clock.now_ns() // 1_000_000
+        shares = (share for device in self.devices.values() for share in device.shares(now_ms))
+        return [UNKNOWN_RSET_MA * share * self.powered for share in shares]
+
+    def folder_of(self, device: str) -> str | None:
+        return self.devices[device].folder if device in self.devices else None
+
+    def files(self, device: str) -> dict[str, str]:
+        return self.devices[device].files()
+
+    def constants(self, device: str) -> dict[str, str]:
+        return self.devices[device].constants()
+
+    def write(self, device: str, name: str, text: str) -> None:
+        self.devices[device].write(name, text)
+        if self.writes is not None:
+            self.writes.append((device, name, text))
+        self._record()
+
+    def _on_edge(self, role: str, high: bool, at_ns: int) -> None:
+        """It has no lines."""
+
+    def _reset(self) -> None:
+        for device in self.devices.values():
+            device.reset()

@@ -1,0 +1,104 @@
+"""A device in /sys/class/leds or /sys/class/backlight.
+
+periphery.LED does not serve here: it knows only `brightness`, of LEDs, and cannot even read one
+that it may not write.
+"""
+
+import errno
+import os
+import stat
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from ..errors import AbsentFault
+from ..lines import is_device_name
+from .faults import faults_of
+
+CLASSES = ("leds", "backlight")
+
+_SYS_CLASS = Path("/sys/class")
+_PAGE_BYTES = 4096
+_UDEV_PATIENCE_S = 1.0
+_POLL_S = 0.01
+# Has 60-catled.rules hand this one device's files over (ABI/testing/sysfs-uevent).
+_REQUEST = "change 00000000-0000-0000-0000-000000000000 CATLED=claim"
+
+
+class SysfsClassDevice:
+    """It holds the device's folder, so it can never reach another that takes the name."""
+
+    def __init__(self, name: str) -> None:
+        folders = (_SYS_CLASS / each / name for each in CLASSES if is_device_name(name))
+        folder = next(filter(os.path.isdir, folders), None)
+        if folder is None:
+            raise AbsentFault(f"there is no LED or backlight {name}; see `catledctl scan`")
+        self.path = str(folder)
+        with faults_of(self.path):
+            self._fd = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        self.identity = os.fstat(self._fd).st_ino
+
+    def files(self) -> list[str]:
+        both = stat.S_IRUSR | stat.S_IWUSR
+        with faults_of(self.path), os.scandir(self._fd) as entries:
+            names = [
+                entry.name
+                for entry in entries
+                if entry.is_file(follow_symlinks=False) and entry.stat().st_mode & both == both
+            ]
+        return sorted(name for name in names if name != "uevent")
+
+    def read(self, name: str) -> str:
+        with faults_of(f"{self.path}/{name}"):
+            try:
+                fd = os.open(name, os.O_RDONLY, dir_fd=self._fd)
+            except FileNotFoundError:
+                os.stat("brightness", dir_fd=self._fd)  # or the whole device is gone
+                return ""
+            try:  # to the end, as a list of triggers can exceed a page
+                data = b"".join(iter(lambda: os.read(fd, _PAGE_BYTES), b""))
+            except OSError as error:
+                if error.errno != errno.ENODATA:  # while hardware runs the trigger
+                    raise
+                data = b""
+            finally:
+                os.close(fd)
+        return data.decode(errors="replace").strip()
+
+    def write(self, name: str, text: str) -> None:
+        with faults_of(f"{self.path}/{name}"):
+            try:
+                self._write(name, text)
+            except PermissionError:  # a trigger's files are root's each time that they appear
+                self._ask_for([name])
+                self._write(name, text)
+
+    def claim(self) -> None:
+        with faults_of(self.path):
+            self._ask_for(self.files())
+        with faults_of(f"{self.path}/brightness"):
+            os.close(os.open("brightness", os.O_WRONLY, dir_fd=self._fd))
+
+    def close(self) -> None:
+        os.close(self._fd)
+
+    def _write(self, name: str, text: str) -> None:
+        fd = os.open(name, os.O_WRONLY | os.O_TRUNC, dir_fd=self._fd)
+        try:
+            os.write(fd, f"{text}\n".encode())
+        finally:
+            os.close(fd)
+
+    def _ask_for(self, names: list[str]) -> None:
+        """If that fails, the write that follows says which file is not ours."""
+
+        def are_ours() -> bool:
+            return all(os.access(name, os.W_OK, dir_fd=self._fd) for name in names)
+
+        if are_ours():
+            return
+        with suppress(PermissionError):
+            self._write("uevent", _REQUEST)
+            deadline_s = time.monotonic() + _UDEV_PATIENCE_S
+            while not are_ours() and time.monotonic() < deadline_s:
+                time.sleep(_POLL_S)

@@ -1,0 +1,26 @@
+"""What the command line says of kernel LEDs, with the real daemon on a simulated board."""
+
+CONFIG = """
+[led.act]
+kernel = "ACT"
+
+[led.lcd]
+kernel = "intel_backlight"
+"""
+
+
+def test_status_tells_whose_the_led_is(lab):
+    daemon = lab.start(CONFIG)
+    assert "the kernel's trigger heartbeat" in lab.ctl("status", "act").stdout
+    lab.ctl("set", "act", "level=51")
+    lab.ctl("set", "lcd", "level=4095")
+    assert (daemon.peer.light("act"), daemon.peer.light("lcd")) == ([4], [20])
+    assert "level 51 of 255" in lab.ctl("status", "act").stdout
+    lab.ctl("set", "act", "default")
+    assert lab.ctl_json("get", "act")["Shown"]["trigger"] == "heartbeat"
+
+
+def test_check_needs_no_device_and_makes_up_no_levels(lab, tmp_path):
+    (tmp_path / "catled.toml").write_text(CONFIG)
+    rows = [line.split() for line in lab.ctl("check", str(tmp_path)).stdout.splitlines()]
+    assert ["act", "act", "kernel", "?", "-", "-", "?"] in rows
