@@ -120,8 +120,8 @@ class ClassDevice(Device, Protocol):
 
     def write(self, name: str, text: str) -> None: ...
 
-    def claim(self) -> None:
-        """Get the right to write, or raise. It changes no light."""
+    def claim(self, names: Sequence[str]) -> None:
+        """Get the right to write to these, or raise. It changes no light."""
 
 
 class CacheMemory(Device, Protocol):

@@ -8,6 +8,7 @@ import errno
 import os
 import stat
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -73,11 +74,12 @@ class SysfsClassDevice:
                 self._ask_for([name])
                 self._write(name, text)
 
-    def claim(self) -> None:
+    def claim(self, names: Sequence[str]) -> None:
         with faults_of(self.path):
-            self._ask_for(self.files())
-        with faults_of(f"{self.path}/brightness"):
-            os.close(os.open("brightness", os.O_WRONLY, dir_fd=self._fd))
+            self._ask_for(names)
+        for name in names:
+            with faults_of(f"{self.path}/{name}"):
+                os.close(os.open(name, os.O_WRONLY, dir_fd=self._fd))
 
     def close(self) -> None:
         os.close(self._fd)
@@ -89,7 +91,7 @@ class SysfsClassDevice:
         finally:
             os.close(fd)
 
-    def _ask_for(self, names: list[str]) -> None:
+    def _ask_for(self, names: Sequence[str]) -> None:
         """If that fails, the write that follows says which file is not ours."""
 
         def are_ours() -> bool:

@@ -206,5 +206,5 @@ class SimulatedClassDevice(_Port):
         self._access()
         self._chip.write(self._device, name, text)
 
-    def claim(self) -> None:
+    def claim(self, names: Sequence[str]) -> None:
         self._access()

@@ -30,6 +30,9 @@ class Plain:
         self.found = Found(max(self._numbers(port.read("max_brightness"), 1)[0], 1))
         self._has_triggers = "trigger" in port.files()
 
+    def claim(self) -> None:
+        self.port.claim([*self.light_files, *["trigger"] * self._has_triggers])
+
     def files_for(self, levels: Sequence[int]) -> Files:
         return {"brightness": str(levels[0])}
 

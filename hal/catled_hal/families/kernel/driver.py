@@ -117,7 +117,7 @@ class KernelDriver(Driver):
     def _take(self) -> None:
         for each in self._all:
             each.written = {}
-            each.device.port.claim()
+            each.device.claim()
         for each in self._all:
             seen = each.device.note()
             has_trigger = seen["trigger"] != NO_TRIGGER
