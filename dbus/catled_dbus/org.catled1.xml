@@ -5,6 +5,7 @@
   The one definition of the API. Introspection, argument checks, access checks and the reference
   in docs/dbus-reference.md all come from it. A comment documents the element that follows it.
   org.catled1.Access is "read", "admin" or, where it is left out, "control".
+  Qt's types are all ones that it ships, so that a generated proxy needs no header of the user's.
 -->
 <node>
   <!-- At `/org/catled1`, beside `org.freedesktop.DBus.ObjectManager`. -->
@@ -13,6 +14,7 @@
          Each chain is latched once. An LED's own entry beats its group's. -->
     <method name="Apply">
       <arg name="states" type="a{sa{sv}}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QMap&lt;QString,QVariantMap&gt;"/>
     </method>
     <!-- Ends a hold, given its id or one of the calling user's hold names. Root may release any
          id. Fails with `NoSuchHold`. -->
@@ -26,12 +28,14 @@
     <method name="ListHolds">
       <arg name="holds" type="aa{sv}" direction="out"/>
       <annotation name="org.catled1.Access" value="read"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
     </method>
     <!-- The last 256 faults, oldest first: `chip`, `kind`, `message` (s), `time` (t, µs since the
          epoch), and what was measured. -->
     <method name="ListFaults">
       <arg name="faults" type="aa{sv}" direction="out"/>
       <annotation name="org.catled1.Access" value="read"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;QVariantMap&gt;"/>
     </method>
     <!-- The light of some LEDs at this moment, by name, for programs that draw it. `frame` (ay)
          has a byte for each of `Channels`: how bright it is, with holds, effects and the dimmer,
@@ -41,6 +45,7 @@
       <arg name="leds" type="as" direction="in"/>
       <arg name="frames" type="a{sa{sv}}" direction="out"/>
       <annotation name="org.catled1.Access" value="read"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QString,QVariantMap&gt;"/>
     </method>
     <!-- Reads the config again, as SIGHUP does. A bad one changes nothing, and its errors are the
          message of `BadConfig`. -->
@@ -78,6 +83,8 @@
       <arg name="chip" type="s"/>
       <arg name="kind" type="s"/>
       <arg name="entry" type="a{sv}"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In2" value="QVariantMap"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out2" value="QVariantMap"/>
     </signal>
     <!-- A hold ended. `reason` is `released`, `replaced`, `timeout`, `finished` (its effect),
          `disconnected` (its caller) or `removed` (its LEDs or its scene, by a reload). -->
@@ -109,6 +116,7 @@
          cannot be reached, the request succeeds all the same and shows when the chip is back. -->
     <method name="Set">
       <arg name="state" type="a{sv}" direction="in"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QVariantMap"/>
     </method>
     <!-- `Set` with a line of words, such as `blue 40% breathe`. -->
     <method name="Show">
@@ -133,22 +141,31 @@
       <arg name="state" type="a{sv}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="id" type="s" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QVariantMap"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.In1" value="QVariantMap"/>
     </method>
     <!-- The base brightness as it was asked for, 0 to 1. Writing it is `Set`. -->
     <property name="Brightness" type="d" access="readwrite"/>
     <!-- The base colour. Writing it is `Set`. -->
-    <property name="Color" type="(ddd)" access="readwrite"/>
+    <property name="Color" type="(ddd)" access="readwrite">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariant"/>
+    </property>
     <!-- The hardware step of the brightest channel, with holds and the dimmer: the target of a
          fade, the peak of an effect. 0 while unavailable. -->
     <property name="Level" type="u" access="read"/>
     <!-- The same as a nominal current. 0 where `rset` is needed and not given. -->
     <property name="Milliamps" type="d" access="read"/>
-    <!-- The state that shows, in a form that `Set` takes. -->
-    <property name="Shown" type="a{sv}" access="read"/>
+    <!-- The state that shows, in a form that `Set` takes. While a kernel LED is left to a
+         trigger, `trigger` (s) stands beside it and names that. -->
+    <property name="Shown" type="a{sv}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
     <!-- Why the light is not what `Shown` says, as a sentence for each kind; empty when it is. The
          kinds are `unavailable`, `color` (the LED lacks that one), `shared` (another LED sets its
          current) and `dimmer` (it is at 0). -->
-    <property name="Problems" type="a{ss}" access="read"/>
+    <property name="Problems" type="a{ss}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,QString&gt;"/>
+    </property>
     <!-- The id of the hold that shows, which is `scene:NAME` for a scene; or empty. -->
     <property name="HeldBy" type="s" access="read"/>
     <!-- Its chip is ready; for a group, those of all members. -->
@@ -157,7 +174,8 @@
     <property name="Name" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- The level at full brightness. This and the rest change only on a reload. -->
+    <!-- The level at full brightness. This and the rest change only on a reload, and when the
+         device of a kernel LED is opened; until then this is 0. -->
     <property name="MaxLevel" type="u" access="read"/>
     <!-- The current of its strongest channel at `MaxLevel`, or 0 if that is not known. -->
     <property name="MaxMilliamps" type="d" access="read"/>
@@ -212,7 +230,7 @@
     <property name="Name" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- The part number. -->
+    <!-- The part number, or `kernel`. -->
     <property name="Model" type="s" access="read"/>
     <!-- The chips in the cascade. -->
     <property name="Count" type="u" access="read"/>
@@ -226,12 +244,16 @@
          EZDim chip with no supply source. -->
     <property name="Watched" type="b" access="read"/>
     <!-- The message of its latest fault, which stays after it has recovered. -->
-    <property name="LastError" type="s" access="read"/>
+    <property name="LastError" type="s" access="read">
+      <annotation name="org.qtproject.QtDBus.PropertyGetter" value="lastFault"/>
+    </property>
     <!-- What its driver has found that may spoil the light though the chip is ready, such as a
          modulation slow enough to flicker, each as a sentence for people. -->
     <property name="Warnings" type="as" access="read"/>
     <!-- How often each kind of fault has happened since the daemon started. -->
-    <property name="FaultCounts" type="a{st}" access="read"/>
+    <property name="FaultCounts" type="a{st}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,qulonglong&gt;"/>
+    </property>
   </interface>
 
   <!-- Also on the CAT4002A, CAT4004A, CAT4003B and CAT4004B. -->
@@ -247,6 +269,7 @@
     <method name="GetMilliamps">
       <arg name="milliamps" type="ad" direction="out"/>
       <annotation name="org.catled1.Access" value="admin"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;double&gt;"/>
     </method>
     <!-- Takes the chip, and any other on its supply, below UVLO for a time. Replies at once. -->
     <method name="Brownout">
