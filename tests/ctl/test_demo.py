@@ -9,6 +9,7 @@ import venv
 import pytest
 
 from support import ROOT
+from support.boards import ezdim
 from support.daemon import output_of, run
 
 SOURCES = ["pyproject.toml", "README.md", "LICENSE", "daemon", "dbus", "hal", "systemd"]
@@ -57,3 +58,26 @@ def test_an_install_elsewhere_has_the_xml_and_the_board(tmp_path, origin):
     command = [home / "bin/catledctl", "demo", "--", "busctl", "--user", "tree", "org.catled1"]
     tree = output_of(*command, cwd="/")
     assert set(re.findall(r"/org/catled1/led/(\w+)", tree)) >= LEDS
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [("bad.toml", "model is missing"), ("none.toml", "cannot be read"), (".", "no catled.toml")],
+)
+def test_a_bad_config_gives_its_errors_and_runs_no_command(tmp_path, name, said):
+    (tmp_path / "bad.toml").write_text("[chip.a]")
+    done = run("catledctl", "demo", "--config", name, "--", "echo", "ran", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert said in done.stderr
+    assert all(line.startswith("catledctl: ") for line in done.stderr.splitlines())
+
+
+def test_a_command_that_asks_for_the_system_bus_finds_the_simulated_board(tmp_path):
+    (tmp_path / "board.toml").write_text(ezdim())
+    call = "busctl --system call org.catled1 /org/catled1"
+    script = (
+        f"{call}/led/keys org.catled1.Led Show s level=3; "
+        f"{call}/chip/keys org.catled1.Simulator GetMilliamps"
+    )
+    command = ["catledctl", "demo", "--config", "board.toml", "--", "sh", "-c", script]
+    assert output_of(*command, cwd=tmp_path) == "ad 2 3 3\n"
