@@ -39,6 +39,7 @@ class State(TypedDict, total=False):
     sync: bool
     spread: float
     words: str
+    trigger: str  # only in Shown, while a kernel LED is left to one
 
 
 class HoldRequest(State, total=False):

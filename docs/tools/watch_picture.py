@@ -5,37 +5,46 @@ import io
 import re
 
 from rich.console import Console
+from rich.text import Text
 
-from catled.ctl.demo import staged
-from catled.ctl.watch import board, look
-from catled_dbus import names
+from catled.ctl.board import Board
+from catled.ctl.screen import frames_of, look
+from catled.ctl.stage import BOARD, private_bus, simulated_daemon
+from catled_dbus import connect, names
 
-COLUMNS, ROWS = 100, 30
-RAINBOW = bytes.fromhex("ff2000 ffc000 00e040 2060ff")
+COLUMNS, ROWS = 100, 31
 
 
-async def main():
-    async with staged() as stage:
-        client = stage.client
-        await client.apply(
-            {
-                "keys": {"brightness": 0.3, "effect": "breathe", "period": 4000},
-                "torch": {"on": True},
-                "status": {"color": "green"},
-                "meter": {"frame": b"\xff" * 7 + bytes(3)},
-                "strip": {"frame": RAINBOW},
-            }
-        )
-        await client.call(names.chip_path("pump"), names.SIMULATOR, "Brownout", ("u", 0))
-        await client.led("status").start_hold(
-            color="red", effect="blink", name="disk", priority=10, reason="disk 98% full"
-        )
-        seen = await look(client)
+def arrange(client):
+    client.led("keys").show("30%")
+    client.led("torch").show("on")
+    client.led("status").show("green")
+    client.led("meter").show("fill=70%")
+    client.led("strip").set(frame=bytes.fromhex("ff2000 ffc000 00e040 2060ff"))
+    client.call(names.chip_path("pump"), names.SIMULATOR, "Brownout", ("u", 0))
+    client.call(names.ROOT, names.MANAGER, "Pretend", ("s", "battery BAT0 12%"))
+    client.led("backlight").start_hold(words="at_most=20%", name="idle", reason="nobody is here")
+
+
+async def screen(address):
+    async with connect(address) as client:
+        board = Board(*await look(client), COLUMNS, ROWS)
+        window = board.window(0)
+        steps = await frames_of(client, board.leds_in(window))
+    frames = {name: step["frame"] for name, step in steps.items()}
+    return [board.lit(line, frames, ascii_only=False) for line in window]
+
+
+def main():
+    with private_bus() as bus, simulated_daemon(bus, BOARD) as client:
+        arrange(client)
+        lines = asyncio.run(screen(bus.address))
     console = Console(file=io.StringIO(), record=True, width=COLUMNS, color_system="truecolor")
-    console.print(board(*seen, COLUMNS, ROWS))
+    for line in lines:
+        console.print(Text.assemble(*line))
     svg = console.export_svg(title="catledctl watch", unique_id="watch")
     print(re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.S))  # it would fetch a font
 
 
 if __name__ == "__main__":
-    asyncio.run(main())
+    main()

@@ -76,7 +76,7 @@ def test_a_state_has_the_keys_that_the_daemon_takes(lab, daemon):
     ):
         client.led("keys").set(nonsense=1)
     keys = str(refusal.value).partition("the keys are ")[2].split(", ")
-    assert catled_dbus.State.__optional_keys__ == set(keys)
+    assert catled_dbus.State.__optional_keys__ == {*keys, "trigger"}
 
 
 def test_all_public_names_are_there_and_none_is_loaded_unasked():

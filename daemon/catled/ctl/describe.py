@@ -2,7 +2,6 @@
 
 import pwd
 import time
-from collections.abc import Iterable
 from typing import Any
 
 from catled_dbus import names
@@ -21,12 +20,12 @@ FAULT_HEADER = ("TIME", "CHIP", "FAULT", "MESSAGE")
 
 _STATE_STYLES = {"ready": "green", "suspended": "blue", "recovered": "green"}
 _MOST_CHARACTERS = 72  # of words in a table; `status` has them whole
+_BAR_WIDTH = 10
 _PROBLEM_MARKS = {
     "color": "lacks that colour",
     "shared": "shared current",
     "dimmer": "dimmer at 0%",
 }
-_DARK = "grey30"
 
 
 def having(objects: Objects, interface: str) -> list[Properties]:
@@ -39,10 +38,6 @@ def chips_of(objects: Objects) -> list[Properties]:
         for found in objects.values()
         if names.CHIP in found
     ]
-
-
-def _hex(color: Iterable[float]) -> str:
-    return bytes(round(component * 255) for component in color).hex()
 
 
 def state_words(state: dict[str, Any], in_color: bool = True) -> str:
@@ -79,38 +74,22 @@ def user_name(uid: int) -> str:
         return f"user {uid}"
 
 
-def _bar(led: Properties, objects: Objects, width: int) -> Styled:
-    shown = led["Shown"]
-    members: list[Properties] = [objects[p][names.LED] for p in led["Members"] if p in objects]
-    leds = members or [led]
-    share = max(each["Level"] / (each["MaxLevel"] or 1) for each in leds) * shown.get("fill", 1)
-    lit = max(round(share * width), 1) if share else 0
-    if "frame" in shown and lit:
-        return _frame_bar(shown["frame"], led["Colors"], width)
-    color = (
-        shown["color"] if "color" in shown and (led["Colors"] or led["Members"]) else (1, 0.9, 0.7)
-    )
-    style = f"#{_hex(component / max(color) for component in color)}"
-    pieces = [("█" * lit, style), ("░" * (width - lit), _DARK)]
-    return Styled("#" * lit + "." * (width - lit), pieces)
-
-
-def _frame_bar(frame: bytes, colors: list[str], width: int) -> Styled:
-    """A cell for each pixel, or for each channel of an LED that is not red, green and blue."""
-    if colors[:3] == ["red", "green", "blue"] and len(set(colors)) == 3:
-        pixels = [frame[start : start + 3].ljust(3, b"\0") for start in range(0, len(frame), 3)]
-    else:
-        pixels = [bytes([byte, byte * 9 // 10, byte * 7 // 10]) for byte in frame]
-    cells = [pixels[index * len(pixels) // width] for index in range(width)]
-    pieces = [("█", f"#{cell.hex()}") if any(cell) else ("░", _DARK) for cell in cells]
-    return Styled("".join("#" if any(cell) else "." for cell in cells), pieces)
-
-
 def shown_words(led: Properties, state: dict[str, Any]) -> str:
+    if "trigger" in state:
+        return f"trigger {state['trigger']}"
     return state_words(state, in_color=bool(led["Colors"] or led["Members"]))
 
 
-def led_row(led: Properties, objects: Objects, bar_width: int = 10) -> list[Cell]:
+def led_row(led: Properties, objects: Objects) -> list[Cell]:
+    from .lamps import bar  # most verbs draw none
+
+    name, *rest = led_cells(led)
+    members = [objects[path][names.LED] for path in led["Members"] if path in objects]
+    return [name, bar(led, members, _BAR_WIDTH), *rest]
+
+
+def led_cells(led: Properties) -> list[Cell]:
+    """All but its light."""
     words = shown_words(led, led["Shown"])
     pieces = [(words if len(words) <= _MOST_CHARACTERS else f"{words[:_MOST_CHARACTERS]}...", "")]
     pieces += [(f" (group of {len(led['Members'])})", "dim")] if led["Members"] else []
@@ -121,7 +100,6 @@ def led_row(led: Properties, objects: Objects, bar_width: int = 10) -> list[Cell
     pieces += [(f" ({_PROBLEM_MARKS.get(kind, kind)})", "red") for kind in led.get("Problems", ())]
     return [
         led["Name"],
-        _bar(led, objects, bar_width),
         f"{led['Level']}/{led['MaxLevel']}" if led["MaxLevel"] else "-",
         milliamps(led["Milliamps"]) if led["MaxMilliamps"] else "-",
         Styled("".join(text for text, _ in pieces), pieces),
