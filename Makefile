@@ -8,7 +8,8 @@ PYTHON ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
 # systemd-python is built from source; the demo needs dbus-daemon, and busctl from systemd.
 RUN_PACKAGES = python3-venv python3-dev gcc libc6-dev pkg-config libsystemd-dev dbus-daemon systemd
 TEST_PACKAGES = git dbus-broker libglib2.0-bin python3-gi python3-dbus-next python3-periphery \
-	python3-pyudev python3-systemd python3-rich zsh man-db musl-dev
+	python3-pyudev python3-systemd python3-rich zsh man-db musl-dev \
+	dbus-bin g++ libglib2.0-dev qt6-base-dev qt6-base-dev-tools tmux python3-dasbus python3-dbus
 
 .PHONY: demo test soak lint docs clean
 
