@@ -91,3 +91,13 @@ def test_the_light_is_the_last_request_and_nothing_else_shows_on_the_way(sequenc
         for light in bench.glimpses():
             for milliamps, old, new in zip(light, before, after, strict=True):
                 assert 2 * milliamps in (old, new)
+
+
+@pytest.mark.parametrize("earlier", [(10, 0, 0, 0, 0, 0), (0,) * 6], ids=["lit", "dark"])
+def test_a_reset_is_seen_by_a_change_that_overwrites_the_only_code_in_use(bench, earlier):
+    bench.show(10, 0, 1, 0, 0, 0)
+    bench.show(*earlier)
+    bench.chip.begin_dip()
+    bench.chip.end_dip()
+    with pytest.raises(ResetFault):
+        bench.driver.step(bytes([11, 0, 0, 0, 0, 0]))

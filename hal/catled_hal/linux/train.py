@@ -10,8 +10,9 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
-from itertools import islice, pairwise, repeat, starmap
-from time import monotonic_ns
+from itertools import pairwise, repeat, starmap
+from operator import itemgetter
+from time import monotonic
 
 from . import scheduling
 
@@ -57,8 +58,8 @@ def _undisturbed() -> Iterator[None]:
             gc.enable()
 
 
-def _calls(write: Write, checked: bool) -> Iterator[int]:
-    results = starmap(write.func, repeat(write.args))
+def _calls(write: Write, count: int, checked: bool) -> Iterator[int]:
+    results = starmap(write.func, repeat(write.args, count))
     return results if checked else iter(results.__next__, -1)
 
 
@@ -69,16 +70,16 @@ def send(
 
     `checked` says that the writes raise by themselves when they fail.
     """
-    steps = [_calls(write, checked) for write in (*lows, high)]
-    pulses = islice(zip(*steps, starmap(monotonic_ns, repeat(())), strict=False), count)
+    steps = [_calls(write, count, checked) for write in (*lows, high)]
+    # Only a float is kept of each pulse, which is the least that Python can allocate.
+    pulses = map(itemgetter(-1), zip(*steps, starmap(monotonic, repeat(())), strict=False))
     with _undisturbed():
         risen = high() != -1
-        settled_ns = monotonic_ns() + settle_ns
-        while (start_ns := monotonic_ns()) < settled_ns:
+        settled_s = monotonic() + settle_ns / 1e9
+        while (start_s := monotonic()) < settled_s:
             pass
-        done = list(pulses) if risen else []
+        ends_s = list(pulses) if risen else []
         code = ctypes.get_errno()
-    if not risen or len(done) < count:
+    if not risen or len(ends_s) < count:
         raise OSError(code, "ioctl")
-    stamps_ns = [start_ns, *(results[-1] for results in done)]
-    return [end - start for start, end in pairwise(stamps_ns)]
+    return [round((end - start) * 1e9) for start, end in pairwise([start_s, *ends_s])]

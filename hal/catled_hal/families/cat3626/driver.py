@@ -1,6 +1,8 @@
 """CAT3626: six channels in three pairs, behind four I2C registers (datasheet Tables 6 and 7)."""
 
 from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
 
 from ...driver import Driver
 from ...errors import IoFault, ResetFault
@@ -19,6 +21,7 @@ class Register(IntEnum):
 
 
 _PAIRS = (Register.A, Register.B, Register.C)
+_ALL = tuple(Register)
 
 
 def registers_for(levels: bytes, present: bytes) -> bytes:
@@ -46,6 +49,25 @@ def plan_writes(present: bytes, target: bytes, trusted: bool) -> list[tuple[Regi
     return writes
 
 
+class _Change(NamedTuple):
+    witnesses: tuple[Register, ...]  # if these read as they should, there was no reset
+    writes: list[tuple[Register, int]]
+    target: bytes
+
+
+@lru_cache(maxsize=128)  # an effect makes the same changes again and again
+def _change(present: bytes, levels: bytes, trusted: bool) -> _Change:
+    target = registers_for(levels, present)
+    # We assume that a reset clears the enable bits. If none is set, only the codes can tell.
+    kept_codes = [
+        pair
+        for pair in _PAIRS
+        if not present[Register.ENABLE]
+        or (present[pair] == target[pair] and target[Register.ENABLE] >> 2 * pair & 0b11)
+    ]
+    return _Change((*kept_codes, Register.ENABLE), plan_writes(present, target, trusted), target)
+
+
 class Cat3626Driver(Driver):
     wiring: Cat3626Wiring
 
@@ -62,10 +84,15 @@ class Cat3626Driver(Driver):
                 self._awake_at_ns = self._board.now_ns() + _WAKE_NS
             if (remaining_ns := self._awake_at_ns - self._board.now_ns()) > 0:
                 return remaining_ns / 1e9
-        # Looking first keeps us from enabling a channel on a code that a reset left behind.
-        present = self._read_all() if before is None else self._read_expecting(before)
-        target = registers_for(levels, present)
-        writes = plan_writes(present, target, trusted=before is not None)
+        if before is None:
+            _, writes, target = _change(self._read_all(), levels, trusted=False)
+        else:
+            present = self._registers or self._read_expecting(before)
+            witnesses, writes, target = _change(present, levels, trusted=True)
+            # Looking first keeps us from enabling a channel on a code that a reset left behind.
+            for register in witnesses:
+                if self._read(register) != present[register]:
+                    self._read_expecting(before)
         for register, value in writes:
             self._port.transfer(bytes([register, value]))
         for register, value in dict(writes).items():
@@ -92,7 +119,7 @@ class Cat3626Driver(Driver):
         return self._port.transfer(bytes([register]), read_count=1)[0] & _DEFINED_BITS
 
     def _read_all(self) -> bytes:
-        return bytes(self._read(register) for register in Register)
+        return bytes(map(self._read, _ALL))
 
     def _read_expecting(self, levels: bytes) -> bytes:
         found = self._read_all()
