@@ -18,10 +18,10 @@ _HOLD_OPTIONS = ("priority", "reason", "name", "timeout", "fade_out")
 
 
 def checked_name(kind: str, name: object) -> str:
-    is_name = isinstance(name, str) and re.fullmatch(names.NAME_PATTERN, name)
-    if not is_name or len(str(name)) > names.MAX_TEXT_BYTES:
-        raise UnknownObject(f"there is no {kind} {quoted(name)}")
-    return cast("str", name)
+    is_short = isinstance(name, str) and len(name) <= names.MAX_TEXT_BYTES
+    if is_short and (found := re.fullmatch(names.NAME_PATTERN, str(name))):
+        return found[0]
+    raise UnknownObject(f"there is no {kind} {quoted(name)}")
 
 
 class Led:

@@ -19,6 +19,7 @@ from .errors import NoBus
 __all__ = ["Client", "Led", "Scene", "connect"]
 
 _Inner = TypeVar("_Inner")
+_Named = TypeVar("_Named", bound=handles.Led | handles.Scene)
 _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
@@ -112,9 +113,7 @@ def _loop(
     return loop
 
 
-class Led(_Blocking[handles.Led]):
-    """An LED or a group."""
-
+class _Handle(_Blocking[_Named]):
     @property
     def name(self) -> str:
         return self._inner.name
@@ -122,6 +121,10 @@ class Led(_Blocking[handles.Led]):
     @property
     def path(self) -> str:
         return self._inner.path
+
+
+class Led(_Handle[handles.Led]):
+    """An LED or a group."""
 
     properties = _call(handles.Led.properties)
     set = _call(handles.Led.set)
@@ -133,15 +136,7 @@ class Led(_Blocking[handles.Led]):
     watch = _loop(handles.Led.watch)
 
 
-class Scene(_Blocking[handles.Scene]):
-    @property
-    def name(self) -> str:
-        return self._inner.name
-
-    @property
-    def path(self) -> str:
-        return self._inner.path
-
+class Scene(_Handle[handles.Scene]):
     properties = _call(handles.Scene.properties)
     start = _call(handles.Scene.start)
     stop = _call(handles.Scene.stop)
