@@ -9,7 +9,15 @@ from support import ROOT
 from support.boards import BOARD
 from support.daemon import isolated_environment, run
 
-SCENE = '[scene.online]\nwhen = "link eth0"\nshow.flag = "on"\n'
+MORE = """
+[led.side]
+kernel = "rgb:side"
+default = "cyan"
+
+[scene.online]
+when = "link eth0"
+show.flag = "on"
+"""
 CONFTEST = """
 import pytest
 from catled.testing import Board
@@ -31,6 +39,7 @@ def test_light_faults_and_facts(catled_board):
     subprocess.run(["catledctl", "set", "meter", "fill=50%"], check=True)
     assert catled_board.milliamps("status") == [0, 0, 10]
     assert catled_board.milliamps("front") == [0, 0, 10, 20, 20, 0, 0]
+    catled_board.wait_for("side", [0, 20, 20])
     catled_board.pretend("link eth0")
     assert catled_board.milliamps("flag") == [20]
     catled_board.brownout("pump", 3_600_000)
@@ -49,7 +58,7 @@ def test_the_environment_is_put_back():
 """
 
 
-def pytest_in(folder, tests, conftest=CONFTEST, config=BOARD + SCENE, **env):
+def pytest_in(folder, tests, conftest=CONFTEST, config=BOARD + MORE, **env):
     (folder / "conftest.py").write_text(conftest)
     (folder / "test_app.py").write_text(tests)
     (folder / "board.toml").write_text(config)

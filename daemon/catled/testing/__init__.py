@@ -47,7 +47,9 @@ class Board:
         if wiring not in self._outputs:  # at first, and after a reload
             from ..ctl.stage import checked
 
-            self._outputs[wiring] = checked(self._config).leds[found["Name"]].outputs
+            outputs = checked(self._config).leds[found["Name"]].outputs
+            count = len(found["Channels"])  # a device may have more than a config can know of
+            self._outputs[wiring] = outputs if len(outputs) == count else range(count)
         pins = self.client.call(found["Chip"], names.SIMULATOR, "GetMilliamps")
         return [round(pins[output], 3) for output in self._outputs[wiring]]
 
