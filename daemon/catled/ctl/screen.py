@@ -14,6 +14,7 @@ from .board import Board
 from .show import overview
 from .terminal import Terminal
 
+_WAITING = "Waiting for catledd ..."
 _FRAME_S = 0.04
 _STALE_S = 1.0
 _REST_FACTOR = 4  # of the time that a call took, so that we never keep the daemon busy
@@ -62,7 +63,8 @@ class Screen:
         self._frames: dict[str, bytes] = {}
         self._due_s: dict[str, float] = {}  # when each frame is out of date; if left out, now
         self._stirred = asyncio.Event()
-        self._stale = Timer(lambda: self._show(None))
+        self._stale = Timer(self._draw)  # runs out when the daemon is slow to answer
+        self._is_asking = False
 
     async def run(self) -> int:
         with self._terminal:
@@ -87,6 +89,7 @@ class Screen:
         async with aclosing(self._client.changes()) as changes:
             async for _ in changes:
                 async with self._paced():
+                    self._is_asking = True
                     self._stale.start(_STALE_S)
                     try:
                         seen = await look(self._client)
@@ -119,6 +122,7 @@ class Screen:
                     due_s[name] = self._loop.time() + min(step["ms"] / 1000, _STALE_S)
 
     def _show(self, seen: Seen | None) -> None:
+        self._is_asking = False
         self._stale.stop()
         self._seen, self._due_s = seen, {}
         self._lay_out()
@@ -144,6 +148,8 @@ class Screen:
         terminal, board = self._terminal, self._board
         if board:
             window = board.window(self._top)
+            if self._is_asking and not self._stale.running:
+                window[-1] = [(_WAITING, "red")]
             terminal.draw([board.lit(line, self._frames, terminal.ascii_only) for line in window])
         else:
-            terminal.draw([[("Waiting for catledd ...", "")], *[[]] * (terminal.size[1] - 1)])
+            terminal.draw([[(_WAITING, "")], *[[]] * (terminal.size[1] - 1)])
