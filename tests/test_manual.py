@@ -95,7 +95,7 @@ def run_example(block, folder, env):
             output_of("cc", "-Wall", "-Werror", "example.c", "-lsystemd", cwd=folder)
             return output_of(folder / "a.out", env=env)
         case language:
-            assert language in ("toml", "json", "sh")
+            assert language in ("toml", "json", "sh", "cpp")
     return ""
 
 

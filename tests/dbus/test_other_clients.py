@@ -77,7 +77,7 @@ def assert_set_and_started(daemon):
 
 
 def test_a_proxy_from_qdbusxml2cpp(lab, daemon):
-    (lab.folder / "app.cpp").write_text(example("(?:cpp|text)", "catled.h"))
+    (lab.folder / "app.cpp").write_text(example("cpp", "catled.h"))
     build(lab, example("sh", "qdbusxml2cpp"))
     done = run(lab.folder / "app", env=lab.env | {"QT_FORCE_STDERR_LOGGING": "1"})
     assert (done.returncode, done.stderr) == (0, '"timeout" 12 0\n')
