@@ -12,7 +12,7 @@ from catled.ctl.screen import frames_of, look
 from catled.ctl.stage import BOARD, private_bus, simulated_daemon
 from catled_dbus import connect, names
 
-COLUMNS, ROWS = 100, 31
+COLUMNS, ROWS = 100, 32
 
 
 def arrange(client):

@@ -135,6 +135,8 @@ def test_ctrl_c_does_not_wait_for_the_daemon_and_leaves_no_hold(lab, daemon):
 
 
 FORKING = """
+import warnings
+warnings.filterwarnings("ignore", ".*fork")  # newer Pythons warn of one beside any thread
 if os.fork():
     sys.exit(os.wait()[1])
 try:

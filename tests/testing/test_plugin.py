@@ -82,7 +82,7 @@ def test_a_failure_shows_the_light_and_the_daemons_log(tmp_path):
     test = "def test(catled_board): catled_board.wait_for('flag', [20], timeout_s=0)"
     printed = pytest_in(tmp_path, test, CONFTEST + LISTED)
     assert "flag shows [0.0] mA, not [20]" in printed
-    assert "5 chips ready" in printed
+    assert "6 chips ready" in printed
 
 
 def test_a_bad_config_gives_its_errors_plainly(tmp_path):
