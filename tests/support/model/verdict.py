@@ -74,7 +74,8 @@ class Verdict(World):
             possible.add("color")
         if light:
             brightness, tint, shown = light.look.brightness.target, light.look.tint, led.shown
-            if abs(shown["brightness"] - brightness) > 1e-6:
+            slack = 0.5 / lamp.max_level if self.leds[name].asked_ma else 0  # any on that level
+            if abs(shown["brightness"] - brightness) > slack + 1e-6:
                 self.miss(f"{name} says that it shows {shown}, not {brightness}")
             if brightness and is_ready:
                 if not any(components(lamp, tint)):
