@@ -169,3 +169,18 @@ def test_a_fade_ends_on_just_what_a_jump_gives(rig, start, first, end, second, i
         board.hold("status", state) if in_a_hold else board.set("status", **state)
         board.run(0.1)
     assert rgb(boards[0]) == rgb(boards[1])
+
+
+@pytest.mark.parametrize(
+    ("state", "level"),
+    [({"brightness": 1}, 31), ({"brightness": 1, "fade": 500}, 31), ({"step": -0.1}, 12)],
+)
+def test_a_brightness_takes_over_a_fade_out_of_an_effect(rig, state, level):
+    board = rig(ezdim())
+    board.set("keys", brightness=1, effect="breathe", period=4000)
+    board.run(1)  # half way up
+    board.set("keys", brightness=0.9, effect="none", fade=600_000)
+    board.run(0.3)
+    board.set("keys", **state)
+    board.run(0.5)
+    assert board.light("keys")[0] == level

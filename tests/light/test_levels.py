@@ -170,7 +170,8 @@ def test_any_step_moves_the_led_until_the_end(rig, gamma, start, delta):
             assert (after > 0) == (brightness > 0)
 
 
-@given(st.floats(0, 0.4), st.floats(1 / 31, 0.15), st.integers(1, 4))
+# Not from below half a level, which is lit as if it were a whole one.
+@given(st.just(0) | st.floats(0.017, 0.4), st.floats(1 / 31, 0.15), st.integers(1, 4))
 def test_steps_up_and_down_return_to_the_start(rig, start, delta, count):
     board = rig(ezdim(), record=False)
     board.set("keys", brightness=(start := round(start, 6)))

@@ -2,7 +2,8 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 from catled_dbus import names
@@ -11,14 +12,15 @@ from catled_dbus.server import takes_caller
 
 from ..core import Core
 from ..light.led import Led
-from ..light.look import describe_look
-from ..light.problems import Problems, merged
+from ..light.look import Look, describe_look
+from ..light.problems import Problems
 from ..light.request import Request
 from ..light.settings import LedConfig
 from ..light.states import parse_request, step_size
 from ..loop.pending import Pending
 from ..words.colors import Color
-from .results import after, refusing
+from ..words.errors import Refusal
+from .results import after, as_error, refusing
 
 
 class _Target(ABC):
@@ -30,17 +32,17 @@ class _Target(ABC):
 
     @refusing
     def set(self, state: dict[str, Any]) -> Pending:
-        return self._change(parse_request(state))
+        return self._change(parse_request(state), [])
 
     def show(self, words: str) -> Pending:
         return self.set({"words": words})
 
     @refusing
     def step(self, delta: float) -> float | asyncio.Future[float]:
-        return self._with_brightness(self._change(Request(step=step_size("delta", delta))))
+        return self._with_brightness(Request(step=step_size("delta", delta)))
 
     def toggle(self) -> float | asyncio.Future[float]:
-        return self._with_brightness(self._change(Request(toggle=True)))
+        return self._with_brightness(Request(toggle=True))
 
     @takes_caller
     @refusing
@@ -62,13 +64,23 @@ class _Target(ABC):
     @abstractmethod
     def brightness(self) -> float: ...
 
-    def _change(self, request: Request) -> Pending:
+    def _change(self, request: Request, brightnesses: list[float]) -> Pending:
+        """`brightnesses` gets those that it leaves, whatever follows while the caller waits."""
         lights = self._core.lights
-        return lights.change(lights.plan(self.name, request, lights.now_ms()))
 
-    def _with_brightness(self, pending: Pending) -> float | asyncio.Future[float]:
-        brightness = self.brightness  # as this call left it, whatever follows while we wait
-        return after(pending, lambda: brightness)
+        def plan(now_ms: int) -> Iterator[tuple[Led, Look]]:
+            try:
+                for led, base in lights.plan(self.name, request, now_ms):
+                    brightnesses.append(base.brightness)
+                    yield led, base
+            except Refusal as refusal:
+                raise as_error(refusal) from None
+
+        return lights.flush(lights.members(self.name), plan)
+
+    def _with_brightness(self, request: Request) -> float | asyncio.Future[float]:
+        brightnesses: list[float] = []
+        return after(self._change(request, brightnesses), lambda: max(brightnesses))
 
 
 class LedObject(_Target):
@@ -145,7 +157,7 @@ class LedObject(_Target):
 class GroupObject(_Target):
     """It stores nothing, and reads as its brightest member."""
 
-    __slots__ = ("_leds", "members")
+    __slots__ = ("_leds", "_one_of_each_chip", "members")
 
     level = max_level = 0
     milliamps = max_milliamps = 0.0
@@ -158,6 +170,7 @@ class GroupObject(_Target):
 
     def follow_config(self) -> None:
         self._leds = self._core.lights.groups[self.name]
+        self._one_of_each_chip = {led.panel: led for led in self._leds}.values()
         self.members = tuple(names.led_path(led.config.name) for led in self._leds)
 
     @property
@@ -170,7 +183,7 @@ class GroupObject(_Target):
 
     @property
     def available(self) -> bool:
-        return all(led.available for led in self._leds)
+        return all(led.available for led in self._one_of_each_chip)
 
     @property
     def shown(self) -> dict[str, Any]:
@@ -180,7 +193,7 @@ class GroupObject(_Target):
 
     @property
     def problems(self) -> Problems:
-        return merged(map(self._core.lights.problems, self._leds))
+        return self._core.lights.group_problems(self._leds)
 
     @property
     def held_by(self) -> str:
@@ -188,7 +201,7 @@ class GroupObject(_Target):
         return hold.id if hold else ""
 
     def _brightest_base(self) -> Led:
-        return max(self._leds, key=lambda led: led.base.brightness)
+        return max(self._leds, key=attrgetter("base.brightness"))
 
     def _brightest_shown(self) -> Led:
-        return max(self._leds, key=lambda led: led.shown.brightness)
+        return max(self._leds, key=attrgetter("shown.brightness"))

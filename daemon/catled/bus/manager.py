@@ -1,7 +1,7 @@
 """org.catled1.Manager."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from catled_dbus import names
@@ -11,11 +11,12 @@ from catled_dbus.server import takes_caller
 
 from .. import __version__
 from ..core import Core
-from ..light.led import Hold
+from ..light.led import Hold, Led
+from ..light.look import Look
 from ..light.states import describe, parse_request, share
 from ..loop.pending import Pending
 from ..words.errors import Refusal
-from .results import refusing
+from .results import as_error, refusing
 
 if TYPE_CHECKING:
     from ..chips.trace import Recorder
@@ -39,14 +40,16 @@ class ManagerObject:
     @refusing
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
         lights = self._core.lights
-        now_ms, bases = lights.now_ms(), {}
-        for name in sorted(states, key=lights.leds.__contains__):  # an LED's own entry comes last
-            lights.members(name)  # refuses an unknown name
-            try:
-                bases.update(lights.plan(name, parse_request(states[name]), now_ms))
-            except Refusal as error:
-                raise type(error)(f"{name}: {error}") from None
-        return lights.change(bases)
+        leds = [led for name in states for led in lights.members(name)]
+
+        def plan(now_ms: int) -> Iterator[tuple[Led, Look]]:
+            for name in sorted(states, key=lights.leds.__contains__):  # an LED's own comes last
+                try:
+                    yield from lights.plan(name, parse_request(states[name]), now_ms)
+                except Refusal as refusal:
+                    raise as_error(refusal, f"{name}: ") from None
+
+        return lights.flush(leds, plan)
 
     @takes_caller
     @refusing

@@ -21,6 +21,10 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+def as_error(refusal: Refusal, prefix: str = "") -> errors.Error:
+    return _ERRORS.get(type(refusal), errors.InvalidArgs)(f"{prefix}{refusal}")
+
+
 def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Gives each refusal its D-Bus error."""
 
@@ -29,7 +33,7 @@ def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
         try:
             return method(*args, **kwargs)
         except Refusal as refusal:
-            raise _ERRORS.get(type(refusal), errors.InvalidArgs)(str(refusal)) from None
+            raise as_error(refusal) from None
 
     return call
 

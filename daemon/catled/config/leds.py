@@ -54,7 +54,7 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
     width = wiring.outputs // own_led_count(wiring)
     scales_ma = full_scales_ma(wiring, range(width))
     max_level = _max_level(wiring, scales_ma, None)
-    fixture = Fixture(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors))
+    fixture = shared(Fixture(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors)))
     for index in range(own_led_count(wiring)):
         suffix = "" if wiring.outputs == 1 else f"_{wiring.output_name(index).lower()}"
         outputs = range(index * width, (index + 1) * width)

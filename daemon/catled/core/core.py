@@ -96,6 +96,7 @@ class Core:
         if self.scenes:
             self.scenes.configure(config.scenes, self._store.first_scene_state)
         self.lights.flush()
+        self.lights.finish()  # a chip that starts before it has its levels would go dark
         self._saving = self._store.catch_up(set(config.scenes))
         self.on_configured()
 

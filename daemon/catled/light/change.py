@@ -148,13 +148,22 @@ def _brightness(
         start = look.brightness
         if now_ms is not None and (look.ramp or look.crossfade):
             # Against a fade it starts from what shows. Along one it adds to the target.
-            showing, _ = Picture(fixture, look, now_ms).at(0, now_ms)
+            showing = _showing(fixture, look, now_ms)
             start = min(start, showing) if request.step < 0 else max(start, showing)
         brightness = amounts.stepped(fixture, look, start, request.step, config.min_brightness)
     else:
         wants_light = request.on or request.has_paint or request.effect
         brightness = look.brightness or (look.last_on if wants_light else 0.0)
     return 0.0 if is_black else brightness
+
+
+def _showing(fixture: Fixture, look: Look, now_ms: int) -> float:
+    """The brightness at which the look would give the light that its fades give now."""
+    seen = Picture(fixture, look, now_ms).fade_from(now_ms, 0)
+    if look.crossfade and not look.effect and seen.row:
+        own = max(map(max, fixture.peak_row(look)))
+        return seen.brightness * min(max(map(max, seen.row)) / (own or 1), 1.0)
+    return seen.brightness
 
 
 def _with_fades(
@@ -164,7 +173,9 @@ def _with_fades(
     sets_amount = request.has_amount or look.brightness != old.brightness
     sets_paint = request.has_paint or look.paint != old.paint
     ramp = None if sets_amount else old.ramp or old.crossfade
-    blend = None if sets_paint else old.blend or (None if look.effect else old.crossfade)
+    # A crossfade may set out from a dim moment of an effect, so its paint counts as brightness.
+    crossfade_goes_on = not (sets_amount or look.effect)
+    blend = None if sets_paint else old.blend or (old.crossfade if crossfade_goes_on else None)
     if now_ms is None or not (fade_ms := request.fade_in_ms):
         return look._replace(ramp=ramp, blend=blend)
     if look.effect != old.effect or (old.crossfade and old.effect):
@@ -173,6 +184,7 @@ def _with_fades(
     fade: Fade = Picture(fixture, old._replace(effect=None), now_ms).fade_from(now_ms, fade_ms)
     if sets_amount:
         ramp = fade._replace(row=())
-    if sets_paint and fade.row and (look.paint != old.paint or old.blend or old.crossfade):
+    takes_crossfade = old.crossfade and (sets_amount or sets_paint)
+    if fade.row and (takes_crossfade or (sets_paint and (look.paint != old.paint or old.blend))):
         blend = fade
     return look._replace(ramp=ramp, blend=blend)

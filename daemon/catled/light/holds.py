@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..words.text import quoted
 from .change import check_frames, held
 from .led import Hold, Led
 from .lights import Lights, untoggled
+from .look import Look
 from .refit import fitted_fade, fitted_request
 from .request import Request, check_for_group, for_members
 from .states import check_keys, refuse, whole
@@ -70,6 +72,39 @@ def _natural_end(hold: Hold) -> tuple[int, str] | None:
     return min(((at_ms, why) for at_ms, why in ends if at_ms is not None), default=None)
 
 
+def _restack(
+    arriving: Mapping[str, list[Hold]],
+    leaving: Collection[Hold],
+    fresh: Collection[Hold],
+    fading: dict[Hold, None],
+    now_ms: int,
+    led: Led,
+) -> Look | None:
+    """A fade sets out from what showed at its own height, whether or not that is covered.
+
+    Holds that get a fade are added to `fading`. If the base gets one, that is returned.
+    """
+    name, before, base = led.config.name, led.holds, None
+    staying = [hold for hold in before if hold not in leaving]
+    led.holds = tuple(sorted(staying + arriving[name], key=attrgetter("rank")))
+    kept = {hold.id for hold in arriving[name]}
+    gone = [hold for hold in before if hold in leaving and hold.id not in kept]
+    if gone and (top := gone[-1]).fade_out_ms:
+        seen = led.picture(now_ms, before[: before.index(top) + 1])
+        fade = seen.fade_from(now_ms, top.fade_out_ms)
+        beneath = [hold for hold in led.holds if hold.priority <= top.priority]
+        if heir := next((h for h in beneath[::-1] if h in fresh or h.rank < top.rank), None):
+            heir.fades[name], fading[heir] = fade, None
+        else:
+            base = led.base.at(now_ms)._replace(crossfade=fade)
+    for hold in arriving[name]:
+        if hold in fresh and (fade_ms := hold.parts[name].fade_in_ms):
+            below = [each for each in before if each.rank < hold.rank or each in leaving]
+            hold.fades[name] = led.picture(now_ms, below).fade_from(now_ms, fade_ms)
+            fading[hold] = None
+    return base
+
+
 class Holds:
     def __init__(self, lights: Lights) -> None:
         self.by_id: dict[str, Hold] = {}  # oldest first
@@ -124,7 +159,7 @@ class Holds:
             self.exchange((), ending)
             self._lights.flush()
 
-    def reattach(self, resumed: Iterable[Hold] = ()) -> None:
+    def reattach(self, resumed: Collection[Hold] = ()) -> None:
         """Lay the holds, and those of the last process, over the LEDs of a new config."""
         leds, now_ms = self._lights.leds, self._lights.now_ms()
         holds = sorted([*resumed, *self.by_id.values()], key=attrgetter("order"))
@@ -133,7 +168,10 @@ class Holds:
             led.holds = ()
         for hold in holds:
             staying = [leds[name] for name in hold.parts if name in leds]
+            before = hold.parts
             self._lay_on(hold, staying)
+            if hold.parts != before or hold in resumed:
+                self._lights.touch(staying)
             self._register(hold)
             if (end := _natural_end(hold)) and end[0] <= now_ms:
                 ending[hold] = end[1]
@@ -165,9 +203,11 @@ class Holds:
             del self.by_id[hold.id]
         for hold in begun:
             self._register(hold)
-        now_ms = self._lights.now_ms()
-        for name, holds in arriving.items():
-            self._restack(self._lights.leds[name], holds, leaving, fresh, now_ms)
+        if arriving:
+            fading: dict[Hold, None] = {}
+            edit = partial(_restack, arriving, leaving, fresh, fading, self._lights.now_ms())
+            leds = [self._lights.leds[name] for name in arriving]
+            self._lights.edit(leds, edit, partial(self._tell_of, fading))
         self._lights.wake(self._expire, min(self._ends.values(), default=(None,))[0])
         for hold in begun:
             self.on_change(hold)
@@ -202,36 +242,10 @@ class Holds:
             if led.config.name in hold.fades
         }
 
-    def _restack(
-        self,
-        led: Led,
-        arriving: list[Hold],
-        leaving: Collection[Hold],
-        fresh: Collection[Hold],
-        now_ms: int,
-    ) -> None:
-        """A fade sets out from what showed at its own height, whether or not that is covered."""
-        name, before = led.config.name, led.holds
-        staying = [hold for hold in before if hold not in leaving]
-        led.holds = tuple(sorted(staying + arriving, key=attrgetter("rank")))
-        self._lights.touch([led])
-        kept = {hold.id for hold in arriving}
-        gone = [hold for hold in before if hold in leaving and hold.id not in kept]
-        if gone and (top := gone[-1]).fade_out_ms:
-            seen = led.picture(now_ms, before[: before.index(top) + 1])
-            fade = seen.fade_from(now_ms, top.fade_out_ms)
-            beneath = [hold for hold in led.holds if hold.priority <= top.priority]
-            if heir := next((h for h in beneath[::-1] if h in fresh or h.rank < top.rank), None):
-                heir.fades[name] = fade
-                self.on_change(heir)
-            else:
-                self._lights.set_base(led, led.base.at(now_ms)._replace(crossfade=fade))
-        for hold in arriving:
-            if hold in fresh and (fade_ms := hold.parts[name].fade_in_ms):
-                seen = led.picture(
-                    now_ms, [each for each in before if each.rank < hold.rank or each in leaving]
-                )
-                hold.fades[name] = seen.fade_from(now_ms, fade_ms)
+    def _tell_of(self, holds: Iterable[Hold]) -> None:
+        for hold in holds:
+            if self.by_id.get(hold.id) is hold:
+                self.on_change(hold)
 
     def _expire(self, now_ms: int) -> None:
         self.exchange((), {h: why for h, (at_ms, why) in self._ends.items() if at_ms <= now_ms})

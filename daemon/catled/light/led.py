@@ -66,6 +66,7 @@ class Panel:
     chip: Chip
     outputs: Outputs
     leds: list[Led] = field(default_factory=list)
+    due: dict[Led, None] = field(default_factory=dict)  # for their next frame
     _users: dict[int, Led] = field(default_factory=dict)
 
     def levels(self) -> bytes:

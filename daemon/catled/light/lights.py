@@ -1,42 +1,32 @@
-"""All LEDs and the master dimmer. What changes is marked, and `flush` gets it to the chips."""
+"""All LEDs, their groups and the master dimmer."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 
-from ..loop.alarms import Alarms
 from ..loop.hook import Hook
-from ..loop.pending import Pending, all_of
+from ..loop.pending import Pending
 from ..words.errors import Refusal
 from ..words.text import offer, quoted
 from .change import new_base
-from .led import Chip, Led, Panel, Showing
+from .led import Chip, Led, Panel
 from .look import Look, Source
 from .outputs import Outputs
-from .own_light import unset_base
-from .problems import Problems, problems_of
+from .painter import Painter
+from .problems import Problems, merged, problems_of
 from .refit import fitted, fitted_fade
 from .request import Request, check_for_group, for_members
 from .settings import LedConfig
 
-Waker = Callable[[int], None]  # gets the time in ms
 
-
-class Lights:
-    """Every method checks all before it changes anything."""
-
+class Lights(Painter):
     def __init__(self) -> None:
+        super().__init__(self.dimmer_of)
         self.leds: dict[str, Led] = {}
         self.groups: dict[str, list[Led]] = {}
         self.panels: dict[str, Panel] = {}
         self.dimmer = 1.0
         self.least_dimmers: dict[str, float] = {}  # for restore_min, until the dimmer is next set
-        self.on_led: Hook[[Led]] = Hook()  # something about it may have changed
-        self.on_base: Hook[[Led]] = Hook()
         self.on_removed: Hook[[Led]] = Hook()
         self.on_dimmer: Hook[[]] = Hook()
-        self.on_flushed: Hook[[]] = Hook()  # a change is whole, and not yet answered
-        self._stale: dict[Led, None] = {}
-        self._alarms: Alarms[Led | Waker] = Alarms(self._on_due)
-        self.now_ms = self._alarms.now_ms
 
     def configure(
         self,
@@ -45,32 +35,25 @@ class Lights:
         chips: Mapping[str, Chip],
         first_base: Callable[[LedConfig], Look],
     ) -> None:
-        """LEDs that stay keep their state."""
+        """LEDs that stay keep their state. The caller flushes."""
+        self.finish()
         on_chip: dict[str, list[LedConfig]] = {name: [] for name in chips}
-        configs = {name: each.on(chips[each.chip].wiring) for name, each in configs.items()}
         for config in configs.values():
-            on_chip[config.chip].append(config)
-        self.panels = {
-            name: Panel(chips[name], Outputs(chips[name].wiring, leds))
-            for name, leds in on_chip.items()
-        }
-        old, self.leds = self.leds, {}
-        for name, config in configs.items():
-            panel = self.panels[config.chip]
-            if led := old.pop(name, None):
-                recolored = led.config.fixture.palette != config.fixture.palette
-                led.config, led.panel = config, panel
-                self.set_base(led, fitted(led.base, config.fixture, recolored))
-            else:
-                led = Led(config, panel, fitted(first_base(config), config.fixture))
-                led.base = self._as_base(led, led.base)
-            panel.leds.append(led)
-            self.leds[name] = led
-        for led in old.values():
-            self._alarms.set(led, None)
-            self.on_removed(led)
-        self.groups = {name: [self.leds[each] for each in names] for name, names in groups.items()}
-        self._stale = dict.fromkeys(self.leds.values())
+            on_chip[config.chip].append(config.on(chips[config.chip].wiring))
+        old_panels, self.panels = self.panels, {}
+        leds: dict[str, Led] = {}
+        for name, own in on_chip.items():
+            panel = old_panels.get(name)
+            if not (panel and panel.chip is chips[name] and own == [e.config for e in panel.leds]):
+                panel = Panel(chips[name], Outputs(chips[name].wiring, own))
+                panel.leds = [self._fitted_led(config, panel, first_base) for config in own]
+            self.panels[name] = panel
+            leds |= {led.config.name: led for led in panel.leds}
+        for name in self.leds.keys() - leds.keys():
+            self.wake(self.leds[name], None)
+            self.on_removed(self.leds[name])
+        self.leds = {name: leds[name] for name in configs}
+        self.groups = {name: [leds[each] for each in names] for name, names in groups.items()}
 
     def refit(self, led: Led, first_fit: Callable[[LedConfig, Look], Look]) -> None:
         """After a chip of its own has told of itself. The caller flushes."""
@@ -84,9 +67,6 @@ class Lights:
                 if fade := hold.fades.get(config.name):
                     hold.fades[config.name] = fitted_fade(fade, fixture, recolored=True)
         self.set_base(led, base)
-
-    def halt(self) -> None:
-        self._alarms.cancel_all()
 
     def members(self, name: str) -> list[Led]:
         if name in self.leds:
@@ -104,135 +84,66 @@ class Lights:
     def problems(self, led: Led) -> Problems:
         return problems_of(led, self.dimmer_of(led))
 
-    def plan(self, name: str, request: Request, now_ms: int) -> dict[Led, Look]:
+    def group_problems(self, leds: Collection[Led]) -> Problems:
+        """LEDs of one colour on a chip that is well have none, and there may be thousands."""
+        panels = {led.panel for led in leds}
+        well = {p for p in panels if p.leds[0].available and not p.chip.wiring.shared_settings}
+        if self.dimmer:
+            leds = [
+                led for led in leds if led.panel not in well or led.config.fixture.palette.colors
+            ]
+        return merged(map(self.problems, leds))
+
+    def plan(self, name: str, request: Request, now_ms: int) -> Iterator[tuple[Led, Look]]:
         """The bases that a request to an LED or a group would give. Raises Refusal."""
-        request = request.started(now_ms)
-        if name in self.leds and not request.toggle:
-            led = self.leds[name]
-            return {led: new_base(led.config, led.base, request, now_ms)}
-        leds = self.members(name)
+        leds, request = self.members(name), request.started(now_ms)
         goes_off = request.toggle and any(led.is_on for led in leds)
         if request.toggle:
             request = untoggled(request, leds)
             if not goes_off:  # those come back that were on
                 leds = [led for led in leds if led.base.toggled_by == name] or leds
         if name in self.leds:
-            return self.plan(name, request, now_ms)
+            yield leds[0], new_base(leds[0].config, leds[0].base, request, now_ms)
+            return
         check_for_group(request)
         if request.on and request.fill is None and not any(led.base.fill for led in leds):
             request = request._replace(fill=1.0)
-        bases: dict[Led, Look] = {}
-        alike: dict[Hashable, Look] = {}
+        alike: dict[Hashable, tuple[Look, object]] = {}
         for led, own in zip(leds, for_members(request, len(leds)), strict=True):
-            config = led.config
-            key = (
-                id(led.base),
-                id(own),
-                id(config.fixture),
-                id(config.default),
-                config.min_brightness,
-            )
+            config, base = led.config, led.base
+            key = id(base), id(own), id(config.fixture), id(config.default), config.min_brightness
             if key not in alike:
-                alike[key] = new_base(config, led.base, own, now_ms)
-                if goes_off and led.base.lasting.brightness:
-                    alike[key] = alike[key]._replace(toggled_by=name)
-            bases[led] = alike[key]
-        return bases
-
-    def change(self, bases: Mapping[Led, Look]) -> Pending:
-        for led, base in bases.items():
-            self.set_base(led, base)
-        return self.flush()
+                look = new_base(config, base, own, now_ms)
+                if goes_off and base.lasting.brightness:
+                    look = look._replace(toggled_by=name)
+                alike[key] = look, (base, own)  # which are kept, so that no other gets their ids
+            yield led, alike[key][0]
 
     def follow(self, led: Led, brightness: float) -> None:
         """As a request, but one that may be a mere frame of someone else's effect."""
         base = new_base(led.config, led.base, Request(brightness), self.now_ms())
-        self.change({led: base.sourced(Source.PASSING)})
+        self.set_base(led, base.sourced(Source.PASSING))
+        self.flush()
 
     def keep(self, led: Led) -> None:
         """What `follow` gave it has come to stay."""
-        self.change({led: led.base.sourced(Source.REQUEST)})
+        self.set_base(led, led.base.sourced(Source.REQUEST))
+        self.flush()
 
     def set_dimmer(self, share: float) -> Pending:
         self.dimmer, self.least_dimmers = share, {}
-        self.touch(led for led in self.leds.values() if led.config.dimmer)
+        self.touch([led for led in self.leds.values() if led.config.dimmer])
         self.on_dimmer()
         return self.flush()
 
-    def set_base(self, led: Led, base: Look) -> None:
-        self._stale[led] = None
-        base = self._as_base(led, base)
-        if base != led.base:
-            led.base = base
-            self.on_base(led)
-
-    def touch(self, leds: Iterable[Led]) -> None:
-        self._stale.update(dict.fromkeys(leds))
-
-    def wake(self, waker: Waker, at_ms: int | None) -> None:
-        """Have it called then, and what it changes flushed along with all else that is due."""
-        self._alarms.set(waker, at_ms)
-
-    def flush(self) -> Pending:
-        """Show what has changed, once to each chip, so that a chain latches once."""
-        return self._flush(self.now_ms(), ())
-
-    def _as_base(self, led: Led, look: Look) -> Look:
-        can_be_left = led.config.fixture.wiring.can_be_left
-        return unset_base(led, look, self.now_ms()) if can_be_left else look
-
-    def _on_due(self, due: list[Led | Waker], now_ms: int) -> None:
-        leds = []
-        for each in due:
-            if not isinstance(each, Led):
-                each(now_ms)
-            elif each.base.after and (base := each.base.at(now_ms)).after is None:
-                self.set_base(each, base)
-            else:
-                leds.append(each)
-        self._flush(now_ms, leds)
-
-    def _flush(self, now_ms: int, moving: Collection[Led]) -> Pending:
-        changed, self._stale = self._stale, {}
-        panels: dict[Panel, bool] = {}  # and whether this is no more than a frame
-        alike: dict[Hashable, Showing] = {}
-        for led in changed:
-            dimmer = self.dimmer_of(led)
-            key = (led.likeness(), dimmer) if len(changed) > 1 else None
-            if key not in alike:
-                alike[key] = led.showing(now_ms, dimmer)
-            led.shown, peaks, led.motion = alike[key]
-            self._advance(led, now_ms, peaks)
-            panels[led.panel] = False
-        for led in moving:
-            if led not in changed:
-                self._advance(led, now_ms)
-                panels[led.panel] = panels.get(led.panel, True) and led.motion is not None
-        self._alarms.arm()
-        for panel, is_frame in panels.items():
-            panel.chip.show(panel.levels(), is_frame)
-        self.on_flushed()
-        for panel, is_frame in panels.items():
-            moved = not is_frame and panel.outputs.settle_peaks()
-            if moved or (moving and not is_frame and panel.chip.wiring.shared_settings):
-                changed.update(dict.fromkeys(panel.leds))  # each may have run at another's current
-        for led in changed:
-            self.on_led(led)
-        return None if moving else all_of([panel.chip.settled() for panel in panels])
-
-    def _advance(self, led: Led, now_ms: int, peaks: bytes | None = None) -> None:
-        wake_ms = led.base.effect.end_ms if led.base.effect else None
-        levels = peaks
-        if motion := led.motion:
-            motion.advance(now_ms, led.panel.chip.ramp_step_ms)
-            levels = motion.levels
-            if motion.due_ms is None:
-                led.motion = None
-            elif wake_ms is None or motion.due_ms < wake_ms:
-                wake_ms = motion.due_ms
-        if levels is not None:
-            led.panel.outputs.put(led.config.outputs, levels, peaks)
-        self._alarms.set(led, wake_ms)
+    def _fitted_led(
+        self, config: LedConfig, panel: Panel, first_base: Callable[[LedConfig], Look]
+    ) -> Led:
+        led = self.leds.get(config.name) or Led(config, panel, first_base(config))
+        recolored = led.config.fixture.palette != config.fixture.palette
+        led.config, led.panel = config, panel
+        self.set_base(led, fitted(led.base, config.fixture, recolored))
+        return led
 
 
 def untoggled(request: Request, leds: Iterable[Led]) -> Request:

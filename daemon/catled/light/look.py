@@ -61,9 +61,14 @@ class Look(NamedTuple):
     def paint(self) -> tuple[Color, bytes | None, float, bool]:
         return self.color, self.frame, self.fill, self.as_one
 
+    @property
+    def ends_ms(self) -> int:
+        """When `after` follows."""
+        return (self.effect and self.effect.end_ms) or 0
+
     def at(self, now_ms: int) -> Look:
         """Less what is over by then."""
-        if self.after and self.effect and now_ms >= (self.effect.end_ms or 0):
+        if self.after and now_ms >= self.ends_ms:
             return self.after.at(now_ms)
         fades = (self.ramp, self.blend, self.crossfade)
         if not any(fades):

@@ -1,6 +1,6 @@
 """What a caller asks of an LED."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..words.colors import Color
@@ -71,19 +71,18 @@ def check_for_group(request: Request) -> None:
             raise Refusal(f"{key} does not apply to a group; use brightness or color")
 
 
-def for_members(request: Request, count: int) -> Sequence[Request]:
+def for_members(request: Request, count: int) -> Iterator[Request]:
     """What it asks of each member of a group, where each is one pixel."""
-    request = request._replace(via_group=True)
-    requests = [request] * count
-    if request.fill is not None:
-        shares = [pixel_share(request.fill, index, count) for index in range(count)]
-        by_share = {share: request._replace(fill=share) for share in set(shares)}
-        requests = [by_share[share] for share in shares]
-    if (effect := request.effect) and effect.spread:
-        delays_ms = (effect.pixel_delay_ms(index, count) for index in range(count))
-        effects = (effect._replace(spread=0.0, delay_ms=delay_ms) for delay_ms in delays_ms)
-        requests = [each._replace(effect=own) for each, own in zip(requests, effects, strict=True)]
-    return requests
+    own, effect = request._replace(via_group=True), request.effect
+    for index in range(count):
+        if request.fill is not None and own.fill != (
+            share := pixel_share(request.fill, index, count)
+        ):
+            own = own._replace(fill=share)
+        if effect and effect.spread:
+            delayed = effect._replace(spread=0.0, delay_ms=effect.pixel_delay_ms(index, count))
+            own = own if own.effect == delayed else own._replace(effect=delayed)
+        yield own
 
 
 def pixel_share(fill: float, index: int, count: int) -> float:

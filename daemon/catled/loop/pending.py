@@ -2,12 +2,13 @@
 
 import asyncio
 from collections.abc import Iterable
+from typing import Any
 
-Pending = asyncio.Future[object] | None  # done when the hardware has it; None if it has already
+Pending = asyncio.Future[Any] | None  # done when the hardware has it; None if it has already
 
 
 def all_of(futures: Iterable[Pending]) -> Pending:
     pending = [future for future in futures if future is not None]
     if len(pending) <= 1:
         return pending[0] if pending else None
-    return asyncio.gather(*pending)  # type: ignore[return-value]
+    return asyncio.gather(*pending)

@@ -5,7 +5,7 @@ The LEDs, holds and scenes have the truth. This only records it, and remembers w
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ from ..light.lights import Lights
 from ..light.look import Look, Source
 from ..light.refit import fitted, no_darker_than, peak_share
 from ..light.settings import LedConfig
+from ..loop.pending import Pending
 from ..loop.worker import Crowd, Worker
 from ..scenes.settings import SceneConfig
 from ..scenes.state import SceneState
@@ -27,7 +28,8 @@ from .formats import Snapshot
 
 _FLASH_INTERVAL_S = 3.0
 _TMPFS_INTERVAL_S = 0.05
-_LOG_BYTES = 64 << 10  # and as much again for each 256 LEDs, so that a change costs the same
+_LOGGED_LEDS = 256  # the most in one line
+_LOG_BYTES = 64 << 10  # and as much again for each so many LEDs, so that a change costs the same
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 _log = logging.getLogger(__name__)
@@ -63,6 +65,8 @@ class Store:
         self._unclaimed = Snapshot()  # of restart.json: what no LED or hold has at present
         self._scenes: dict[str, SceneState] = {}
         self._change: Snapshot | None = None
+        self._writing: Pending = None  # restart.json, for a change that is not in the log
+        self._unlogged = False
         self._is_boot = True
         self._to_lift: dict[str, bool] = {}  # by LED: whether its first base is that of a boot
         self._missed_changes = False  # state.json is newer than restart.json
@@ -74,11 +78,12 @@ class Store:
         )
         if self._restart_file:
             self._restart_file.on_written.connect(self._on_restart_written)
+            self._restart_file.on_failure.connect(self._on_restart_failed)
         self._load()
         lights.on_base.connect(self._on_base)
         lights.on_removed.connect(self._on_removed)
         lights.on_dimmer.connect(self._on_dimmer)
-        lights.on_flushed.connect(self._commit)
+        lights.save = self._commit
         holds.on_change.connect(self._on_hold)
         holds.on_ended.connect(self._on_hold_ended)
 
@@ -198,20 +203,42 @@ class Store:
             self._change = Snapshot(serial=self._serial)
         return self._change
 
-    def _commit(self) -> None:
+    def _commit(self, rebased: Collection[Led] = (), led_count: int = 0) -> Pending:
+        """Done when a crash would lose nothing of a change to so many LEDs."""
+        if rebased:
+            self._pending().looks.update({led.config.name: led.base for led in rebased})
         change, self._change = self._change, None
-        if change is None or self._restart_file is None:
-            return
-        if self._changes:
-            change.dimmer, change.bus_id = self._lights.dimmer, self._unclaimed.bus_id
-            change.least_dimmers = self._lights.least_dimmers
-            try:
-                self._changes.append(change)
-                if self._changes.size_bytes < _LOG_BYTES * (1 + len(self._lights.leds) // 256):
-                    return
-            except OSError as error:
-                self._warn_once(self._changes.path, error)
-        self._restart_file.touch()
+        if change and self._restart_file:
+            if self._changes is None:
+                self._restart_file.touch()
+            elif len(change.looks) + sum(len(hold.parts) for hold in change.holds) <= _LOGGED_LEDS:
+                self._append(self._changes, change)
+            else:  # too much to encode on the loop: a thread writes the whole file
+                self._append(self._changes, Snapshot(serial=change.serial))
+                self._restart_file.touch()
+                self._unlogged, self._writing = True, self._restart_file.flush()
+                led_count = _LOGGED_LEDS + 1
+        is_waiting = self._writing and led_count > _LOGGED_LEDS and not self._writing.done()
+        return self._writing if is_waiting else None
+
+    def _append(self, changes: ChangeLog, change: Snapshot) -> None:
+        change.dimmer, change.bus_id = self._lights.dimmer, self._unclaimed.bus_id
+        change.least_dimmers = self._lights.least_dimmers
+        try:
+            changes.append(change)
+            if changes.size_bytes < _LOG_BYTES * (1 + len(self._lights.leds) // _LOGGED_LEDS):
+                return
+        except OSError as error:
+            self._warn_once(changes.path, error)
+        if self._restart_file:
+            self._restart_file.touch()
+
+    def _on_restart_failed(self, path: Path, error: Exception) -> None:
+        """What the log was spared goes there after all."""
+        if self._changes and self._unlogged:
+            self._commit()
+            self._unlogged, self._serial = False, self._serial + 1
+            self._append(self._changes, self._take_all())
 
     def _on_restart_written(self, snapshot: Snapshot) -> None:
         if self._changes:
@@ -219,7 +246,6 @@ class Store:
 
     def _on_base(self, led: Led) -> None:
         self._to_lift.pop(led.config.name, None)
-        self._pending().looks[led.config.name] = led.base
         self._save_for_boot(led)
 
     def _on_removed(self, led: Led) -> None:
@@ -256,7 +282,7 @@ class Store:
             self._touch_boot()
 
     def _touch_boot(self) -> None:
-        self._for_boot.boot_id, self._for_boot.serial = self._boot_id, self._pending().serial
+        self._for_boot.boot_id, self._for_boot.serial = self._boot_id, self._serial
         if self._boot_file:
             self._boot_file.touch()
 

@@ -72,7 +72,7 @@ class Scenes:
             scene = self.by_name[name] = old.get(name) or Scene(config, first_state(config))
             if scene.state.active and scene.config.parts != config.parts:
                 scene.state = scene.state._replace(began_ms=now_ms)  # so that the edit shows whole
-            scene.config, scene.is_laid = config, False
+            scene.config, scene.is_laid = config, scene.is_laid and scene.config == config
         self._facts.watch(
             {fact for each in configs.values() if each.when for fact in each.when.facts}
         )
