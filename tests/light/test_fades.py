@@ -173,7 +173,7 @@ def test_a_fade_ends_on_just_what_a_jump_gives(rig, start, first, end, second, i
 
 @pytest.mark.parametrize(
     ("state", "level"),
-    [({"brightness": 1}, 31), ({"brightness": 1, "fade": 500}, 31), ({"step": -0.1}, 12)],
+    [({"brightness": 1}, 31), ({"brightness": 1, "fade": 500}, 31), ({"step": -0.12}, 12)],
 )
 def test_a_brightness_takes_over_a_fade_out_of_an_effect(rig, state, level):
     board = rig(ezdim())

@@ -31,11 +31,13 @@ class Exports:
         self._core = core
         self._simulation = simulation
         self._objects: dict[str, tuple[_Identity, _Object]] = {}
-        self._paths: dict[Led, list[str]] = {}  # its own, and those of its groups
+        self._groups_of: dict[Led, tuple[str, ...]] = {}  # as paths
+        self._stale_groups: set[str] = set()
         tree.export(names.ROOT, {names.MANAGER: manager})
         core.on_configured.connect(self._reconcile)
         core.fleet.on_chip.connect(lambda chip: tree.changed(names.chip_path(chip.config.name)))
         core.lights.on_led.connect(self._on_led)
+        core.lights.on_told.connect(self._on_told)
         core.lights.on_dimmer.connect(lambda: tree.changed(names.ROOT))
         core.on_scene.connect(lambda name: tree.changed(names.scene_path(name)))
         core.holds.on_ended.connect(self._on_hold_ended)
@@ -61,11 +63,11 @@ class Exports:
                 self._tree.changed(path)
             else:
                 self._objects[path] = identity, self._export(path, *identity)
-        self._paths = {led: [names.led_path(name)] for name, led in lights.leds.items()}
+        self._groups_of = {}
         for name, members in lights.groups.items():
-            path = names.led_path(name)
+            path = (names.led_path(name),)
             for led in members:
-                self._paths[led].append(path)
+                self._groups_of[led] = self._groups_of.get(led, ()) + path
 
     def _export(self, path: str, kind: str, name: str) -> _Object:
         core = self._core
@@ -91,8 +93,14 @@ class Exports:
         return chip
 
     def _on_led(self, led: Led) -> None:
-        for path in self._paths.get(led, ()):
-            self._tree.changed(path)
+        self._tree.changed(names.led_path(led.config.name))
+        if led in self._groups_of:
+            self._stale_groups.update(self._groups_of[led])
+
+    def _on_told(self) -> None:
+        """A group reads all its members, so it is looked at once and not for each of them."""
+        while self._stale_groups:
+            self._tree.changed(self._stale_groups.pop())
 
     def _on_hold_ended(self, hold: Hold, reason: str) -> None:
         self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold.id, reason)

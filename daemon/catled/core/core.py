@@ -121,9 +121,8 @@ class Core:
         return any(chip.state not in (State.READY, State.SUSPENDED) for chip in chips)
 
     def _on_chip_state(self, chip: Supervisor) -> None:
-        panel = self.lights.panels.get(chip.config.name)
-        for led in panel.leds if panel else ():
-            self.lights.on_led(led)
+        if panel := self.lights.panels.get(chip.config.name):
+            self.lights.tell(panel.leds)
         if self.scenes:
             self.scenes.refresh_soon()
 

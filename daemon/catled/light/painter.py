@@ -32,6 +32,7 @@ class _Change:
 class Painter:
     def __init__(self, dimmer_of: Callable[[Led], float]) -> None:
         self.on_led: Hook[[Led]] = Hook()  # something about it may have changed
+        self.on_told: Hook[[]] = Hook()  # of all that changed together
         self.on_base: Hook[[Led]] = Hook()
         self.save: Save = lambda rebased, count: None  # a change is whole, and not yet answered
         self._dimmer_of = dimmer_of
@@ -63,6 +64,10 @@ class Painter:
         change, self._change = self._change, _Change()
         change.panels.update([led.panel for led in leds])
         return self._turns.run(change.panels, self._changing(change, plan))
+
+    def tell(self, leds: Iterable[Led]) -> None:
+        """Something other than their light has changed."""
+        self._turns.run(set(), self._telling(leds))
 
     def finish(self) -> None:
         """Do at once all that would take more turns."""
@@ -131,7 +136,7 @@ class Painter:
             if panel.outputs.settle_peaks():  # each of its LEDs may run at another current now
                 change.leds.update(dict.fromkeys(panel.leds))
         yield from in_turns(change.rebased, self.on_base)
-        yield from in_turns(change.leds, self.on_led)
+        yield from self._telling(change.leds)
         return pending
 
     def _edit(self, change: _Change, edit: Edit, led: Led) -> None:
@@ -156,7 +161,11 @@ class Painter:
             panel.chip.show(panel.levels(), is_frame[panel])
         for panel in panels:
             if panel.chip.wiring.shared_settings and not (is_frame[panel] or panel in changed):
-                yield from in_turns(panel.leds, self.on_led)  # the fade may have set their current
+                yield from self._telling(panel.leds)  # the fade may have set their current
+
+    def _telling(self, leds: Iterable[Led]) -> Generator[None, None, None]:
+        yield from in_turns(leds, self.on_led)
+        self.on_told()
 
     def _advance(self, led: Led, now_ms: int, peaks: bytes | None = None) -> None:
         wake_ms = led.base.ends_ms if led.base.after else None

@@ -216,7 +216,8 @@ class Store:
             else:  # too much to encode on the loop: a thread writes the whole file
                 self._append(self._changes, Snapshot(serial=change.serial))
                 self._restart_file.touch()
-                self._unlogged, self._writing = True, self._restart_file.flush()
+                self._unlogged = True
+                self._writing = self._restart_file.flush()
                 led_count = _LOGGED_LEDS + 1
         is_waiting = self._writing and led_count > _LOGGED_LEDS and not self._writing.done()
         return self._writing if is_waiting else None
