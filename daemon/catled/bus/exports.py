@@ -65,9 +65,9 @@ class Exports:
                 self._objects[path] = identity, self._export(path, *identity)
         self._groups_of = {}
         for name, members in lights.groups.items():
-            path = (names.led_path(name),)
+            path = names.led_path(name)
             for led in members:
-                self._groups_of[led] = self._groups_of.get(led, ()) + path
+                self._groups_of[led] = (*self._groups_of.get(led, ()), path)
 
     def _export(self, path: str, kind: str, name: str) -> _Object:
         core = self._core

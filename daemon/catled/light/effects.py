@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -46,16 +45,17 @@ class Span(NamedTuple):
     ramp_ms: int = 0  # how long it would take to get there; 0 if it stays
 
 
-@dataclass(frozen=True)
-class Shape:
-    """One cycle, as it was asked for. All LEDs that one request changes share it."""
-
+class _Asked(NamedTuple):
     kind: str
     length_ms: int = 0  # for the kinds that have no times of their own
     duty: float = 0.5
     pattern: Pattern = ()
     code: tuple[int, ...] = ()  # short flashes, or long and short ones
     sequence: tuple[Step, ...] = ()
+
+
+class Shape(_Asked):
+    """One cycle, as it was asked for. All LEDs that one request changes share it."""
 
     def __hash__(self) -> int:
         return hash((self.kind, self.period_ms))  # not of a thousand steps

@@ -1,10 +1,38 @@
 """A picture that fades or runs an effect: its levels as time goes on, and when they next change."""
 
 from bisect import bisect_left
+from collections.abc import Hashable
+from weakref import WeakValueDictionary
 
 from .picture import Picture
 
 _STRETCHES_A_SEARCH = 16  # then it wakes to search on, so that no effect can hold the loop
+_MOST_CYCLES = 32
+_CYCLE_BYTES = 128 << 10
+_FRAME_OVERHEAD_BYTES = 240
+
+
+class _Cycle(dict[tuple[int, int, int], tuple[bytes, int]]):
+    """The frames of an endless effect that have been worked out, and how long each lasts."""
+
+    room = 0
+
+
+_cycles: WeakValueDictionary[Hashable, _Cycle] = WeakValueDictionary()
+_NO_CYCLE = _Cycle()
+
+
+def _cycle_of(picture: Picture, dimmer: float) -> _Cycle:
+    """Shared by all that show the same, in whatever phase."""
+    look, fixture = picture.target, picture.fixture
+    effect = look.effect and (look.effect.shape, look.effect.spread)
+    key = fixture, look.brightness, look.paint, effect, dimmer
+    if (cycle := _cycles.get(key)) is None:
+        if len(_cycles) >= _MOST_CYCLES:
+            return _NO_CYCLE
+        cycle = _cycles[key] = _Cycle()
+        cycle.room = _CYCLE_BYTES // (_FRAME_OVERHEAD_BYTES + fixture.size_bytes)
+    return cycle
 
 
 class _Pixel:
@@ -30,6 +58,7 @@ class Motion:
         self._dimmer = dimmer
         self._effect = effect = picture.look.effect
         self._settled_ms = max((fade.end_ms for fade in picture.fades), default=0)
+        self._cycle: _Cycle | None = None
         kinds = picture.kinds()
         origin_ms = effect.origin_ms if effect else 0
         by_kind = {kind: _Pixel(kind, origin_ms + picture.delay_ms(kind)) for kind in set(kinds)}
@@ -40,11 +69,32 @@ class Motion:
         """Brings `levels` and `due_ms` up to date. LEDs that share a motion may each call it."""
         if self.due_ms is None or now_ms < self.due_ms:
             return
+        if self.levels:  # nothing changes between the time that was due and the next
+            self._move_to(self.due_ms, step_ms)
+        if self.due_ms is not None and self.due_ms <= now_ms:
+            self._move_to(now_ms, step_ms)
+
+    def _move_to(self, time_ms: int, step_ms: int) -> None:
+        effect = self._effect
+        if not effect or effect.repeat or time_ms < self._settled_ms:
+            self._work_out(time_ms, step_ms)
+            return
+        if self._cycle is None:
+            self._cycle = _cycle_of(self._picture, self._dimmer)
+        place = (time_ms - effect.origin_ms) % effect.shape.period_ms, time_ms % step_ms, step_ms
+        if known := self._cycle.get(place):
+            self.levels, self.due_ms = known[0], time_ms + known[1]
+            return
+        self._work_out(time_ms, step_ms)
+        if self.due_ms is not None and len(self._cycle) < self._cycle.room:
+            self._cycle[place] = self.levels, self.due_ms - time_ms
+
+    def _work_out(self, time_ms: int, step_ms: int) -> None:
         for pixel in self._kinds:
-            if pixel.due_ms is not None and pixel.due_ms <= now_ms:
-                on_time = pixel.due_ms == now_ms and pixel.next_levels
-                pixel.levels = pixel.next_levels if on_time else self._levels(pixel, now_ms)
-                pixel.due_ms, pixel.next_levels = self._next_change(pixel, now_ms, step_ms)
+            if pixel.due_ms is not None and pixel.due_ms <= time_ms:
+                on_time = pixel.due_ms == time_ms and pixel.next_levels
+                pixel.levels = pixel.next_levels if on_time else self._levels(pixel, time_ms)
+                pixel.due_ms, pixel.next_levels = self._next_change(pixel, time_ms, step_ms)
         fixture = self._picture.fixture
         levels = b"".join([pixel.levels for pixel in self._pixels])
         self.levels = (levels * (fixture.pixels // len(self._pixels)))[: fixture.size_bytes]
@@ -63,7 +113,7 @@ class Motion:
         for _ in range(_STRETCHES_A_SEARCH):
             if time_ms >= settled_ms + (self._effect.shape.period_ms if self._effect else 0):
                 return None, b""
-            corner_ms, ramps = self._stretch(pixel, time_ms)
+            corner_ms, ramps = self._stretch(pixel, time_ms, step_ms)
             ticks = range(time_ms // step_ms + 1, (corner_ms - 1) // step_ms + 1)
             if ramps and ticks:
                 levels = self._levels(pixel, ticks[0] * step_ms)
@@ -77,13 +127,18 @@ class Motion:
             time_ms = corner_ms
         return time_ms, pixel.levels
 
-    def _stretch(self, pixel: _Pixel, time_ms: int) -> tuple[int, int]:
+    def _stretch(self, pixel: _Pixel, time_ms: int, step_ms: int) -> tuple[int, int]:
         """When a fade or the effect next turns a corner, and how many ramp until then."""
         corners_ms = [fade.end_ms for fade in self._picture.fades if time_ms < fade.end_ms]
         ramps = len(corners_ms)
         if effect := self._effect:
             phase_ms = (time_ms - pixel.origin_ms) % effect.shape.period_ms
             span = effect.shape.span_at(phase_ms)
-            corners_ms.append(time_ms + span.end_ms - phase_ms)
+            corner_ms = time_ms + span.end_ms - phase_ms
+            if span.ramp_ms > 2 * step_ms and effect.spread:
+                # Each pixel turns at its own time. Between two ramps it can wait for a step.
+                following = effect.shape.span_at(span.end_ms % effect.shape.period_ms)
+                corner_ms += -corner_ms % step_ms if following.ramp_ms > 2 * step_ms else 0
+            corners_ms.append(corner_ms)
             ramps += span.ramp_ms > 0
         return min(corners_ms), ramps

@@ -1,10 +1,8 @@
 """Make a look fit a config that it was not made for. What no longer fits errs towards dark."""
 
-from dataclasses import replace
-
 from ..words.colors import WHITE
 from . import amounts
-from .effects import Effect
+from .effects import Effect, Shape
 from .fixture import Fixture
 from .look import Fade, Look, Source
 from .request import Request
@@ -83,4 +81,4 @@ def _effect(effect: Effect | None, fixture: Fixture) -> Effect | None:
     if effect is None or effect.shape.frame_sizes <= {fixture.size}:
         return effect
     steps = tuple(step._replace(frame=_frame(step.frame, fixture)) for step in effect.shape.steps)
-    return effect._replace(shape=replace(effect.shape, sequence=steps))
+    return effect._replace(shape=Shape("sequence", sequence=steps))

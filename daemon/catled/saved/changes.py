@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .formats import Snapshot, decode, encode
+from .formats import Snapshot, decode, encode_line
 
 
 class ChangeLog:
@@ -31,7 +31,7 @@ class ChangeLog:
         """Raises OSError."""
         if self._fd is None:
             self._fd = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
-        line = encode(change, between="").encode()
+        line = encode_line(change).encode()
         while line:
             written = os.write(self._fd, line)
             self.size_bytes += written

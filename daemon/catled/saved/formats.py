@@ -20,6 +20,8 @@ _FADES = ("ramp", "blend", "crossfade")
 _FIRST_KINDS = ("blink", "breathe", "heartbeat", "pattern")
 _SHORT_PATTERN = 16  # a longer one is written once for all LEDs that have it
 
+_json = json.JSONEncoder(check_circular=False, default=bytes.hex).encode
+
 Fields = dict[str, Any]
 
 
@@ -53,32 +55,49 @@ def _unique(holds: Iterable[Hold]) -> list[Hold]:
     return list({hold.id: hold for hold in holds}.values())
 
 
-def encode(snapshot: Snapshot, between: str = "\n") -> str:
+def encode(snapshot: Snapshot) -> str:
+    """A line for each LED, and a call for each, so that a thread lets go of the GIL in between."""
+    fields = _fields(snapshot)
+    tables = {key: fields.pop(key) for key in ("leds", "more") if key in fields}
+    text, encoded = _json(fields)[:-1], dict[int, str]()
+    for key, entries in tables.items():
+        lines = []
+        for name, entry in entries.items():
+            if id(entry) not in encoded:
+                encoded[id(entry)] = _json(entry)
+            lines.append(f"\n  {_json(name)}: {encoded[id(entry)]}")
+        text += f', "{key}": {{{",".join(lines)}\n}}'
+    return text + "}\n"
+
+
+def encode_line(snapshot: Snapshot) -> str:
+    return _json(_fields(snapshot)) + "\n"
+
+
+def _fields(snapshot: Snapshot) -> Fields:
     """An LED's entry has only what the first release can read. The rest of it is in `more`."""
     shapes: dict[int, tuple[int, Shape]] = {}
-    encoded: dict[int, tuple[str, str]] = {}
-    entries, extras = [], []
+    alike: dict[int, tuple[Fields, Fields]] = {}
+    leds, more = {}, {}
     for name, look in snapshot.looks.items():
-        if id(look) not in encoded:
-            entry, extra = _look_fields(look, shapes)
-            encoded[id(look)] = json.dumps(entry), json.dumps(extra) if extra else ""
-        key, (entry_text, extra_text) = json.dumps(name), encoded[id(look)]
-        entries.append(f"{between} {key}: {entry_text}")
-        extras += [f"{between} {key}: {extra_text}"] if extra_text else []
-    optional = {
-        "boot_id": snapshot.boot_id,
-        "serial": snapshot.serial,
-        "bus_id": snapshot.bus_id,
-        "least_dimmers": snapshot.least_dimmers,
-        "scenes": {name: state._asdict() for name, state in snapshot.scenes.items()},
-        "holds": [_hold_fields(hold) for hold in _unique(snapshot.holds)],
-        "ended": snapshot.ended,
-        "effects": [shape.state for _, shape in shapes.values()],
-    }
-    head = {"version": VERSION, "dimmer": snapshot.dimmer}
-    text = json.dumps(head | {key: value for key, value in optional.items() if value}, default=_hex)
-    more = f', "more": {{{",".join(extras)}{between}}}' if extras else ""
-    return f'{text[:-1]}, "leds": {{{",".join(entries)}{between}}}{more}}}\n'
+        if id(look) not in alike:
+            alike[id(look)] = _look_fields(look, shapes)
+        leds[name], extra = alike[id(look)]
+        if extra:
+            more[name] = extra
+    fields: Fields = {"version": VERSION, "dimmer": snapshot.dimmer, "leds": leds}
+    for key in ("boot_id", "serial", "bus_id", "least_dimmers", "ended"):
+        if value := getattr(snapshot, key):
+            fields[key] = value
+    if snapshot.scenes:
+        fields["scenes"] = {name: state._asdict() for name, state in snapshot.scenes.items()}
+    if snapshot.holds:
+        fields["holds"] = [_hold_fields(hold) for hold in _unique(snapshot.holds)]
+    if shapes:
+        fields["effects"] = [shape.state for _, shape in shapes.values()]
+    if more:
+        fields["more"] = more
+    return fields
 
 
 def decode(data: bytes) -> Snapshot:
@@ -112,10 +131,6 @@ def decode(data: bytes) -> Snapshot:
         raise ValueError(f"it lacks {error}") from None
     except (RecursionError, IndexError) as error:
         raise ValueError(str(error)) from None
-
-
-def _hex(value: bytes) -> str:
-    return value.hex()
 
 
 def _of(kind: type, value: Any) -> Any:
