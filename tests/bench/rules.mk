@@ -3,13 +3,18 @@
 BENCH = build/bench
 BENCH_ARGS ?=
 
-.PHONY: bench
+.PHONY: bench bench-vm
 
 # Real installs, with and without the extra: an editable one starts more slowly.
 bench: $(VENV)/.test $(BENCH)/floor $(BENCH)/client $(BENCH)/pinger $(BENCH)/plain $(BENCH)/fast
 	@$(BENCH)/plain/bin/pip install --quiet --use-pep517 .
 	@$(BENCH)/fast/bin/pip install --quiet --use-pep517 '.[fast]'
 	@PYTHONPATH=tests $(BIN)/python tests/bench/bench.py $(BENCH_ARGS)
+
+# The host builds the floor and the client, so `set` needs a guest of the host's architecture.
+bench-vm: deb $(BENCH)/floor $(BENCH)/client
+	VM_ARCH=$(ARCH) VM_FILES="$(BENCH)/floor $(BENCH)/client" \
+		tests/vm/run $(VM_SUITE) $(DEB) python3 benchmarks.py $(VM_ARGS)
 
 $(BENCH)/plain $(BENCH)/fast: | $(VENV)/.test
 	@$(PYTHON) -m venv $@

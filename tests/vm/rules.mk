@@ -4,10 +4,7 @@ ARCH = amd64
 VM_SUITE ?= bookworm
 VM_ARGS ?=
 
-.PHONY: test-vm bench-vm
+.PHONY: test-vm
 
 test-vm: deb
 	VM_ARCH=$(ARCH) tests/vm/run-tests $(VM_SUITE) $(DEB) $(VM_ARGS)
-
-bench-vm: deb
-	VM_ARCH=$(ARCH) tests/vm/run $(VM_SUITE) $(DEB) python3 benchmarks.py $(VM_ARGS)

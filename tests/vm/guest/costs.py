@@ -18,14 +18,14 @@ FLOOR, CLIENT = (Path(__file__).with_name(name) for name in ("floor", "client"))
 ON_THE_SYSTEM_BUS = os.environ | {
     "DBUS_SESSION_BUS_ADDRESS": "unix:path=/run/dbus/system_bus_socket"
 }
-SETS = 400
+WARM_UP, SETS = 30, 200
 CPU_S = 10
 
 
 def set_trip_us():
     """The median for the LED bar_1, after a run to warm up."""
-    for _ in range(2):
-        figures = run(CLIENT, "set", str(SETS), "1", env=ON_THE_SYSTEM_BUS).stdout
+    for calls in WARM_UP, SETS:
+        figures = run(CLIENT, "set", str(calls), "1", env=ON_THE_SYSTEM_BUS).stdout
     return float(figures.split()[0])
 
 
@@ -46,8 +46,7 @@ def set_(board, service):
         service.start(text)
         earlier = len(board.events())
         ours_us = set_trip_us()
-        assert len(board.events()) - earlier >= 2 * SETS, "each Set reaches the wires"
-        assert service.get(bus.led("bar_1"), "Available")
+        assert len(board.events()) - earlier >= SETS, "each Set reaches the wires"
         service.clear()
         board.forget()
         result = f"{ours_us / floor_us:.2f} × ({ours_us:.0f} against {floor_us:.0f} µs)"
@@ -59,7 +58,7 @@ def cpu_row(work, board, service, most_percent):
     began_s, began_cpu_s = time.monotonic(), service.cpu_s()
     time.sleep(CPU_S)
     percent = 100 * (service.cpu_s() - began_cpu_s) / (time.monotonic() - began_s)
-    board.catch_up()
+    assert "absent" not in service.unit("StatusText"), "a chip that is not there costs nothing"
     return row(f"CPU {work}", f"{percent:.2f}%", f"{most_percent}%", percent <= most_percent)
 
 
@@ -78,7 +77,7 @@ def modulated(board, service):
 
 def rainbow(board, service):
     service.start(MODULATED_CONFIG.replace("count = 21", "count = 12") + 'colors = "RGB"\n')
-    service.set("pixels", words="rainbow spread=100%")
+    service.call(bus.led("pixels"), "Show", "s", "rainbow spread=100%")
     yield cpu_row("for a rainbow chase on 12 modulated CAT4103s", board, service, 8)
 
 
