@@ -3,6 +3,8 @@
 import asyncio
 import os
 import threading
+import time
+from functools import partial
 
 import pytest
 
@@ -89,3 +91,19 @@ def test_a_slow_disk_holds_up_no_led_and_gets_the_newest_state(tmp_path, monkeyp
     monkeypatch.setattr(store, "_FLASH_INTERVAL_S", 0.01)
     monkeypatch.setattr(os, "fsync", lambda fd: (syncing.set(), released.wait()))
     asyncio.run(scenario())
+
+
+def test_each_job_is_answered_once_and_in_order_whenever_the_loop_gives_up_waiting():
+    async def scenario():
+        crowd, answers = Crowd(), []
+        worker = crowd.worker("chip")
+        for number in range(200):  # every other one ends about when the loop's patience does
+            job = partial(time.sleep, number % 2 * number * 1e-5)
+            worker.submit(job, lambda *outcome, number=number: answers.append((number, *outcome)))
+            if number % 7:
+                await until(lambda: not crowd.jobs)
+        await until(lambda: not crowd.jobs)
+        worker.close()
+        return answers
+
+    assert asyncio.run(scenario()) == [(number, None, None) for number in range(200)]

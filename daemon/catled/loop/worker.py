@@ -3,6 +3,7 @@
 Each chip, supply and file has a worker of its own, so that one that hangs delays no other.
 A pulse train wants the GIL to itself. So the event loop stands still for the length of one, and
 if some other worker is busy meanwhile, `crowded` has the train take the path that keeps it out.
+The loop also waits for a worker whose last job was quick, as that costs less than being woken.
 """
 
 from __future__ import annotations
@@ -11,15 +12,18 @@ import asyncio
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
+from time import monotonic
 from typing import Any, TypeVar
 
 # The longest valid train is 31 lows of 500 µs. One that takes longer is stuck, and is left to it.
-_PATIENCE_S = 0.02
+_TRAIN_PATIENCE_S = 0.02
+_QUICK_S = 0.0005  # about what it costs a small board to go on, and be woken for the result
+_QUICK_PATIENCE_S = 0.001  # a device that hangs takes this from the others, once
 
 _Result = TypeVar("_Result")
 Done = Callable[[Any, Exception | None], None]  # gets the result, or the error
-_Order = tuple[Callable[[], object], Done, "threading.Lock | None"]
+_Order = tuple[Callable[[], object], Done]
 
 
 class Crowd:
@@ -52,29 +56,33 @@ class Worker:
         self._name = name
         self._loop = asyncio.get_running_loop()
         self._orders: SimpleQueue[_Order | None] | None = None
+        self._outcomes: SimpleQueue[tuple[Done, object, Exception | None]] = SimpleQueue()
+        self._jobs = 0
+        self._is_awaited = self._was_quick = False
 
     def submit(self, job: Callable[[], object], done: Done, alone: bool = False) -> None:
-        """`done` is called on the event loop. With `alone`, the loop waits for a short job."""
+        """`done` is called on the event loop, perhaps at once. `alone` is for a pulse train."""
         crowd = self._crowd
         if crowd is None:
             done(*_attempt(job))
             return
-        if self._orders is None:
-            self._orders = SimpleQueue()
-            threading.stack_size(1 << 20)  # musl's 128 KiB is too little for an import
-            # A daemon thread, so that a stuck device cannot keep the process from ending.
-            arguments = crowd, self._orders
-            threading.Thread(None, self._serve, self._name, arguments, daemon=True).start()
+        orders = self._orders or self._start(crowd)
         crowd.jobs += 1
-        if not alone:
-            self._orders.put((job, done, None))
+        self._jobs += 1
+        if not (alone or (self._was_quick and self._jobs == 1)):
+            orders.put((job, done))
             return
-        running = threading.Lock()
-        running.acquire()
-        crowd.loop_stands_still = True
-        self._orders.put((job, done, running))
-        running.acquire(timeout=_PATIENCE_S)
-        crowd.loop_stands_still = False
+        self._is_awaited = crowd.loop_stands_still = True
+        orders.put((job, done))
+        try:
+            outcome = self._outcomes.get(True, _TRAIN_PATIENCE_S if alone else _QUICK_PATIENCE_S)
+        except Empty:
+            outcome = None
+        self._is_awaited = crowd.loop_stands_still = False
+        if not self._outcomes.empty():  # it came while the thread still took us to be waiting
+            self._loop.call_soon(self._collect, crowd)
+        if outcome:
+            self._finish(crowd, *outcome)
 
     def run(self, job: Callable[[], _Result]) -> asyncio.Future[_Result]:
         future: asyncio.Future[_Result] = self._loop.create_future()
@@ -96,15 +104,28 @@ class Worker:
             self._orders.put(None)
             self._orders = None
 
+    def _start(self, crowd: Crowd) -> SimpleQueue[_Order | None]:
+        orders = self._orders = SimpleQueue[_Order | None]()
+        threading.stack_size(1 << 20)  # musl's 128 KiB is too little for an import
+        # A daemon thread, so that a stuck device cannot keep the process from ending.
+        threading.Thread(None, self._serve, self._name, (crowd, orders), daemon=True).start()
+        return orders
+
     def _serve(self, crowd: Crowd, orders: SimpleQueue[_Order | None]) -> None:
-        for job, done, running in iter(orders.get, None):
-            outcome = _attempt(job)
-            with suppress(RuntimeError):  # the loop is closed
-                self._loop.call_soon_threadsafe(_finish, crowd, done, *outcome)
-            if running:
-                running.release()
+        for job, done in iter(orders.get, None):
+            began_s = monotonic()
+            result, error = _attempt(job)
+            self._was_quick = monotonic() - began_s < _QUICK_S
+            self._outcomes.put((done, result, error))
+            if not self._is_awaited:
+                with suppress(RuntimeError):  # the loop is closed
+                    self._loop.call_soon_threadsafe(self._collect, crowd)
 
+    def _collect(self, crowd: Crowd) -> None:
+        while not self._outcomes.empty():
+            self._finish(crowd, *self._outcomes.get())
 
-def _finish(crowd: Crowd, done: Done, result: object, error: Exception | None) -> None:
-    crowd.jobs -= 1
-    done(result, error)
+    def _finish(self, crowd: Crowd, done: Done, result: object, error: Exception | None) -> None:
+        crowd.jobs -= 1
+        self._jobs -= 1
+        done(result, error)
