@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import asyncio
 import os
 import struct
+import time
 from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Generator, Mapping
 from contextlib import ExitStack, aclosing, asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from . import names
-from .connection import Connection
 from .errors import Error, InvalidArgs, NoBus, NoDaemon, NoReply, NoSuchHold
 from .handles import Led, Scene, checked_name
 from .values import in_ms, typed, variant
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # asyncio is imported where it is needed, since direct.py does without
+    import asyncio
+
+    from .connection import Connection
     from .dicts import FaultEntry, HoldEntry, ManagerProperties, State
 
 _RESTART_S = 10.0  # how long a call waits for a daemon that was there before
@@ -38,7 +40,11 @@ def connect(bus: str | None = None) -> Connecting:
 
     `bus` is "system", "session" or an address; by default $CATLED_BUS, else "system".
     """
-    return Connecting(bus or os.environ.get("CATLED_BUS") or "system")
+    return Connecting(chosen_bus(bus))
+
+
+def chosen_bus(bus: str | None) -> str:
+    return bus or os.environ.get("CATLED_BUS") or "system"
 
 
 class Connecting(Coroutine[Any, Any, "Client"]):
@@ -48,6 +54,8 @@ class Connecting(Coroutine[Any, Any, "Client"]):
         self._opening = self._open(bus)
 
     async def _open(self, bus: str) -> Client:
+        from .connection import Connection
+
         self._client = Client(await Connection.open(bus))
         return self._client
 
@@ -156,8 +164,7 @@ class Client:
     async def _call(
         self, path: str, interface: str, member: str, signature: str, body: list[Any]
     ) -> Any:
-        loop = asyncio.get_running_loop()
-        give_up_s = loop.time() + (_RESTART_S if self._has_answered else 0)
+        give_up_s = time.monotonic() + (_RESTART_S if self._has_answered else 0)
         auto_start = member != "Stop" and not (
             self._has_answered and member in _NO_REASON_TO_RESTART
         )
@@ -168,9 +175,9 @@ class Client:
                 )
             except NoDaemon as error:
                 # A call that was delivered may have had its effect, and is not made twice.
-                if isinstance(error, NoReply) or loop.time() >= give_up_s:
+                if isinstance(error, NoReply) or time.monotonic() >= give_up_s:
                     raise
-                await asyncio.sleep(_RETRY_S)
+                await self._connection.pause(_RETRY_S)
             else:
                 self._has_answered = True
                 return reply[0] if reply else None
@@ -208,6 +215,8 @@ class Client:
 
     async def _batches(self, signals: list[_Signal], keep: int) -> AsyncGenerator[list[Any], None]:
         """Yields once when listening, then the arguments of the last `keep` signals since."""
+        import asyncio
+
         heard: deque[list[Any]] = deque(maxlen=keep)
         stirred = asyncio.Event()
         closed = self._connection.closed
@@ -237,6 +246,8 @@ class Client:
 
     @asynccontextmanager
     async def _holding(self, start: Callable[[], Coroutine[Any, Any, str]]) -> AsyncIterator[str]:
+        import asyncio
+
         starting = asyncio.create_task(start())
         try:
             hold_id = await asyncio.shield(starting)

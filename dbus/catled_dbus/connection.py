@@ -7,15 +7,24 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from . import errors, names
-from .framing import Framer, Incoming, NotAMessage, reply_frame
-from .library import Message, MessageFlag, MessageType, marshal, transports
-from .values import plain, typed
+from . import errors, names, protocol
+from .framing import (
+    CALL,
+    ERROR,
+    RETURN,
+    SIGNAL,
+    Framer,
+    Incoming,
+    NotAMessage,
+    reply_frame,
+    signal_frame,
+)
+from .library import Message, MessageType, marshal, transports
+from .values import typed
 
 CONGESTED_BYTES = 1 << 20  # unsent; past this we stop reading, and so stop making replies
 
 _READ_BYTES = 16 << 10  # a turn of the loop, so that a flood cannot starve the timers
-_TIMEOUT_S = 25  # as in libdbus and sd-bus
 _NO_REPLY_EXPECTED = 1
 _ALLOW_INTERACTIVE_AUTHORIZATION = 4
 
@@ -26,13 +35,13 @@ def _nothing() -> None:
     pass
 
 
-def allows_prompt(call: Message) -> bool:
-    return bool(call.flags.value & _ALLOW_INTERACTIVE_AUTHORIZATION)
+def allows_prompt(call: Incoming) -> bool:
+    return bool(call.flags & _ALLOW_INTERACTIVE_AUTHORIZATION)
 
 
-async def _say(sock: socket.socket, line: str) -> bytes:
+async def _say(sock: socket.socket, line: bytes) -> bytes:
     loop = asyncio.get_running_loop()
-    await loop.sock_sendall(sock, f"{line}\r\n".encode())
+    await loop.sock_sendall(sock, line)
     answer = b""
     while not answer.endswith(b"\n") and (more := await loop.sock_recv(sock, 256)):
         answer += more
@@ -41,19 +50,16 @@ async def _say(sock: socket.socket, line: str) -> bytes:
 
 async def _dial(transport: str, options: dict[str, str]) -> socket.socket:
     loop = asyncio.get_running_loop()
-    if transport != "unix" or not options.keys() & {"path", "abstract"}:
-        raise ValueError("only unix:path= and unix:abstract= addresses are supported")
+    address = protocol.socket_address(transport, options)
     sock = socket.socket(socket.AF_UNIX)
     try:
         sock.setblocking(False)
-        await loop.sock_connect(sock, options.get("path") or "\0" + options["abstract"])
-        identity = str(os.geteuid()).encode().hex()
-        if not (await _say(sock, f"\0AUTH EXTERNAL {identity}")).startswith(b"OK "):
-            raise ValueError("it refused this user")
+        await loop.sock_connect(sock, address)
+        protocol.check_welcome(await _say(sock, protocol.greeting()))
         # dbus-broker 34 and later put a pidfd among a caller's credentials, and disconnect whoever
         # cannot take it. We read with recv, so the kernel closes every fd that is sent to us.
-        await _say(sock, "NEGOTIATE_UNIX_FD")
-        await loop.sock_sendall(sock, b"BEGIN\r\n")
+        await _say(sock, b"NEGOTIATE_UNIX_FD\r\n")
+        await loop.sock_sendall(sock, protocol.BEGIN)
     except BaseException:
         sock.close()
         raise
@@ -69,12 +75,12 @@ class Connection:
         self.on_batch_end = _nothing  # all that one read brought has been delivered
         self.on_drained = _nothing  # the congestion is over
         # Of a message to us that had no effect, if no reply can say why.
-        self.on_unheard: Callable[[Message | None, object], None] = lambda message, reason: None
+        self.on_unheard: Callable[[Incoming | None, object], None] = lambda message, reason: None
         self._socket = sock
         self._framer = Framer(lambda: self.on_unheard(None, "its header is too long or unreadable"))
         self._unsent = bytearray()
         self._serial = 0
-        self._replies: dict[int, asyncio.Future[list[Any]]] = {}
+        self._replies: dict[int, asyncio.Future[Incoming]] = {}
         self._handlers: list[tuple[str, str, SignalHandler]] = []
         self._loop.add_reader(sock, self._read)
 
@@ -82,16 +88,14 @@ class Connection:
     async def open(cls, bus: str) -> Self:
         """`bus` is "system", "session" or an address. Raises NoBus."""
         try:
-            async with asyncio.timeout(_TIMEOUT_S):
+            async with asyncio.timeout(protocol.TIMEOUT_S):
                 *fallible, last = transports(bus)
                 for transport in fallible:
                     with suppress(OSError, ValueError):
                         return await cls(await _dial(*transport))._hello()
                 return await cls(await _dial(*last))._hello()
-        except (OSError, ValueError, KeyError, errors.Error) as error:
-            which = f"the {bus} bus" if bus in ("system", "session") else f"the bus at {bus!r}"
-            reason = getattr(error, "strerror", None) or str(error) or "it does not answer"
-            raise errors.NoBus(f"cannot connect to {which}: {reason}") from error
+        except protocol.OPENING_ERRORS as error:
+            raise protocol.cannot_open(bus, error) from error
 
     async def _hello(self) -> Self:
         try:
@@ -110,22 +114,34 @@ class Connection:
         self.closed.set_result(None)
         for reply in self._replies.values():
             with suppress(asyncio.InvalidStateError):
-                reply.set_exception(errors.NoBus("the connection to the bus was lost"))
+                reply.set_exception(protocol.lost())
 
     def send(self, message: Message) -> None:
         """Never blocks and never drops. Who sends unasked looks at `congested` first."""
         message.serial = self._next_serial()
         self._send_frame(marshal(message))
 
-    def reply(self, call: Message, signature: str, body: bytes) -> None:
-        if not call.flags.value & _NO_REPLY_EXPECTED:
+    def reply(self, call: Incoming, signature: str, body: bytes) -> None:
+        if not call.flags & _NO_REPLY_EXPECTED:
             self._send_frame(reply_frame(call, self._next_serial(), signature, body))
 
-    def reply_error(self, call: Message, error: errors.Error, has_left: bool = False) -> None:
-        if has_left or call.flags.value & _NO_REPLY_EXPECTED:
+    def emit(self, path: str, interface: str, member: str, signature: str, body: bytes) -> None:
+        serial = self._next_serial()
+        self._send_frame(signal_frame(path, interface, member, serial, signature, body))
+
+    def reply_error(self, call: Incoming, error: errors.Error, has_left: bool = False) -> None:
+        if has_left or call.flags & _NO_REPLY_EXPECTED:
             self.on_unheard(call, error)
         else:
-            self.send(Message.new_error(call, error.name, typed("s", str(error))))
+            reply = Message(
+                call.sender or None,
+                message_type=MessageType.ERROR,
+                error_name=error.name,
+                reply_serial=call.serial,
+                signature="s",
+                body=[typed("s", str(error))],
+            )
+            self.send(reply)
 
     async def call(
         self,
@@ -136,29 +152,32 @@ class Connection:
         signature: str = "",
         body: Sequence[Any] = (),
         auto_start: bool = True,
-        timeout_s: float = _TIMEOUT_S,
+        timeout_s: float = protocol.TIMEOUT_S,
     ) -> list[Any]:
         """Returns the reply's arguments as plain values. Raises errors.Error."""
         if self.closed.done():
-            raise errors.NoBus("the connection to the bus was lost")
-        reply: asyncio.Future[list[Any]] = self._loop.create_future()
-        message = Message(destination, path, interface, member, signature=signature, body=[*body])
-        if not auto_start:
-            message.flags = MessageFlag.NO_AUTOSTART
+            raise protocol.lost()
+        reply: asyncio.Future[Incoming] = self._loop.create_future()
+        message = protocol.method_call(
+            destination, path, interface, member, signature, body, auto_start
+        )
         self.send(message)
         self._replies[message.serial] = reply
         try:
             if self.closed.done():
-                raise errors.NoBus("the connection to the bus was lost")
+                raise protocol.lost()
             async with asyncio.timeout(timeout_s):
-                return await reply
+                return protocol.results_of(await reply)
         except TimeoutError:
-            raise errors.NoReply(f"{destination} did not answer in {timeout_s} s") from None
+            raise protocol.unanswered(message, timeout_s) from None
         finally:
             del self._replies[message.serial]
 
     async def call_bus(self, member: str, signature: str = "", *body: Any) -> list[Any]:
         return await self.call(names.BUS, names.BUS_PATH, names.BUS, member, signature, body)
+
+    async def pause(self, delay_s: float) -> None:
+        await asyncio.sleep(delay_s)
 
     async def subscribe(
         self, sender: str, interface: str, member: str, handler: SignalHandler, **match: str
@@ -185,7 +204,7 @@ class Connection:
         return unsubscribe
 
     def _refuse(self, call: Incoming) -> None:
-        self.reply_error(call.message, errors.UnknownObject("nothing is exported here"))
+        self.reply_error(call, errors.UnknownObject("nothing is exported here"))
 
     def _next_serial(self) -> int:
         self._serial = self._serial % 0xFFFFFFFF + 1
@@ -223,9 +242,12 @@ class Connection:
             self._loop.add_reader(self._socket, self._read)
             self.on_drained()
 
+    def _receive(self) -> bytes:
+        return self._socket.recv(_READ_BYTES)
+
     def _read(self) -> None:
         try:
-            data = self._socket.recv(_READ_BYTES)
+            data = self._receive()
         except BlockingIOError:
             return
         except OSError:
@@ -235,35 +257,57 @@ class Connection:
             return
         try:
             for incoming in self._framer.feed(data):
-                if incoming.message.message_type is MessageType.METHOD_CALL:
+                if incoming.kind == CALL:
                     self.on_call(incoming)
-                elif incoming.message.message_type is MessageType.SIGNAL:
-                    self._on_signal(incoming.message)
-                else:
-                    self._on_reply(incoming.message)
+                elif incoming.kind == SIGNAL:
+                    self._on_signal(incoming)
+                elif incoming.kind in (RETURN, ERROR):
+                    self._on_reply(incoming)
         except NotAMessage:
             self.close()
         self.on_batch_end()
 
-    def _on_signal(self, signal: Message) -> None:
+    def _on_signal(self, signal: Incoming) -> None:
         # Match rules vouch for the sender of a broadcast only. Anyone can address us directly.
         if signal.destination and signal.sender != names.BUS:
             self.on_unheard(signal, "it is a signal, which dbus-send sends without --print-reply")
             return
         for interface, member, handler in list(self._handlers):
-            if signal.interface == interface and signal.member == member:
-                handler(signal.path or "", plain(signal.body))
+            if signal.interface == interface and signal.member == member and signal.frame:
+                handler(signal.path, signal.arguments())
 
-    def _on_reply(self, message: Message) -> None:
+    def _on_reply(self, message: Incoming) -> None:
         reply = self._replies.get(message.reply_serial)
         if reply is None:
             return
         # Asking `done()` first is not enough: Ctrl-C cancels from a signal handler, at any moment.
         with suppress(asyncio.InvalidStateError):
-            if message.message_type is MessageType.ERROR:
-                name = str(message.error_name)
-                reply.set_exception(
-                    errors.from_reply(name, str(message.body[0] if message.body else name))
-                )
-            else:
-                reply.set_result(plain(message.body))
+            reply.set_result(message)
+
+
+class _KeepingFds(Connection):
+    def __init__(self, sock: socket.socket) -> None:
+        super().__init__(sock)
+        self.fds: list[int] = []
+
+    def _receive(self) -> bytes:
+        data, fds, _, _ = socket.recv_fds(self._socket, _READ_BYTES, 1)
+        self.fds += fds
+        return data
+
+
+async def call_for_fd(bus: str, *call: Any) -> int:
+    """Make a call that returns an fd, on a connection of its own. Raises errors.Error.
+
+    The serving connection keeps no fds, so that callers cannot fill our table with theirs.
+    """
+    connection = await _KeepingFds.open(bus)
+    try:
+        await connection.call(*call)
+        if len(connection.fds) != 1:
+            raise errors.Error(f"{len(connection.fds)} file descriptors came in place of one")
+        return connection.fds.pop()
+    finally:
+        connection.close()
+        for fd in connection.fds:
+            os.close(fd)

@@ -1,43 +1,91 @@
 """Cut a byte stream into messages, without parsing or even keeping more than we mean to.
 
-Replies get their header here too: through dbus-next, that alone takes a fifth of a round trip.
+Replies and signals get their header here too: dbus-next takes longer over that than over a body.
 """
 
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .library import Message, MessageType, unmarshal
+from .bodies import read_body
+from .errors import InvalidArgs
 
 MAX_BODY_BYTES = 4 << 20  # an Apply to 10,000 LEDs, with room to spare
 MAX_HEADER_BYTES = 64 << 10
 _SMALL_BODY_BYTES = 1024  # no method that anyone may call needs more
 
-_LENGTHS = {ord("l"): struct.Struct("<4xI4xI"), ord("B"): struct.Struct(">4xI4xI")}
+_LENGTHS = {ord("l"): struct.Struct("<4xIII"), ord("B"): struct.Struct(">4xIII")}
 _FIXED_BYTES = 16
-_REPLY_START = struct.Struct("<4sIII")  # byte order, type, flags and version; three numbers
+_START = struct.Struct("<4sIII")  # byte order, type, flags and version; three numbers
 _DICT_START_BYTES = 8  # its length, and padding
-_CALL_TYPE = MessageType.METHOD_CALL.value
-_REPLY_TYPES = (MessageType.METHOD_RETURN.value, MessageType.ERROR.value)
+_HEADER = "yyyyuua{yv}"
+_PATH, _INTERFACE, _MEMBER, _ERROR_NAME, _REPLY_SERIAL = range(1, 6)
+_DESTINATION, _SENDER, _SIGNATURE = range(6, 9)
+_TEXTS = (_PATH, _INTERFACE, _MEMBER, _ERROR_NAME, _DESTINATION, _SENDER, _SIGNATURE)
+_FIELD_TYPES = {_PATH: b"o", _SIGNATURE: b"g"}
+
+CALL, RETURN, ERROR, SIGNAL = range(1, 5)
+
+
+class Incoming(NamedTuple):
+    """A message. Its arguments are not parsed until somebody wants them."""
+
+    kind: int
+    flags: int
+    reply_serial: int
+    path: str
+    interface: str
+    member: str
+    error_name: str
+    destination: str
+    sender: str
+    signature: str
+    serial: int
+    size_bytes: int
+    body_at: int
+    frame: bytes  # empty if it was too large to keep
+
+    @property
+    def is_large(self) -> bool:
+        return self.size_bytes - self.body_at > _SMALL_BODY_BYTES
+
+    def arguments(self) -> list[Any]:
+        """As plain values. Raises InvalidArgs."""
+        return read_body(self.signature, self.frame, self.body_at)
 
 
 def _aligned(data: bytes) -> bytes:
     return data + bytes(-len(data) % 8)
 
 
+def _text_fields(texts: dict[int, str]) -> bytes:
+    """Each header field is a code, the signature of its value, and that value."""
+    fields = []
+    for code, text in texts.items():
+        kind, data = _FIELD_TYPES.get(code, b"s"), text.encode()
+        length = len(data).to_bytes(1 if kind == b"g" else 4, "little")
+        fields += [b"%c\1%b\0%b%b\0" % (code, kind, length, data)] if text else []
+    return b"".join(map(_aligned, fields[:-1])) + b"".join(fields[-1:])
+
+
 @lru_cache(maxsize=32)
 def _reply_fields(destination: str, signature: str) -> bytes:
-    """Each header field is a code, the signature of its value, and that value."""
-    name, types = destination.encode(), signature.encode()
-    fields = [b"\6\1s\0" + len(name).to_bytes(4, "little") + name + b"\0"] if name else []
-    fields += [b"\x08\1g\0" + bytes([len(types)]) + types + b"\0"] if types else []
-    return b"".join(map(_aligned, fields)) + b"\5\1u\0"  # the call's serial follows
+    fields = _text_fields({_DESTINATION: destination, _SIGNATURE: signature})
+    return _aligned(fields) + b"%c\1u\0" % _REPLY_SERIAL  # the call's serial follows
 
 
-def reply_frame(call: Message, serial: int, signature: str, body: bytes) -> bytes:
+def reply_frame(call: Incoming, serial: int, signature: str, body: bytes) -> bytes:
     fields = _reply_fields(call.sender, signature) + call.serial.to_bytes(4, "little")
-    return _REPLY_START.pack(b"l\2\1\1", len(body), serial, len(fields)) + fields + body
+    return _START.pack(b"l\2\1\1", len(body), serial, len(fields)) + fields + body
+
+
+def signal_frame(
+    path: str, interface: str, member: str, serial: int, signature: str, body: bytes
+) -> bytes:
+    texts = {_PATH: path, _INTERFACE: interface, _MEMBER: member, _SIGNATURE: signature}
+    fields = _text_fields(texts)
+    return _START.pack(b"l\4\1\1", len(body), serial, len(fields)) + _aligned(fields) + body
 
 
 def join_dict_entries(entries: Iterable[bytes]) -> bytes:
@@ -45,14 +93,6 @@ def join_dict_entries(entries: Iterable[bytes]) -> bytes:
     *others, last = [entry[_DICT_START_BYTES:] for entry in entries] or [b""]
     content = b"".join(map(_aligned, others)) + last
     return len(content).to_bytes(_DICT_START_BYTES, "little") + content
-
-
-class Incoming(NamedTuple):
-    """A message. A large call has only its header parsed, until its sender proves worth more."""
-
-    message: Message
-    size_bytes: int
-    unparsed: bytes | None = None  # the whole frame; empty if it was too large even to keep
 
 
 class NotAMessage(Exception):
@@ -77,39 +117,29 @@ class Framer:
                 return
             if buffer[0] not in _LENGTHS:
                 raise NotAMessage
-            body_bytes, fields_bytes = _LENGTHS[buffer[0]].unpack_from(buffer)
-            header_bytes = _FIXED_BYTES + fields_bytes + -fields_bytes % 8
-            size_bytes = header_bytes + body_bytes
-            if header_bytes > MAX_HEADER_BYTES:
+            body_bytes, serial, fields_bytes = _LENGTHS[buffer[0]].unpack_from(buffer)
+            body_at = _FIXED_BYTES + fields_bytes + -fields_bytes % 8
+            size_bytes = body_at + body_bytes
+            if body_at > MAX_HEADER_BYTES:
                 self._skip_bytes = size_bytes
                 self._on_unreadable()
                 continue
-            is_reply = buffer[1] in _REPLY_TYPES  # buses let through only those that we asked for
-            kept_bytes = size_bytes if is_reply or body_bytes <= MAX_BODY_BYTES else header_bytes
-            if len(buffer) < kept_bytes:
+            # Buses let through only the replies that we asked for.
+            is_kept = body_bytes <= MAX_BODY_BYTES or buffer[1] in (RETURN, ERROR)
+            if len(buffer) < (size_bytes if is_kept else body_at):
                 return
-            frame = bytes(buffer[:kept_bytes])
+            frame = bytes(buffer[: size_bytes if is_kept else body_at])
             self._skip_bytes = size_bytes
-            if incoming := _parse(frame, header_bytes, size_bytes, is_reply):
-                yield incoming
-            elif frame[1] == _CALL_TYPE:
-                self._on_unreadable()
-
-
-def _parse(frame: bytes, header_bytes: int, size_bytes: int, is_reply: bool) -> Incoming | None:
-    is_call = frame[1] == _CALL_TYPE
-    try:
-        if is_reply or size_bytes - header_bytes <= _SMALL_BODY_BYTES:
             try:
-                return Incoming(unmarshal(frame), size_bytes)
-            except ValueError:
-                if not is_call:
-                    raise
-        header = unmarshal(frame[:4] + bytes(4) + frame[8:header_bytes])
-        whole = len(frame) == size_bytes
-        if is_call:
-            return Incoming(header, size_bytes, frame if whole else b"")
-        # A signal addressed to us alone can come from anyone, and none is of use.
-        return Incoming(unmarshal(frame), size_bytes) if whole and not header.destination else None
-    except ValueError:
-        return None
+                header = _header(frame[:4], frame[12:body_at])
+            except InvalidArgs:
+                self._on_unreadable()
+                continue
+            yield Incoming._make((*header, serial, size_bytes, body_at, frame if is_kept else b""))
+
+
+@lru_cache(maxsize=32)
+def _header(start: bytes, fields: bytes) -> tuple[Any, ...]:
+    """Less the body's length and the serial, one caller's calls mostly have the same header."""
+    _, kind, flags, *_, found = read_body(_HEADER, start + bytes(8) + fields, 0)
+    return kind, flags, found.get(_REPLY_SERIAL, 0), *(found.get(code, "") for code in _TEXTS)

@@ -12,7 +12,7 @@ from .errors import Error, LimitsExceeded
 from .framing import Incoming
 
 _TURN_S = 0.003  # of serving, before the timers and the socket get theirs
-_OVERHEAD_BYTES = 768  # what a parsed call takes beyond its size on the wire
+_OVERHEAD_BYTES = 768  # what a waiting call takes beyond its size on the wire
 _CALLER_BYTES = 2 << 20
 _TOTAL_BYTES = 16 << 20
 
@@ -24,7 +24,7 @@ class Progress(Enum):
 
 
 def _cost(call: Incoming) -> int:
-    return _OVERHEAD_BYTES + (0 if call.unparsed == b"" else call.size_bytes)
+    return _OVERHEAD_BYTES + len(call.frame)
 
 
 class _Queue(deque[Incoming]):
@@ -76,7 +76,7 @@ class Inbox:
     def refuse_all(self, error: Error) -> None:
         for queue in self._queues.values():
             for call in queue:
-                self._connection.reply_error(call.message, error)
+                self._connection.reply_error(call, error)
         self._queues.clear()
         self._turns.clear()
         self._cost_bytes = 0
@@ -86,12 +86,12 @@ class Inbox:
         self.run()
 
     def _add(self, call: Incoming) -> None:
-        sender = call.message.sender or ""
+        sender = call.sender
         if self._is_full(sender, call) and not self._make_room(sender):
             refusal = LimitsExceeded(
                 "too many calls are waiting; await replies before sending more"
             )
-            self._connection.reply_error(call.message, refusal)
+            self._connection.reply_error(call, refusal)
             return
         queue = self._queues.get(sender)
         if queue is None:
@@ -108,7 +108,7 @@ class Inbox:
         if queue := self._queues.get(sender):
             return self._is_over(queue)
         # One small call always gets in, so that a crowd cannot lock a newcomer out.
-        return self._cost_bytes > _TOTAL_BYTES and call.unparsed is not None
+        return self._cost_bytes > _TOTAL_BYTES and call.is_large
 
     def _make_room(self, sender: str) -> bool:
         """A caller who may change LEDs is slowed down, not refused: its last word must show."""

@@ -1,47 +1,45 @@
 """The message layer: dbus-fast's where that is installed, else dbus-next's.
 
-All use of their private API is here. Their MessageBus is not used to serve: it parses whatever
-arrives, of any size and for as long as more keeps coming, and it takes a full socket for a broken
-one. connection.py moves the bytes instead.
+All use of their private API is here. Their MessageBus is not used: it parses whatever arrives, of
+any size and for as long as more keeps coming, and it takes a full socket for a broken one.
+connection.py moves the bytes instead, and bodies.py reads them.
 """
 
-import io
 import os
-import struct
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
+# Names are taken from the modules that define them, as a command may skip the package's __init__.
 if TYPE_CHECKING:
-    import dbus_fast as library
-    from dbus_fast._private import address, marshaller, unmarshaller
+    from dbus_fast import constants
+    from dbus_fast import message as _message
+    from dbus_fast import signature as _signature
+    from dbus_fast._private import address, marshaller
 else:
     try:
-        import dbus_fast as library
         from dbus_fast.__version__ import __version__ as _fast_version
-        from dbus_fast._private import address, marshaller, unmarshaller
 
         if tuple(map(int, _fast_version.split(".")[:2])) < (2, 44):
             raise ImportError("Debian 12's dbus-fast drops calls that have more than one flag")
+        from dbus_fast._private import address, marshaller
+
+        from dbus_fast import constants, message as _message, signature as _signature  # isort: skip
     except ImportError:
         import typing
 
         # dbus-next imports this decorator, which Python 3.15 removes. It only concerns checkers.
         if not hasattr(typing, "no_type_check_decorator"):
             typing.no_type_check_decorator = lambda decorator: decorator
-        import dbus_next as library
-        from dbus_next._private import address, marshaller, unmarshaller
+        # First, because the library's modules import each other in a circle.
+        from dbus_next._private import address, marshaller
 
-Message = library.Message
-MessageFlag = library.MessageFlag
-MessageType = library.MessageType
-Variant = library.Variant
+        from dbus_next import constants, message as _message, signature as _signature  # isort: skip
 
-# dbus-next keeps every signature that it has ever seen, and callers choose them.
-_signatures: dict[str, Any] = getattr(library.SignatureTree, "_cache", {})
-_MAX_SIGNATURES = 512
-_IS_COMPILED = library.__name__ == "dbus_fast"
+Message = _message.Message
+MessageFlag = constants.MessageFlag
+MessageType = constants.MessageType
+Variant = _signature.Variant
 
 
 def bus_address(bus: str) -> str:
@@ -50,7 +48,7 @@ def bus_address(bus: str) -> str:
         path = os.path.join(os.environ.get("XDG_RUNTIME_DIR", ""), "bus")
         if os.path.isabs(path) and os.path.exists(path):  # as libdbus, sd-bus and GDBus do
             return f"unix:path={quote(os.fsencode(path)).replace('~', '%7E')}"
-    known = {"system": library.BusType.SYSTEM, "session": library.BusType.SESSION}
+    known = {"system": constants.BusType.SYSTEM, "session": constants.BusType.SESSION}
     return address.get_bus_address(known[bus]) if bus in known else bus
 
 
@@ -81,57 +79,28 @@ def marshal(message: Message) -> bytearray:
 
 
 def marshal_body(signature: str, body: Sequence[Any]) -> bytes:
-    return bytes(marshaller.Marshaller(signature, [*body]).marshall())
+    return bytes(_Marshaller(signature, [*body]).marshall())
 
 
-def unmarshal(frame: bytes) -> Message:
-    """Raises ValueError for what the library cannot read."""
-    if len(_signatures) > _MAX_SIGNATURES:
-        _signatures.clear()
-    try:
-        return _unmarshal_whole(frame) if _IS_COMPILED else _unmarshal_in_two(frame)
-    except Exception as error:
-        raise ValueError(f"unreadable message: {error}") from error
+def own_paths(paths: Sequence[str]) -> Variant:
+    """Unchecked, as there may be 10,000, and checking them takes longer than all else."""
+    variant = Variant("ao", [])
+    variant.value = list(paths)
+    return variant
 
 
-def _unmarshal_whole(frame: bytes) -> Message:
-    stream: Any = io.BytesIO(frame)
-    message = unmarshaller.Unmarshaller(stream).unmarshall()
-    if message is None:
-        raise ValueError("it is cut short")
-    return message
+if TYPE_CHECKING or constants.__package__ == "dbus_fast":
+    _Marshaller = marshaller.Marshaller
+else:
 
-
-_unmarshal_header = lru_cache(maxsize=32)(_unmarshal_whole)
-_no_stream: Any = io.BytesIO()
-_body_reader: Any = None if _IS_COMPILED else unmarshaller.Unmarshaller(_no_stream)
-
-
-def _unmarshal_in_two(frame: bytes) -> Message:
-    """dbus-next spends most of its time on the header, where one caller's calls differ little."""
-    body_bytes, serial = struct.unpack_from("<II" if frame[0] == ord("l") else ">II", frame, 4)
-    body_at = len(frame) - body_bytes
-    header = _unmarshal_header(frame[:4] + bytes(8) + frame[12:body_at])
-    message = object.__new__(Message)
-    message.__dict__.update(header.__dict__, serial=serial, body=[])
-    if body_bytes:
-        reader = _body_reader
-        reader.buf, reader.offset, reader.endian = bytearray(frame), body_at, frame[0]
-        message.body += map(reader.read_argument, header.signature_tree.types)
-    return message
-
-
-async def call_for_fd(bus: str, message: Message) -> int:
-    """Make a call that returns an fd, on a connection of its own.
-
-    The serving connection keeps no fds, so that callers cannot fill our table with theirs.
-    """
-    aio: Any = __import__(f"{library.__name__}.aio").aio
-    connection = await aio.MessageBus(bus_address(bus), negotiate_unix_fd=True).connect()
-    try:
-        reply = await connection.call(message)
-    finally:
-        connection.disconnect()
-    if not reply.unix_fds:
-        raise ValueError(reply.body[0] if reply.body else reply.error_name)
-    return int(reply.unix_fds[0])
+    class _Marshaller(marshaller.Marshaller):
+        def write_array(self, array, type_):
+            """dbus-next makes eight calls for each text."""
+            if type_.children[0].token not in "os" or not array:
+                return super().write_array(array, type_)
+            texts = [len(text).to_bytes(4, "little") + text for text in map(str.encode, array)]
+            padded = [text + bytes(4 - len(text) % 4) for text in texts[:-1]]
+            content = b"".join([*padded, texts[-1], b"\0"])
+            written = self.write_uint32(len(content)) + len(content)
+            self.buffer += content
+            return written

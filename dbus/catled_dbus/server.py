@@ -2,30 +2,32 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from functools import partial
 from types import GeneratorType
 from typing import Any, TypeVar
 
 from . import errors, names
 from .authority import Authority
+from .bodies import read_body, read_body_in_slices
 from .connection import Connection, allows_prompt
 from .errors import quoted
 from .framing import MAX_BODY_BYTES, Incoming
 from .inbox import Inbox, Progress
 from .interfaces import Access, Method
-from .library import Message, marshal_body, unmarshal
+from .library import marshal_body
+from .slices import marshal_dicts
 from .standard import Standard
 from .tree import Tree
 from .unheard import Unheard
-from .values import plain, typed
+from .values import typed
 
 _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
 
 _log = logging.getLogger(__name__)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Begun = tuple[Any, str, bool]  # what a method returned, its signature, and if it is a standard one
+_Begun = tuple[Any, str, bool]  # what a method returned, its signature, and if that is typed
 
 
 def takes_caller(method: _Function) -> _Function:
@@ -86,8 +88,7 @@ class Server:
         self._inbox.run()
 
     def _serve(self, call: Incoming) -> Progress:
-        message = call.message
-        sender = message.sender or ""
+        sender = call.sender
         try:
             begun = self._begun.pop(sender, None) or self._begin(call, sender)
             if begun is None:
@@ -102,33 +103,37 @@ class Server:
                     result = end.value
             if isinstance(result, asyncio.Future):
                 self._unanswered += 1
-                result.add_done_callback(partial(self._finish, message, signature))
+                result.add_done_callback(partial(self._finish, call, signature))
             elif is_standard and signature:
                 body = result if isinstance(result, bytes) else marshal_body(signature, [result])
-                self.connection.reply(message, signature, body)
+                self.connection.reply(call, signature, body)
+            elif signature == "aa{sv}":
+                self._begun[sender] = marshal_dicts(result), signature, True
+                return Progress.PARTLY
             else:
-                self._reply(message, signature, result)
+                self._reply(call, signature, result)
         except Exception as error:
-            self._refuse(message, error)
+            self._refuse(call, error)
         return Progress.DONE
 
     def _begin(self, call: Incoming, sender: str) -> _Begun | None:
         """None while the caller is being looked up."""
-        method, implementation = self._find(call.message)
+        method, implementation = self._find(call)
         function = getattr(implementation, method.attribute)
         wants_caller = hasattr(function, "takes_caller")
-        may_prompt = allows_prompt(call.message)
-        if not self._authority.admits(sender, method.access, wants_caller, may_prompt):
+        if not self._authority.admits(sender, method.access, wants_caller, allows_prompt(call)):
             return None
-        arguments = _arguments(call, method)
-        is_standard = type(implementation) is Standard
-        if not is_standard:
-            arguments = plain(arguments)
+        _check_arguments(call, method)
         if wants_caller:
-            arguments.insert(0, self._authority.caller(sender))
-        return function(*arguments), method.out_signature, is_standard
+            function = partial(function, self._authority.caller(sender))
+        is_standard = type(implementation) is Standard
+        if is_standard and call.signature.endswith("v"):  # a variant opens with its signature
+            signature = read_body(call.signature[:-1] + "g", call.frame, call.body_at)[-1]
+            function = partial(function, signature=signature)
+        result = _call_in_slices(function, call) if call.is_large else function(*call.arguments())
+        return result, method.out_signature, is_standard
 
-    def _finish(self, call: Message, signature: str, result: asyncio.Future[Any]) -> None:
+    def _finish(self, call: Incoming, signature: str, result: asyncio.Future[Any]) -> None:
         self._unanswered -= 1
         try:
             self._reply(call, signature, result.result())
@@ -137,51 +142,49 @@ class Server:
         except Exception as error:
             self._refuse(call, error)
 
-    def _reply(self, call: Message, signature: str, result: Any) -> None:
+    def _reply(self, call: Incoming, signature: str, result: Any) -> None:
         body = marshal_body(signature, [typed(signature, result)]) if signature else b""
         self.connection.reply(call, signature, body)
 
-    def _refuse(self, call: Message, error: Exception) -> None:
+    def _refuse(self, call: Incoming, error: Exception) -> None:
         if not isinstance(error, errors.Error):
             _log.error("%s on %s failed", call.member, call.path, exc_info=error)
             error = errors.Error("internal error; the daemon's log has the details")
-        self.connection.reply_error(call, error, self._authority.has_left(call.sender or ""))
+        self.connection.reply_error(call, error, self._authority.has_left(call.sender))
 
-    def _find(self, call: Message) -> tuple[Method, object]:
+    def _find(self, call: Incoming) -> tuple[Method, object]:
         """A call need not name its interface. Ours then come before the standard ones."""
-        path, member = call.path or "", call.member or ""
+        path, member = call.path, call.member
         exported = self._tree.objects.get(path)
         bindings = exported.bindings if exported else []
         for interface, implementation in bindings:
-            if call.interface in (interface.name, None) and member in interface.methods:
+            if call.interface in (interface.name, "") and member in interface.methods:
                 return interface.methods[member], implementation
         standard = Standard(self._tree, path)
         offered = standard.interfaces()
         for interface in offered:
-            if call.interface in (interface.name, None) and member in interface.methods:
+            if call.interface in (interface.name, "") and member in interface.methods:
                 return interface.methods[member], standard
         if exported is None:
             raise errors.UnknownObject(f"there is no object at {quoted(path)}")
         offered += [interface for interface, _ in bindings]
-        if call.interface not in (None, *(interface.name for interface in offered)):
+        if call.interface not in ("", *(interface.name for interface in offered)):
             raise errors.UnknownInterface(f"{path} has no interface {quoted(call.interface)}")
         raise errors.UnknownMethod(f"{path} has no method {quoted(member)}")
 
 
-def _arguments(call: Incoming, method: Method) -> list[Any]:
-    message = call.message
-    if call.unparsed == b"":
+def _check_arguments(call: Incoming, method: Method) -> None:
+    if not call.frame:
         raise errors.LimitsExceeded(f"a message may have {MAX_BODY_BYTES >> 20} MiB at most")
-    if call.unparsed is not None:
-        if method.access is Access.READ:
-            raise errors.InvalidArgs(f"{message.member} takes no arguments of this size")
-        try:
-            message = unmarshal(call.unparsed)
-        except ValueError as error:
-            raise errors.InvalidArgs(str(error)) from None
-    if message.signature != method.in_signature:
+    if method.access is Access.READ and call.is_large:
+        raise errors.InvalidArgs(f"{call.member} takes no arguments of this size")
+    if call.signature != method.in_signature:
         raise errors.InvalidArgs(
-            f"{message.member} takes {method.in_signature or 'no arguments'}, "
-            f"not {message.signature or 'none'}"
+            f"{call.member} takes {method.in_signature or 'no arguments'}, "
+            f"not {call.signature or 'none'}"
         )
-    return message.body
+
+
+def _call_in_slices(function: Callable[..., Any], call: Incoming) -> Generator[None, None, Any]:
+    result = function(*(yield from read_body_in_slices(call.signature, call.frame, call.body_at)))
+    return (yield from result) if isinstance(result, GeneratorType) else result

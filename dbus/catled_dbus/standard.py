@@ -19,7 +19,6 @@ from .framing import join_dict_entries
 from .interfaces import Interface
 from .library import Variant
 from .tree import Exported, Tree
-from .values import plain
 
 _DOCTYPE = (
     '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"\n'
@@ -32,7 +31,7 @@ _MACHINE_ID_FILES = (Path("/etc/machine-id"), Path("/var/lib/dbus/machine-id"))
 
 
 class Standard:
-    """The standard interfaces of one path. Arguments and results are the library's own types."""
+    """The standard interfaces of one path. Results are the library's own types."""
 
     def __init__(self, tree: Tree, path: str) -> None:
         self._tree = tree
@@ -85,14 +84,14 @@ class Standard:
         interface, _ = self._binding_with(interface_name, name)
         return self._exported.read(only=name)[interface.name][name]
 
-    def set(self, interface_name: str, name: str, value: Variant) -> Any:
+    def set(self, interface_name: str, name: str, value: Any, signature: str) -> Any:
         interface, implementation = self._binding_with(interface_name, name)
         prop = interface.properties[name]
         if not prop.writable:
             raise PropertyReadOnly(f"{name} is read-only")
-        if value.signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
-            raise InvalidArgs(f"{name} has the type {prop.signature}, not {value.signature}")
-        return getattr(implementation, f"set_{prop.attribute}")(plain(value))
+        if signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
+            raise InvalidArgs(f"{name} has the type {prop.signature}, not {signature}")
+        return getattr(implementation, f"set_{prop.attribute}")(value)
 
     def _bindings(self, interface_name: str) -> list[tuple[Interface, object]]:
         """An empty name stands for all interfaces."""

@@ -8,7 +8,7 @@ from typing import Any
 from . import interfaces, names
 from .connection import Connection
 from .interfaces import Interface, Property
-from .library import Message, Variant, marshal_body
+from .library import Variant, marshal_body, own_paths
 from .values import typed, variant
 
 _ANNOUNCE_INTERVAL_S = 0.02  # at most 50 PropertiesChanged a second from one object
@@ -17,6 +17,10 @@ _TURN_S = 0.005  # of announcing the others
 _EARLY_SIGNALS = 1024
 _UNHEARD = object()
 _INTERFACES = interfaces.load()
+
+
+def _variant(prop: Property, value: Any) -> Variant:
+    return own_paths(value) if prop.signature == "ao" else variant(prop.signature, value)
 
 
 class Exported:
@@ -36,7 +40,7 @@ class Exported:
         for index, (interface, name, prop, holder) in enumerate(self._properties()):
             if only is None or only == name:
                 value = getattr(holder, prop.attribute)
-                found[interface][name] = variant(prop.signature, value)
+                found[interface][name] = _variant(prop, value)
                 if value != self._announced[index]:
                     # This reader has to be told even if the old value is back by the next signal.
                     self._announced[index] = _UNHEARD
@@ -69,7 +73,7 @@ class Exported:
             rows = zip(self._properties(), heard, self._announced, strict=True)
             for (interface, name, prop, _), old, value in rows:
                 if prop.announced and value != old:
-                    changes[interface][name] = variant(prop.signature, value)
+                    changes[interface][name] = _variant(prop, value)
         return changes
 
     def _properties(self) -> Iterator[tuple[str, str, Property, object]]:
@@ -206,4 +210,4 @@ class Tree:
     def _signal(self, path: str, interface: str, member: str, *body: Any) -> None:
         if self._connection and self._public:
             signature = "".join(self.interfaces[interface].signals[member])
-            self._connection.send(Message.new_signal(path, interface, member, signature, [*body]))
+            self._connection.emit(path, interface, member, signature, marshal_body(signature, body))

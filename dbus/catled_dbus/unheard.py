@@ -4,7 +4,7 @@ import asyncio
 import logging
 
 from .errors import quoted
-from .library import Message
+from .framing import Incoming
 
 WAIT_FOR_THE_REPLY = (
     "a caller has to wait for the reply: use dbus-send with --print-reply, "
@@ -22,7 +22,7 @@ class Unheard:
         self._count = 0  # in this window
         self._last = ""
 
-    def add(self, call: Message | None, reason: object) -> None:
+    def add(self, call: Incoming | None, reason: object) -> None:
         if not self._count:
             asyncio.get_running_loop().call_later(_WINDOW_S, self.flush)
         self._count += 1

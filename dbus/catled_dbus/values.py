@@ -1,4 +1,4 @@
-"""Between plain Python values and the library's, so that nobody else handles a Variant."""
+"""From plain Python values to the library's, so that nobody else handles a Variant."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,17 +17,6 @@ _CONTAINER_SIGNATURES = {"color": "(ddd)", "pattern": "a(du)", "leds": "ao", "fr
 _CONTAINER_SIGNATURES |= {"code": "au", "sequence": "aa{sv}"}
 _TYPE_SIGNATURES = {bool: "b", int: "x", float: "d", str: "s", bytes: "ay", dict: "a{sv}"}
 _INTEGER_RANGES = {"u": range(2**32), "t": range(2**64), "i": range(-(2**31), 2**31)}
-
-
-def plain(value: Any) -> Any:
-    """What arrived, with variants unwrapped and structs as lists."""
-    if isinstance(value, Variant):
-        return plain(value.value)
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return bytes(value) if isinstance(value, bytearray) else value
 
 
 def in_ms(value: Any) -> Any:

@@ -16,7 +16,8 @@ def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch)
         asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
         bus = await connection.Connection.open(lab.bus.address)
         call = asyncio.create_task(bus.call_bus("GetId"))
-        monkeypatch.setattr(connection, "plain", lambda body: call.cancel())
+        on_reply = bus._on_reply
+        monkeypatch.setattr(bus, "_on_reply", lambda reply: (call.cancel(), on_reply(reply)))
         await asyncio.wait([call])
         bus.close()
         return call.cancelled(), errors

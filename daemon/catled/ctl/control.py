@@ -1,23 +1,21 @@
 """The verbs that change something, and `get`."""
 
-import asyncio
-import signal
 from argparse import Namespace
-from contextlib import aclosing, suppress
+from contextlib import suppress
 
-from catled_dbus import Client, NoDaemon, names
+from catled_dbus import Client, names
 from catled_dbus.client import Properties
 
 from ..words.quantities import stepped_share
 from ..words.spelling import percent
 from ..words.states import STEP, TOGGLE, parse_words
 from .output import UsageError, complain, print_json, say
-from .session import with_daemon
+from .session import with_daemon_briefly
 
 _MOST_SENTENCES = 8
 
 
-@with_daemon
+@with_daemon_briefly
 async def get(client: Client, arguments: Namespace) -> None:
     properties = await client.led(arguments.led).properties()
     if arguments.json:
@@ -33,14 +31,14 @@ def set_base(arguments: Namespace) -> int | None:
     return _set_base(arguments)
 
 
-@with_daemon
+@with_daemon_briefly
 async def _set_base(client: Client, arguments: Namespace) -> int:
     led = client.led(arguments.led)
     await led.set(**arguments.state)
     properties = await led.properties()
     if arguments.json:
         print_json(properties)
-    is_dark = await _tell_problems(client, properties, "")
+    is_dark = await tell_problems(client, properties, "")
     if properties["HeldBy"]:
         cover = "a scene" if properties["HeldBy"].startswith("scene:") else "a hold"
         complain(f"note: {cover} covers {led.name} for now; see `catledctl status {led.name}`")
@@ -48,64 +46,17 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
 
 
 def hold(arguments: Namespace) -> int | None:
-    from .state import milliseconds, state_from
+    from .hold import hold
 
-    request = state_from(arguments) | {"priority": arguments.priority, "name": arguments.name}
-    request["reason"] = arguments.reason or " ".join(arguments.command)[:60]
-    request["fade_out"] = milliseconds("--fade-out", arguments.fade_out)
-    if arguments.time is not None:
-        request["timeout"] = milliseconds("--for", arguments.time)
-        if not request["timeout"]:
-            raise UsageError("--for must be 1ms or more")
-    arguments.request = request
-    if not arguments.command:
-        return _hold(arguments)
-    from .alongside import alongside
-
-    async def tell_problems(client: Client) -> None:
-        await _tell_problems(client, await client.led(arguments.led).properties(), "")
-
-    return alongside(arguments, lambda c: c.led(arguments.led).hold(**request), tell_problems)
+    return hold(arguments)
 
 
-@with_daemon
-async def _hold(client: Client, arguments: Namespace) -> int:
-    led, request = client.led(arguments.led), arguments.request
-    stays = request["name"] or "timeout" in request
-    interrupted = asyncio.Event()
-    for number in () if stays else (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, interrupted.set)
-    hold_id = await led.start_hold(**request)
-    is_dark = await _tell_problems(client, await led.properties(), hold_id)
-    if arguments.json:
-        print_json({"id": hold_id})
-    elif stays:
-        say(hold_id)
-    if not stays:
-        ended = asyncio.create_task(_until_ended(client, hold_id))
-        waits = [ended, asyncio.create_task(interrupted.wait())]
-        await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
-        if not ended.cancel():
-            ended.result()
-            if not request.get("repeat"):
-                complain("the hold has ended: it was released, its LED removed, or catledd stopped")
-    return int(is_dark)
-
-
-async def _until_ended(client: Client, hold_id: str) -> None:
-    async with aclosing(client.changes()) as changes:
-        async for _ in changes:
-            with suppress(NoDaemon):  # a hold outlasts a restart
-                if all(each["id"] != hold_id for each in await client.holds()):
-                    return
-
-
-@with_daemon
+@with_daemon_briefly
 async def release(client: Client, arguments: Namespace) -> None:
     await client.release(arguments.id)
 
 
-@with_daemon
+@with_daemon_briefly
 async def dimmer(client: Client, arguments: Namespace) -> None:
     share = (await client.properties())["Dimmer"]
     if arguments.value is not None:
@@ -116,12 +67,12 @@ async def dimmer(client: Client, arguments: Namespace) -> None:
         say(percent(share))
 
 
-@with_daemon
+@with_daemon_briefly
 async def resync(client: Client, arguments: Namespace) -> None:
     await client.resync(arguments.chip)
 
 
-@with_daemon
+@with_daemon_briefly
 async def reload(client: Client, arguments: Namespace) -> None:
     await client.reload()
 
@@ -136,7 +87,7 @@ def _new_dimmer(word: str, share: float) -> float:
     raise UsageError("the dimmer takes 0% to 100%, a step such as +10% or -10%, on, off or toggle")
 
 
-async def _tell_problems(client: Client, led: Properties, held_by: str) -> bool:
+async def tell_problems(client: Client, led: Properties, held_by: str) -> bool:
     """True if light that was asked for, of the base or by that hold, is dark for one of them."""
     if led["Available"] and not led.get("Problems"):
         return False

@@ -1,9 +1,9 @@
 """Run a verb that talks to the daemon, and say what to do when that fails."""
 
-import asyncio
 from argparse import Namespace
-from collections.abc import Awaitable, Callable
-from typing import NoReturn
+from collections.abc import Callable, Coroutine
+from functools import partial
+from typing import Any, NoReturn
 
 from catled_dbus import (
     AccessDenied,
@@ -16,6 +16,7 @@ from catled_dbus import (
     NoSuchHold,
     UnknownObject,
     connect,
+    direct,
     names,
 )
 from catled_dbus.errors import quoted
@@ -23,8 +24,9 @@ from catled_dbus.errors import quoted
 from ..words.text import offer
 from .output import Failure
 
-Action = Callable[[Client, Namespace], Awaitable[int | None]]
+Action = Callable[[Client, Namespace], Coroutine[Any, Any, int | None]]
 Run = Callable[[Namespace], int | None]  # a verb's function; it returns the exit status
+_Session = Callable[[Client], Coroutine[Any, Any, int | None]]
 
 _INTERFACES = {"LED": names.LED, "chip": names.CHIP, "scene": names.SCENE}
 _ADVICE: dict[type[Error], str] = {
@@ -36,21 +38,38 @@ _ADVICE: dict[type[Error], str] = {
 }
 
 
+def with_daemon_briefly(action: Action) -> Run:
+    """For an action that only makes calls. It starts in half the time of one that needs a loop."""
+    return partial(_verb, direct.run, action)
+
+
 def with_daemon(action: Action) -> Run:
-    async def run(arguments: Namespace) -> int | None:
-        async with connect(arguments.bus) as client:
-            try:
-                return await action(client, arguments)
-            except UnknownObject:
-                await no_such_object(client, arguments)
+    return partial(_verb, _run_on_a_loop, action)
 
-    def verb(arguments: Namespace) -> int | None:
+
+def _run_on_a_loop(bus: str | None, session: _Session) -> int | None:
+    import asyncio
+
+    async def run() -> int | None:
+        async with connect(bus) as client:
+            return await session(client)
+
+    return asyncio.run(run())
+
+
+def _verb(
+    run: Callable[[str | None, _Session], int | None], action: Action, arguments: Namespace
+) -> int | None:
+    async def session(client: Client) -> int | None:
         try:
-            return asyncio.run(run(arguments))
-        except Error as error:
-            raise Failure(*explained(error)) from None
+            return await action(client, arguments)
+        except UnknownObject:
+            await no_such_object(client, arguments)
 
-    return verb
+    try:
+        return run(arguments.bus, session)
+    except Error as error:
+        raise Failure(*explained(error)) from None
 
 
 def until_interrupted(verb: Run) -> Run:

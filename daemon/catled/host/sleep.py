@@ -6,8 +6,8 @@ import os
 from typing import Any
 
 from catled_dbus import names
-from catled_dbus.connection import Connection
-from catled_dbus.library import Message, call_for_fd
+from catled_dbus.connection import Connection, call_for_fd
+from catled_dbus.errors import Error
 
 from ..chips.fleet import Fleet
 
@@ -70,11 +70,10 @@ class SleepWatcher:
             self._events.put_nowait("logind came" if arguments[2] else "logind left")
 
     async def _take_lock(self) -> None:
-        call = Message(*_MANAGER, "Inhibit", signature="ssss", body=_INHIBIT)
         try:
             async with asyncio.timeout(_INHIBIT_TIMEOUT_S):
-                fd = await call_for_fd(self._bus, call)
-        except Exception as error:  # the library's own, of any kind
+                fd = await call_for_fd(self._bus, *_MANAGER, "Inhibit", "ssss", _INHIBIT)
+        except (Error, TimeoutError) as error:
             if not self._warned:
                 _log.warning(
                     "logind gave no delay lock, so LEDs may stay lit in suspend: %s", error
