@@ -24,7 +24,7 @@ BOOTING_UP, GOING_DOWN = "System is booting up. Sorry.", "System is going down. 
 def run(tmp_path, monkeypatch):
     """Sets which services run, and what /run/nologin says."""
     monkeypatch.setattr(boot, "RUN", tmp_path)
-    monkeypatch.setenv("INVOCATION_ID", "1")
+    monkeypatch.setenv("INVOCATION_ID", "catled")
     units = tmp_path / "systemd/units"
     units.mkdir(parents=True)
 
@@ -32,7 +32,7 @@ def run(tmp_path, monkeypatch):
         for link in units.iterdir():
             link.unlink()
         for service in services.split():
-            (units / f"invocation:{service}.service").symlink_to("1")
+            (units / f"invocation:{service}.service").symlink_to(service)
         (tmp_path / "nologin").write_text(nologin)
 
     set_up("dbus systemd-user-sessions")
@@ -101,6 +101,28 @@ def test_booting_is_known_at_once_only_early_in_a_boot(
     monkeypatch.setattr(boot.time, "monotonic", lambda: 20)
     run(services, nologin)
     assert busless.watch("booting") == [booting]
+
+
+@pytest.mark.parametrize("milestone", ["dbus", "systemd-user-sessions"])
+@pytest.mark.parametrize(
+    ("milestone_s", "booting"),
+    [(1001, True), (999, None), pytest.param(2**31 - 1, None, id="the clock was set back")],
+)
+def test_a_boot_that_overtakes_the_daemon_is_still_a_boot(
+    busless, run, milestone, milestone_s, booting
+):
+    run(" ".join({"catled", "dbus", milestone}))
+    for service, started_s in [("catled", 1000), (milestone, milestone_s)]:
+        link = boot.RUN / f"systemd/units/invocation:{service}.service"
+        os.utime(link, (started_s, started_s), follow_symlinks=False)
+    assert busless.watch("booting") == [booting]
+
+
+def test_a_reload_that_first_uses_booting_asks_and_does_not_guess(host, systemd, run):
+    run("")
+    host.join(systemd)
+    assert host.watch("booting") == [None]
+    host.sees()
 
 
 def test_a_daemon_that_systemd_did_not_start_guesses_nothing(busless, run, monkeypatch):

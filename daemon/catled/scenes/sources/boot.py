@@ -2,10 +2,12 @@
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 RUN = Path("/run")
 
+_LOGINS = "systemd-user-sessions"
 _BUSES = ("dbus", "dbus-broker")
 _BUS_STARTS_WITHIN_S = 10  # of logins being allowed
 _NOLOGIN_TRUST_S = 600  # on a system that allows no logins, the file is never removed
@@ -40,22 +42,44 @@ def is_in_maintenance() -> bool:
     return _any_running("emergency", "rescue")
 
 
+def _started_s(*services: str) -> float | None:
+    """When the first of these that runs was started."""
+    for service in services:
+        with suppress(OSError):
+            return _link(f"{service}.service").lstat().st_mtime
+    return None
+
+
+def _was_overtaken() -> bool:
+    """Whether logins, or else the bus, began after we did. Such a boot ends only with our start."""
+    milestone_s = _started_s(_LOGINS, *_BUSES)
+    # One that lies in the future is from before the clock was set back.
+    if milestone_s is not None and milestone_s <= time.time():
+        for link in (RUN / "systemd/units").glob("invocation:*"):
+            with suppress(OSError):
+                if os.readlink(link) == os.environ["INVOCATION_ID"]:
+                    return link.lstat().st_mtime <= milestone_s
+    return False
+
+
 def is_early() -> bool:
-    """The bus has not started, or logins are not yet allowed."""
-    if _any_running("systemd-user-sessions") or is_late():
+    """For the daemon's start: whether that is part of the boot."""
+    if is_late():
+        return False
+    if _was_overtaken():
+        return True
+    if _any_running(_LOGINS):
         return False
     closed = b"is booting up" in _nologin() and time.monotonic() < _NOLOGIN_TRUST_S
     return closed or not _any_running(*_BUSES)
 
 
 def ended_without_a_bus() -> bool:
-    try:
-        logins_since_s = _link("systemd-user-sessions.service").lstat().st_mtime
-    except OSError:
-        return False
-    return not _any_running(*_BUSES) and time.time() > logins_since_s + _BUS_STARTS_WITHIN_S
+    logins_s = _started_s(_LOGINS)
+    is_overdue = logins_s is not None and time.time() > logins_s + _BUS_STARTS_WITHIN_S
+    return is_overdue and not _any_running(*_BUSES)
 
 
 def is_late() -> bool:
     """Logins are no longer allowed. The file alone may announce a shutdown that is minutes away."""
-    return b"is going down" in _nologin() and not _any_running("systemd-user-sessions")
+    return b"is going down" in _nologin() and not _any_running(_LOGINS)

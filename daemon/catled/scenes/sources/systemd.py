@@ -50,6 +50,8 @@ class Systemd:
         connection.closed.add_done_callback(self._on_closed)
         if self._subjects:
             self._subscription.watch(self._subjects)
+        else:  # a reload has brought us in, and systemd can simply be asked
+            self._early = False
 
     def halt(self) -> None:
         self._patience.stop()
