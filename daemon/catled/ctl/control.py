@@ -45,12 +45,6 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     return int(is_dark)
 
 
-def hold(arguments: Namespace) -> int | None:
-    from .hold import hold
-
-    return hold(arguments)
-
-
 @with_daemon_briefly
 async def release(client: Client, arguments: Namespace) -> None:
     await client.release(arguments.id)

@@ -1,6 +1,7 @@
 """Parse the command line, run the verb, and turn each failure into a line and a status."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -88,7 +89,11 @@ def main() -> int:
     try:
         function, arguments = _parse(sys.argv[1:])
         module, _, name = function.partition(".")
-        status: int | None = getattr(import_module(f".{module}", __package__), name)(arguments)
+        gc.disable()  # imports make next to no garbage, and what they make need never be collected
+        verb = getattr(import_module(f".{module}", __package__), name)
+        gc.freeze()
+        gc.enable()
+        status: int | None = verb(arguments)
         sys.stdout.flush()
     except Failure as failure:
         complain(*failure.args)

@@ -51,7 +51,7 @@ VERBS = {
         _STATE,
     ),
     "hold": Verb(
-        "control.hold",
+        "hold.hold",
         "show a state for a while, then put back what was beneath",
         (
             "hold status red --for 10s",
