@@ -10,6 +10,7 @@ from catled_hal import ChipFault, LinuxBoard
 from catled_hal.devices import Board, LineSpec
 from catled_hal.linux.keeper import keys_in_use, uleds_key
 
+from ..chips.phases import State
 from ..config import Config
 from ..core import Core
 from ..host.service_manager import FdStore
@@ -40,10 +41,18 @@ class Devices:
         self.core.on_configured.connect(self._mirror)
         if self.simulation:
             self.core.prepare_board = self.simulation.fit
-        try:  # before any device is looked for, so that none can come unseen in between
-            board.watch(asyncio.get_running_loop(), self.core.fleet.devices_changed)
+        self._board = board
+
+    def watch(self) -> None:
+        """Hear of devices that come and go. The first light does not wait for this."""
+        fleet = self.core.fleet
+        try:
+            self._board.watch(asyncio.get_running_loop(), fleet.devices_changed)
         except ChipFault as fault:
             _log.warning("%s; a device that comes back is found by retrying", fault)
+        for chip in fleet.chips.values():
+            if chip.state is State.ABSENT:  # it may have come meanwhile
+                chip.look_again()
 
     async def apply(self, config: Config) -> None:
         self._fd_store.drop_all_but(_kept_keys(config))

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+DEFAULT_STATE_DIR = Path("/var/lib/catled")
+
 
 class Options(NamedTuple):
     config: Path | None

@@ -1,10 +1,12 @@
 """The running daemon: light first, then the bus, until a signal ends it."""
 
 import asyncio
+import gc
 import importlib
 import logging
 import signal
 from contextlib import suppress
+from functools import partial
 
 from catled_dbus import errors
 
@@ -40,10 +42,13 @@ async def serve(options: Options) -> None:
     with devices.holds_ending() as ended_holds:
         await configs.start(config)
         if options.is_service:
-            await _import_beside_the_light(f"{__package__}.link", crowd)
+            modules = [f"{__package__}.link", *([] if options.simulate else ["pyudev"])]
+            await _import_beside_the_light(modules, crowd)
+        devices.watch()
     from .link import Link
 
     link = Link(options, devices, configs, status, ended_holds)
+    gc.freeze()  # or each full collection goes through all LEDs, while the loop stands still
     on_bus = asyncio.create_task(link.serve(server) if server else link.stay())
     on_bus.add_done_callback(lambda _: signals.put_nowait(None))
     while (ending := await signals.get()) == signal.SIGHUP:
@@ -72,8 +77,10 @@ def _listen_for_signals() -> asyncio.Queue[int | None]:
     return signals
 
 
-async def _import_beside_the_light(module: str, crowd: Crowd) -> None:
-    """In a thread: the D-Bus library takes long enough to load for an effect to stumble."""
+async def _import_beside_the_light(modules: list[str], crowd: Crowd) -> None:
+    """In a thread: the libraries take long enough to load for an effect to stumble."""
     worker = Worker(crowd)
-    await worker.run(lambda: importlib.import_module(module))
+    for module in modules:
+        with suppress(ImportError):  # whoever needs it says so
+            await worker.run(partial(importlib.import_module, module))
     worker.close()

@@ -3,10 +3,12 @@
 import json
 import random
 import re
+import signal
 import statistics
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import costs
@@ -100,6 +102,23 @@ def startup(board, service):
     yield row(work, result, "2 × the imports", ours_ms <= 2 * floor_ms)
 
 
+def restart(board, service):
+    chip = wire(board, "bar")
+    service.start(config("bar"))
+    service.set("bar_1", level=1, effect="blink", period=40)
+    for name, most_s, interrupt in (
+        ("restart", 0.4, lambda: service.systemctl("restart")),
+        ("crash", 1, lambda: service.kill(signal.SIGKILL)),
+    ):
+        board.let_run(1)
+        board.forget()
+        interrupt()
+        board.let_run(1)
+        gap_s = max(new - old for (old, _), (new, _) in pairwise(chip.history)) / 1e9
+        work = f"An effect stands still across a {name}"
+        yield row(work, f"{gap_s:.2f} s", f"{most_s} s", gap_s <= most_s)
+
+
 def blink(board, service):
     worst_ms = max(map(abs, measure.blink_errors_ms(board, service, 60)))
     work = "16 blinking outputs, worst edge in a minute"
@@ -121,7 +140,7 @@ BENCHMARKS = {
     each.__name__.rstrip("_"): each
     for each in (
         *(costs.set_, train, costs.breathe, costs.modulated, costs.rainbow, costs.rest),
-        *(costs.memory, costs.ctl, changes, idle, startup, blink, modulation),
+        *(costs.memory, costs.ctl, changes, idle, startup, restart, blink, modulation),
     )
 }
 
