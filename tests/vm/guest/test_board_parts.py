@@ -23,9 +23,7 @@ def send(board):
         selected = board.events(Kind.SPI_SELECT, spi_unit(1, 0))[-2]
         return data.value, (data.time_ns - selected.time_ns) / 1000
 
-    yield send
-    board.set("spi1/gap_us", 0)
-    board.set("spi1/source_hz", 0)
+    return send
 
 
 def test_an_spi_controller_adds_its_gap(board, send):
