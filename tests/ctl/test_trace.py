@@ -128,3 +128,10 @@ def test_it_ends_with_the_daemon_and_names_a_misspelt_chip(lab, daemon):
     assert daemon.end() == 0
     assert trace.process.wait(PATIENCE_S) == 1
     assert "catledd has stopped" in trace.process.stderr.read()
+
+
+def test_a_kind_of_port_that_it_knows_nothing_of_is_traced_too(lab):
+    daemon = lab.start('[led.activity]\nkernel = "ACT"\n')
+    trace = Trace(lab)
+    daemon.peer.set("activity", on=True)
+    trace.line_with("activity class_device ACT: write brightness ")
