@@ -248,6 +248,7 @@ def test_indicators_of_any_colour_light_one_at_a_time(board_with):
     [
         ("red", (0, 0, 1)),
         ("frame=0,51,255", (0, 0.2, 1)),
+        ("frame=0,255,51 level=100", (0, 0.1, 0.02)),
         ("frame=255", (1, 0, 0)),
         ("blue level=300", (0, 0.3, 0)),
         ("blue level=5000", (0, 1, 0)),

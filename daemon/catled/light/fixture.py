@@ -143,8 +143,8 @@ class Fixture:
         return bytes if self.wiring.level_bytes == 1 else self.wiring.pack
 
     def _frame(self, frame: bytes) -> bytes:
-        if len(frame) != self.size:  # it was asked for before the size was known
-            frame = self.sized(frame)
+        if len(frame) != self.size:  # while the size is not known, its peak stands for it
+            frame = self.sized(frame) if self.wiring.knows_outputs else bytes([max(frame)])
         return frame if self.wiring.dims_single_outputs else frame.translate(_ON_FROM_128)
 
 
