@@ -19,11 +19,11 @@ FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 IN_THE_VM = {"install.md", "wiring.md"}
 
 RED = [10, 0, 0, 0, 0, 0]
+AMBER = [20, 0, 15, 0, 0, 0]
 FORTY_PERCENT = ("panel", [round(25 * 12 / 31, 3)] * 4)
 # By page and heading: what its programs print, and the light that it leaves.
 OUTCOMES = {
-    "README.md catled": ("", *FORTY_PERCENT),
-    "README.md On a board": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
+    "README.md catled": ("", "pump", AMBER),
     "bring-up.md Wrong colour": ("", "strip", [0, 0, 20]),
     "clients.md busctl and dbus-send": ("", *FORTY_PERCENT),
     "clients.md Python": ("12\nscene:updating\n", *FORTY_PERCENT),
@@ -33,17 +33,24 @@ OUTCOMES = {
     # tests/testing and tests/dbus run these two.
     "clients.md Testing your own app": ("", "pump", [0] * 6),
     "clients.md Qt": ("", "pump", [0] * 6),
-    "command-line.md The command line": ("", "pump", [0] * 6),
-    "command-line.md From bare wires to a config": ("", "pump", [0] * 6),
+    "command-line.md The simulated board": ("", "pump", [0] * 6),
+    "command-line.md Setting up a board": ("", "pump", [0] * 6),
     "command-line.md Changing LEDs": ("", *FORTY_PERCENT),
+    "concepts.md What an LED shows": ("", "pump", RED),
     "configuration.md Configuration": ("", "panel", [round(25 * 10 / 31, 3)] * 4),
     "faults.md Where faults go": ("", "keys", [round(75_000 / 3740 * 16 / 31, 3)] * 2),
+    "getting-started.md 1. Try the demo": ("", *FORTY_PERCENT),
+    "getting-started.md 3a. Light a chip": ("", *FORTY_PERCENT),
+    "getting-started.md 3b. Or light one of the kernel's LEDs": ("", "lamp", [20]),
+    "getting-started.md 4. Add a scene": ("", "lamp", [20]),
     "hal.md Without the daemon": ("[10.0, 0.0, 5.0, 0.0, 0.0, 0.0]\n", "pump", [0] * 6),
     "recipes.md A backlight": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
     "recipes.md A status LED shared by two services": ("", "pump", [0, 0, 10, 0, 0, 0]),
     "recipes.md A night mode": ("", "pump", [2, 0, 20, 0, 0, 0]),
     "recipes.md A bar graph": ("", "bar", [20] * 3 + [0] * 5),
-    "scenes.md Scenes": ("", "pump", [20, 0, 15, 0, 0, 0]),
+    "recipes.md A chase round a ring": ("", "ring", [20, 0, 0] * 2 + [0] * 6),
+    "scenes.md Writing scenes": ("", "pump", AMBER),
+    "scenes.md One state at a time": ("", "status", [0, 20, 0]),
     "words.md Words": ("", *FORTY_PERCENT),
     "state.md Format 1": ("", "pump", RED),
 }
