@@ -1,7 +1,7 @@
 """Every example in the README and the manual. tests/vm runs those that need a real system.
 
 The examples under one heading run in order, on the config among them or else on the demo's board.
-In a transcript, `...` stands for any text.
+A config that begins "# Add" extends the one before it. In a transcript, `...` stands for any text.
 """
 
 import re
@@ -38,7 +38,8 @@ OUTCOMES = {
     "command-line.md Changing LEDs": ("", *FORTY_PERCENT),
     "concepts.md What an LED shows": ("", "pump", RED),
     "configuration.md Configuration": ("", "panel", [round(25 * 10 / 31, 3)] * 4),
-    "faults.md Where faults go": ("", "keys", [round(75_000 / 3740 * 16 / 31, 3)] * 2),
+    "dbus.md The D-Bus API": ("", *FORTY_PERCENT),
+    "faults.md Faults": ("", "keys", [round(75_000 / 3740 * 16 / 31, 3)] * 2),
     "getting-started.md 1. Try the demo": ("", *FORTY_PERCENT),
     "getting-started.md 3a. Light a chip": ("", *FORTY_PERCENT),
     "getting-started.md 3b. Or light one of the kernel's LEDs": ("", "lamp", [20]),
@@ -64,11 +65,14 @@ class Block(NamedTuple):
 def blocks_by_section():
     sections = {}
     for page in PAGES:
-        text = page.read_text()
+        text, config = page.read_text(), ""
         for block in FENCED.finditer(text):
             heading = re.findall(r"^#+ (.*)", FENCED.sub("", text[: block.start()]), re.M)[-1]
-            if block[1] != "text" and "LinuxBoard()" not in block[2]:
-                sections.setdefault((page.name, heading), []).append(Block(*block.groups()))
+            language, example = block.groups()
+            if language == "toml":
+                example = config = config + example if example.startswith("# Add") else example
+            if language != "text" and "LinuxBoard()" not in example:
+                sections.setdefault((page.name, heading), []).append(Block(language, example))
     return sections
 
 
