@@ -9,9 +9,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .bodies import read_body
-from .errors import InvalidArgs
+from .errors import InvalidArgs, LimitsExceeded
 
 MAX_BODY_BYTES = 4 << 20  # an Apply to 10,000 LEDs, with room to spare
+MAX_REPLY_BYTES = 31 << 20  # the system bus disconnects whoever sends more than 32 MiB
 MAX_HEADER_BYTES = 64 << 10
 _SMALL_BODY_BYTES = 1024  # no method that anyone may call needs more
 
@@ -19,6 +20,7 @@ _LENGTHS = {ord("l"): struct.Struct("<4xIII"), ord("B"): struct.Struct(">4xIII")
 _FIXED_BYTES = 16
 _START = struct.Struct("<4sIII")  # byte order, type, flags and version; three numbers
 _DICT_START_BYTES = 8  # its length, and padding
+_PADDING = [bytes(count) for count in range(8)]
 _HEADER = "yyyyuua{yv}"
 _PATH, _INTERFACE, _MEMBER, _ERROR_NAME, _REPLY_SERIAL = range(1, 6)
 _DESTINATION, _SENDER, _SIGNATURE = range(6, 9)
@@ -56,7 +58,7 @@ class Incoming(NamedTuple):
 
 
 def _aligned(data: bytes) -> bytes:
-    return data + bytes(-len(data) % 8)
+    return data + _PADDING[-len(data) % 8]
 
 
 def _text_fields(texts: dict[int, str]) -> bytes:
@@ -76,6 +78,7 @@ def _reply_fields(destination: str, signature: str) -> bytes:
 
 
 def reply_frame(call: Incoming, serial: int, signature: str, body: bytes) -> bytes:
+    check_reply_size(len(body))
     fields = _reply_fields(call.sender, signature) + call.serial.to_bytes(4, "little")
     return _START.pack(b"l\2\1\1", len(body), serial, len(fields)) + fields + body
 
@@ -88,11 +91,19 @@ def signal_frame(
     return _START.pack(b"l\4\1\1", len(body), serial, len(fields)) + _aligned(fields) + body
 
 
+def check_reply_size(size_bytes: int) -> None:
+    if size_bytes > MAX_REPLY_BYTES:
+        raise LimitsExceeded(f"the reply would have more than {MAX_REPLY_BYTES >> 20} MiB")
+
+
 def join_dict_entries(entries: Iterable[bytes]) -> bytes:
     """A body of one dictionary, from bodies that each have one of its entries."""
-    *others, last = [entry[_DICT_START_BYTES:] for entry in entries] or [b""]
-    content = b"".join(map(_aligned, others)) + last
-    return len(content).to_bytes(_DICT_START_BYTES, "little") + content
+    body = bytearray(_DICT_START_BYTES)
+    for entry in entries:
+        body += _PADDING[-len(body) % 8]
+        body += entry[_DICT_START_BYTES:]
+    body[:4] = (len(body) - _DICT_START_BYTES).to_bytes(4, "little")
+    return bytes(body)
 
 
 class NotAMessage(Exception):

@@ -41,6 +41,8 @@ MessageFlag = constants.MessageFlag
 MessageType = constants.MessageType
 Variant = _signature.Variant
 
+_LONG_BYTES = 256
+
 
 def bus_address(bus: str) -> str:
     """`bus` is "system", "session" or an address already."""
@@ -94,6 +96,15 @@ if TYPE_CHECKING or constants.__package__ == "dbus_fast":
 else:
 
     class _Marshaller(marshaller.Marshaller):
+        def write_variant(self, variant, _=None):
+            """A long one is written once for each alignment, however many objects have it."""
+            start = len(self.buffer)
+            if known := vars(variant).get("written", {}).get(start % 8):
+                self.buffer += known
+            elif super().write_variant(variant) > _LONG_BYTES:
+                vars(variant).setdefault("written", {})[start % 8] = self.buffer[start:]
+            return len(self.buffer) - start
+
         def write_array(self, array, type_):
             """dbus-next makes eight calls for each text."""
             if type_.children[0].token not in "os" or not array:

@@ -124,6 +124,8 @@ class Server:
         if not self._authority.admits(sender, method.access, wants_caller, allows_prompt(call)):
             return None
         _check_arguments(call, method)
+        if method.access is not Access.READ:
+            self._tree.begin_change()
         if wants_caller:
             function = partial(function, self._authority.caller(sender))
         is_standard = type(implementation) is Standard

@@ -6,7 +6,7 @@ The entries of a dictionary start at multiples of eight bytes, so they can be ma
 from collections.abc import Generator, Iterable, Mapping
 from typing import Any
 
-from .framing import join_dict_entries
+from .framing import check_reply_size, join_dict_entries
 from .library import marshal_body, own_paths
 from .values import typed
 
@@ -18,6 +18,7 @@ def marshal_dicts(dicts: Iterable[Mapping[str, Any]]) -> Generator[None, None, b
     body = bytearray(4)
     for values in dicts:
         _append_dict(body, (yield from _dict(values)))
+        check_reply_size(len(body))
         yield
     body[:4] = (len(body) - 4).to_bytes(4, "little")
     return bytes(body)

@@ -15,7 +15,7 @@ from .errors import (
     UnknownProperty,
     quoted,
 )
-from .framing import join_dict_entries
+from .framing import check_reply_size, join_dict_entries
 from .interfaces import Interface
 from .library import Variant
 from .tree import Exported, Tree
@@ -65,10 +65,12 @@ class Standard:
 
     def get_managed_objects(self) -> Generator[None, None, bytes]:
         """Marshalled already, so that objects that have not changed cost next to nothing."""
+        size_bytes = 0
         for count, exported in enumerate([*self._tree.objects.values()], 1):
             if exported is not self._exported and self._tree.objects.get(exported.path) is exported:
-                exported.prepare_entry()
+                size_bytes += exported.prepare_entry()
             if count % _OBJECTS_A_SLICE == 0:
+                check_reply_size(size_bytes)
                 yield
         return join_dict_entries(self._tree.entries(but=self._exported))
 

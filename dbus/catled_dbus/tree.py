@@ -8,19 +8,16 @@ from typing import Any
 from . import interfaces, names
 from .connection import Connection
 from .interfaces import Interface, Property
-from .library import Variant, marshal_body, own_paths
-from .values import typed, variant
+from .library import Variant, marshal_body
+from .values import property_variant, typed
 
 _ANNOUNCE_INTERVAL_S = 0.02  # at most 50 PropertiesChanged a second from one object
 _AT_ONCE = 32  # a change to no more objects than this is announced before its reply
 _TURN_S = 0.005  # of announcing the others
+_CHANGE_GAP_S = 0.1  # a change to thousands takes many turns of the loop, but never rests so long
 _EARLY_SIGNALS = 1024
 _UNHEARD = object()
 _INTERFACES = interfaces.load()
-
-
-def _variant(prop: Property, value: Any) -> Variant:
-    return own_paths(value) if prop.signature == "ao" else variant(prop.signature, value)
 
 
 class Exported:
@@ -40,17 +37,19 @@ class Exported:
         for index, (interface, name, prop, holder) in enumerate(self._properties()):
             if only is None or only == name:
                 value = getattr(holder, prop.attribute)
-                found[interface][name] = _variant(prop, value)
+                found[interface][name] = property_variant(prop.signature, value)
                 if value != self._announced[index]:
                     # This reader has to be told even if the old value is back by the next signal.
                     self._announced[index] = _UNHEARD
         return found
 
-    def prepare_entry(self) -> None:
+    def prepare_entry(self) -> int:
+        """Returns its size in bytes."""
         values = self._values()
         if not values == self._entry_values == self._announced:
             self._entry = marshal_body("a{oa{sa{sv}}}", [{self.path: self.read()}])
             self._entry_values = values
+        return len(self._entry)
 
     def take_entry(self) -> tuple[bytes, bool]:
         """The body of a reply to GetManagedObjects, if this were the only object.
@@ -73,7 +72,7 @@ class Exported:
             rows = zip(self._properties(), heard, self._announced, strict=True)
             for (interface, name, prop, _), old, value in rows:
                 if prop.announced and value != old:
-                    changes[interface][name] = _variant(prop, value)
+                    changes[interface][name] = property_variant(prop.signature, value)
         return changes
 
     def _properties(self) -> Iterator[tuple[str, str, Property, object]]:
@@ -106,6 +105,7 @@ class Tree:
         self._stale: dict[Exported, None] = {}  # changed, and not yet announced
         self._timer: asyncio.TimerHandle | None = None
         self._announced_at_once = 0
+        self._last_change_s = 0.0
 
     def publish(self, connection: Connection) -> None:
         """On each bus that is joined. Objects that are there by then are not announced."""
@@ -142,19 +142,24 @@ class Tree:
         removed = [interface.name for interface, _ in exported.bindings]
         self._signal(names.ROOT, names.OBJECT_MANAGER, "InterfacesRemoved", path, removed)
 
+    def begin_change(self) -> None:
+        """What follows is no part of an earlier change, though that may still be under way."""
+        self._announced_at_once = 0
+
     def changed(self, path: str) -> None:
         """Announce whichever properties differ: the first time at once, then merged."""
         exported = self.objects.get(path)
         if exported is None or exported in self._stale:
             return
         now_s = self._loop.time()
-        is_busy = self._congested or self._announced_at_once >= 2 * _AT_ONCE
+        if now_s > self._last_change_s + _CHANGE_GAP_S:
+            self.begin_change()
+        self._last_change_s = now_s
+        is_busy = self._congested or self._announced_at_once >= _AT_ONCE
         if is_busy or now_s < exported.quiet_until_s:
             self._defer(exported)
             return
         self._announced_at_once += 1
-        if self._announced_at_once == _AT_ONCE:  # not sooner, to spare most changes the callback
-            self._loop.call_soon(setattr, self, "_announced_at_once", 0)
         self._announce(exported, now_s)
 
     def entries(self, but: Exported) -> Iterator[bytes]:

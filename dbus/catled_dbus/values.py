@@ -1,9 +1,10 @@
 """From plain Python values to the library's, so that nobody else handles a Variant."""
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from .library import Variant
+from .library import Variant, own_paths
 
 # The keys of our a{sv} dictionaries whose type cannot be told from a Python value.
 _KEY_SIGNATURES = {
@@ -17,6 +18,9 @@ _CONTAINER_SIGNATURES = {"color": "(ddd)", "pattern": "a(du)", "leds": "ao", "fr
 _CONTAINER_SIGNATURES |= {"code": "au", "sequence": "aa{sv}"}
 _TYPE_SIGNATURES = {bool: "b", int: "x", float: "d", str: "s", bytes: "ay", dict: "a{sv}"}
 _INTEGER_RANGES = {"u": range(2**32), "t": range(2**64), "i": range(-(2**31), 2**31)}
+_LONG = 8
+
+_latest_long: deque[tuple[object, Variant]] = deque(maxlen=4)
 
 
 def in_ms(value: Any) -> Any:
@@ -55,6 +59,26 @@ def typed(signature: str, value: Any) -> Any:
 
 def variant(signature: str, value: Any) -> Variant:
     return Variant(signature, typed(signature, value))
+
+
+def property_variant(signature: str, value: Any) -> Variant:
+    """For the daemon's own values, which are sound, and are never changed in place."""
+    if signature == "ao":
+        return own_paths(value)
+    if signature == "a{sv}":
+        return Variant(signature, {key: _shared(key, each) for key, each in value.items()})
+    return variant(signature, value)
+
+
+def _shared(key: str, value: Any) -> Variant:
+    """Thousands of LEDs may show the same long effect."""
+    if not isinstance(value, list | tuple) or len(value) < _LONG:
+        return variant(_signature(key, value), value)
+    for known, found in _latest_long:
+        if known == (key, value):
+            return found
+    _latest_long.appendleft(((key, value), found := variant(_signature(key, value), value)))
+    return found
 
 
 def _variants(values: Mapping[str, Any]) -> dict[str, Variant]:

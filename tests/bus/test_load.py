@@ -151,3 +151,13 @@ def test_a_change_to_many_leds_is_answered_before_all_are_announced(lab):
     until(lambda: len(peer.heard("PropertiesChanged")) == 2000)
     assert peer.signals[-1].serial > reply.serial
     assert {changes["Level"] for _, changes, _ in peer.heard("PropertiesChanged")} == {1}
+
+
+def test_a_listing_too_large_for_a_bus_is_refused_and_the_daemon_stays(lab):
+    daemon = lab.start(chain("count = 300") + '[group.all]\nleds = ["bar_*"]\n')
+    pattern = [[step % 2 / 1, 1000 + step] for step in range(1024)]
+    daemon.peer.set("all", brightness=1.0, effect="pattern", pattern=pattern)
+    with pytest.raises(Refused, match=r"LimitsExceeded.*31 MiB"):
+        daemon.peer.call("", "ObjectManager.GetManagedObjects")
+    for led in "bar_1", "bar_2400":
+        assert daemon.peer.properties(f"led/{led}")["Shown"]["pattern"] == pattern

@@ -1,7 +1,6 @@
 """The running daemon: light first, then the bus, until a signal ends it."""
 
 import asyncio
-import gc
 import importlib
 import logging
 import signal
@@ -11,6 +10,7 @@ from functools import partial
 from catled_dbus import errors
 
 from ..config import load_config
+from ..host.collector import Collector
 from ..host.service_manager import notify
 from ..loop.worker import Crowd, Worker
 from .claim import claim
@@ -48,7 +48,7 @@ async def serve(options: Options) -> None:
     from .link import Link
 
     link = Link(options, devices, configs, status, ended_holds)
-    gc.freeze()  # or each full collection goes through all LEDs, while the loop stands still
+    Collector()
     on_bus = asyncio.create_task(link.serve(server) if server else link.stay())
     on_bus.add_done_callback(lambda _: signals.put_nowait(None))
     while (ending := await signals.get()) == signal.SIGHUP:
