@@ -14,6 +14,8 @@ from .errors import InvalidArgs
 _SLICE_BYTES = 4096
 _NUMBERS = dict(zip("ybnqiuxtdh", "BIhHiIqQdI", strict=True))  # as `struct` spells them
 _EIGHT_ALIGNED = "xtd({"
+_ORDERS = {ord("l"): "<", ord("B"): ">"}
+_UNREADABLE = (struct.error, LookupError, ValueError, RecursionError)
 
 _Reader = Callable[[bytes, int], tuple[Any, int]]  # gives a value, and the offset after it
 
@@ -24,7 +26,11 @@ class _Long(Exception):
 
 def read_body(signature: str, frame: bytes, at: int) -> list[Any]:
     """Variants are unwrapped, and structs are lists. Raises InvalidArgs."""
-    slices = read_body_in_slices(signature, frame, at)
+    try:
+        values: list[Any] = _reader(f"({signature})", _ORDERS[frame[0]])(frame, at)[0]
+        return values
+    except (_Long, *_UNREADABLE):
+        slices = read_body_in_slices(signature, frame, at)
     try:
         while True:
             next(slices)
@@ -33,10 +39,9 @@ def read_body(signature: str, frame: bytes, at: int) -> list[Any]:
 
 
 def read_body_in_slices(signature: str, frame: bytes, at: int) -> Generator[None, None, list[Any]]:
-    order = "<" if frame[0] == ord("l") else ">"
     try:
-        return list((yield from _in_slices(f"({signature})", order, frame, at))[0])
-    except (struct.error, LookupError, ValueError, RecursionError) as error:
+        return list((yield from _in_slices(f"({signature})", _ORDERS[frame[0]], frame, at))[0])
+    except _UNREADABLE as error:
         raise InvalidArgs(f"unreadable message: {error}") from error
 
 

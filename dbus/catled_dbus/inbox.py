@@ -87,7 +87,7 @@ class Inbox:
 
     def _add(self, call: Incoming) -> None:
         sender = call.sender
-        if self._is_full(sender, call) and not self._make_room(sender):
+        if self._queues and self._is_full(sender, call) and not self._make_room(sender):
             refusal = LimitsExceeded(
                 "too many calls are waiting; await replies before sending more"
             )
@@ -98,8 +98,9 @@ class Inbox:
             queue = self._queues[sender] = _Queue()
             self._turns[sender] = None
         queue.append(call)
-        queue.cost_bytes += _cost(call)
-        self._cost_bytes += _cost(call)
+        cost_bytes = _cost(call)
+        queue.cost_bytes += cost_bytes
+        self._cost_bytes += cost_bytes
 
     def _is_over(self, queue: _Queue) -> bool:
         return queue.cost_bytes > _CALLER_BYTES or self._cost_bytes > _TOTAL_BYTES

@@ -10,8 +10,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
-from itertools import pairwise, repeat, starmap
-from operator import itemgetter
+from itertools import compress, pairwise, repeat, starmap
 from time import monotonic
 
 from . import scheduling
@@ -71,15 +70,16 @@ def send(
     `checked` says that the writes raise by themselves when they fail.
     """
     steps = [_calls(write, count, checked) for write in (*lows, high)]
-    # Only a float is kept of each pulse, which is the least that Python can allocate.
-    pulses = map(itemgetter(-1), zip(*steps, starmap(monotonic, repeat(())), strict=False))
+    # A stamp, then a pulse. Only the stamp is kept: a float is the least that Python can allocate.
+    pulses = compress(starmap(monotonic, repeat(())), zip(*steps, strict=False))
     with _undisturbed():
         risen = high() != -1
         settled_s = monotonic() + settle_ns / 1e9
-        while (start_s := monotonic()) < settled_s:
+        while monotonic() < settled_s:
             pass
-        ends_s = list(pulses) if risen else []
+        starts_s = list(pulses) if risen else []
+        end_s = monotonic()
         code = ctypes.get_errno()
-    if not risen or len(ends_s) < count:
+    if not risen or len(starts_s) < count:
         raise OSError(code, "ioctl")
-    return [round((end - start) * 1e9) for start, end in pairwise([start_s, *ends_s])]
+    return [round((end - start) * 1e9) for start, end in pairwise([*starts_s, end_s])]

@@ -1,6 +1,7 @@
 """The figures that need a real kernel. Arguments name the benchmarks to run; by default all."""
 
 import json
+import os
 import random
 import re
 import signal
@@ -108,12 +109,12 @@ def restart(board, service):
     service.set("bar_1", level=1, effect="blink", period=40)
     for name, most_s, interrupt in (
         ("restart", 0.4, lambda: service.systemctl("restart")),
-        ("crash", 1, lambda: service.kill(signal.SIGKILL)),
+        ("crash", 1, lambda: os.kill(service.pid, signal.SIGKILL)),
     ):
         board.let_run(1)
         board.forget()
         interrupt()
-        board.let_run(1)
+        board.let_run(2)  # asking systemd whether it is back would take the one core from it
         gap_s = max(new - old for (old, _), (new, _) in pairwise(chip.history)) / 1e9
         work = f"An effect stands still across a {name}"
         yield row(work, f"{gap_s:.2f} s", f"{most_s} s", gap_s <= most_s)

@@ -50,7 +50,7 @@ def plan_writes(present: bytes, target: bytes, trusted: bool) -> list[tuple[Regi
 
 
 class _Change(NamedTuple):
-    witnesses: tuple[Register, ...]  # if these read as they should, there was no reset
+    witnesses: list[Register]  # if these read as they should, there was no reset
     writes: list[tuple[Register, int]]
     target: bytes
 
@@ -58,14 +58,11 @@ class _Change(NamedTuple):
 @lru_cache(maxsize=128)  # an effect makes the same changes again and again
 def _change(present: bytes, levels: bytes, trusted: bool) -> _Change:
     target = registers_for(levels, present)
-    # We assume that a reset clears the enable bits. If none is set, only the codes can tell.
-    kept_codes = [
-        pair
-        for pair in _PAIRS
-        if not present[Register.ENABLE]
-        or (present[pair] == target[pair] and target[Register.ENABLE] >> 2 * pair & 0b11)
-    ]
-    return _Change((*kept_codes, Register.ENABLE), plan_writes(present, target, trusted), target)
+    witnesses = [*_PAIRS]
+    if present[Register.ENABLE]:  # which a reset clears, we assume; else only the codes can tell
+        lit = [pair for pair in _PAIRS if target[Register.ENABLE] >> 2 * pair & 0b11]
+        witnesses = [Register.ENABLE, *(pair for pair in lit if present[pair] == target[pair])]
+    return _Change(witnesses, plan_writes(present, target, trusted), target)
 
 
 class Cat3626Driver(Driver):
