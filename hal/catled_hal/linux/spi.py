@@ -13,6 +13,7 @@ from ..errors import AbsentFault, ChipFault, IoFault
 from . import udev
 from .faults import fault_from, faults_of
 from .spi_message import Message, Transfer, set_up
+from .spi_neighbours import Neighbours
 
 if TYPE_CHECKING:
     from .spi_loop import SpiLoop
@@ -61,8 +62,9 @@ class Spidev:
         device = _find(name)
         self._node = device.node or name
         device_path = (device.sys_path / "device").resolve()
-        self._controller, self._name = os.path.split(device_path)
-        self.bus_lock: AbstractContextManager[object] = _bus_locks[self._controller]
+        controller, own_name = os.path.split(device_path)
+        self._neighbours = Neighbours(controller, own_name)
+        self.bus_lock: AbstractContextManager[object] = _bus_locks[controller]
         self._bufsiz = _DEFAULT_BUFSIZ
         with suppress(OSError, ValueError):
             self._bufsiz = int(_BUFSIZ.read_text())
@@ -114,24 +116,14 @@ class Spidev:
         return self._use_loop(lambda loop: loop.period_s())
 
     def neighbours(self) -> list[str]:
-        try:
-            names = os.listdir(self._controller)
-        except OSError:
-            return []
-        return sorted([name for name in names if name.startswith("spi") and name != self._name])
+        return self._neighbours.names()
 
     def foreign_messages(self) -> int:
-        total = 0
-        for name in self.neighbours():
-            for counter in ("spi_sync", "spi_async"):  # `messages` is not kept by all controllers
-                with suppress(OSError, ValueError):
-                    total += int(
-                        udev.read_attribute(f"{self._controller}/{name}/statistics/{counter}")
-                    )
-        return total
+        return self._neighbours.messages()
 
     def close(self) -> None:
         self._close_loop()
+        self._neighbours.close()
         os.close(self._fd)
 
     def _start_loop(self, on_death: Callable[[], None]) -> None:

@@ -38,6 +38,8 @@ def _packed(levels: bytes, digits: bytes) -> bytes:
 
 def encode(levels: bytes, digits: bytes = _ANY_LEVEL) -> bytes:
     """The frame for `levels`, padded at the front, where spare bits fall off the far end."""
+    if len(levels) <= _BLOCK_OUTPUTS:
+        return _packed(levels, digits)
     starts = reversed(range(0, len(levels), _BLOCK_OUTPUTS))
     return b"".join([_packed(levels[start : start + _BLOCK_OUTPUTS], digits) for start in starts])
 

@@ -15,19 +15,23 @@ def _bits(data: bytes) -> str:
     return f"{int.from_bytes(data):0{8 * len(data)}b}"
 
 
+_MARKER_BITS = _bits(MARKER)
+
+
 class Readback:
     def __init__(self, port: SpiPort, wiring: ShiftWiring, lead_in: list[Segment]) -> None:
         self._port = port
         self._wiring = wiring
         self._lead_in = lead_in
+        self._marker_at = 8 * sum(len(segment.data) for segment in lead_in)  # bits go before it
         self._foreign_messages = 0
 
     def exchange(self, frame: bytes, previous: bytes | None) -> ChainFault | ResetFault | None:
         """Shift `frame` in, and return the fault that doing so showed, if any."""
         length = self._wiring.outputs
         foreign_then, self._foreign_messages = self._foreign_messages, self._port.foreign_messages()
-        held, marker_at = self._shift(frame)
-        if not held.startswith(_bits(MARKER), marker_at + length):
+        held = self._shift(frame)
+        if not held.startswith(_MARKER_BITS, self._marker_at + length):
             return self._measure(frame)
         if previous is None or held[:length] == _bits(previous)[-length:]:
             return None
@@ -35,19 +39,18 @@ class Readback:
             return None  # the register has no chip select, so a neighbour's traffic shifts it too
         return ResetFault("the shift register lost its frame, as after a brownout")
 
-    def _shift(self, data: bytes) -> tuple[str, int]:
-        """Returns the bits that came back, and at which bit the marker went out."""
+    def _shift(self, data: bytes) -> str:
+        """Returns the bits that came back."""
         segments = [*self._lead_in, Segment(MARKER + data, self._wiring.clock_hz)]
-        marker_at = 8 * sum(len(segment.data) for segment in self._lead_in)
-        return _bits(self._port.exchange(segments, read=True)), marker_at
+        return _bits(self._port.exchange(segments, read=True))
 
     def _measure(self, frame: bytes) -> ChainFault:
         count, channels = self._wiring.count, self._wiring.part.channels
         # Far enough to find a chain that is much too long, yet not seconds at a slow clock.
         reach_bytes = min(MAX_OUTPUTS // 8, len(frame) + self._wiring.clock_hz // 200)
-        held, marker_at = self._shift(bytes(reach_bytes) + frame)
-        reach_end = marker_at + 8 * (reach_bytes + len(MARKER))
-        length = held.rfind(_bits(MARKER), marker_at, reach_end) - marker_at
+        held = self._shift(bytes(reach_bytes) + frame)
+        reach_end = self._marker_at + 8 * (reach_bytes + len(MARKER))
+        length = held.rfind(_MARKER_BITS, self._marker_at, reach_end) - self._marker_at
         if length < 0:
             message = "nothing comes back on MISO: the cascade is broken, unpowered or not wired"
         elif length == self._wiring.outputs:
