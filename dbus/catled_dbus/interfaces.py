@@ -1,8 +1,8 @@
 """The interface XML, read into what dispatch and introspection need."""
 
-import re
 from collections.abc import Iterator
 from enum import Enum
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -39,21 +39,32 @@ class Interface(NamedTuple):
     methods: dict[str, Method]
     properties: dict[str, Property]
     signals: dict[str, list[str]]  # the types of the arguments
-    xml: str
 
 
 def load() -> dict[str, Interface]:
     """Our interfaces and the standard ones, by name."""
-    return {
-        interface.name: interface
-        for path in (_STANDARD_XML_FILE, XML_FILE)
-        for interface in map(_interface, ElementTree.parse(path).iterfind("interface"))
-    }
+    return {interface.name: interface for interface in map(_interface, _elements())}
+
+
+@cache
+def introspection() -> dict[str, str]:
+    """The XML of each interface, less its comments. Most daemons are never asked for it."""
+    found = {}
+    for element in _elements():
+        ElementTree.indent(element, level=1)
+        element.tail = None
+        found[element.attrib["name"]] = f"  {ElementTree.tostring(element, encoding='unicode')}\n"
+    return found
+
+
+def _elements() -> Iterator[ElementTree.Element]:
+    for path in (_STANDARD_XML_FILE, XML_FILE):
+        yield from ElementTree.parse(path).getroot().findall("interface")
 
 
 def _annotation(member: ElementTree.Element, name: str, default: str) -> str:
-    found = member.find(f"annotation[@name='{name}']")
-    return default if found is None else found.attrib["value"]
+    values = {each.get("name"): each.attrib["value"] for each in member.findall("annotation")}
+    return values.get(name, default)
 
 
 def access_of(method: ElementTree.Element) -> Access:
@@ -66,11 +77,12 @@ def is_announced(prop: ElementTree.Element) -> bool:
 
 
 def _snake_case(member: ElementTree.Element) -> str:
-    return re.sub(r"(?<=.)([A-Z])", r"_\1", member.attrib["name"]).lower()
+    words = "".join([f"_{each}" if each.isupper() else each for each in member.attrib["name"]])
+    return words[1:].lower()
 
 
 def _types(member: ElementTree.Element, direction: str = "in") -> Iterator[str]:
-    for argument in member.iterfind("arg"):
+    for argument in member.findall("arg"):
         if argument.get("direction", "in") == direction:
             yield argument.attrib["type"]
 
@@ -83,7 +95,7 @@ def _interface(element: ElementTree.Element) -> Interface:
             "".join(_types(method, "out")),
             access_of(method),
         )
-        for method in element.iterfind("method")
+        for method in element.findall("method")
     }
     properties = {
         prop.attrib["name"]: Property(
@@ -92,10 +104,7 @@ def _interface(element: ElementTree.Element) -> Interface:
             writable=prop.attrib["access"] == "readwrite",
             announced=is_announced(prop),
         )
-        for prop in element.iterfind("property")
+        for prop in element.findall("property")
     }
-    signals = {signal.attrib["name"]: list(_types(signal)) for signal in element.iterfind("signal")}
-    ElementTree.indent(element, level=1)
-    element.tail = None
-    xml = f"  {ElementTree.tostring(element, encoding='unicode')}\n"
-    return Interface(element.attrib["name"], methods, properties, signals, xml)
+    signals = {signal.attrib["name"]: list(_types(signal)) for signal in element.findall("signal")}
+    return Interface(element.attrib["name"], methods, properties, signals)

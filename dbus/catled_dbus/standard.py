@@ -16,7 +16,7 @@ from .errors import (
     quoted,
 )
 from .framing import check_reply_size, join_dict_entries
-from .interfaces import Interface
+from .interfaces import Interface, introspection
 from .library import Variant
 from .tree import Exported, Tree
 
@@ -59,7 +59,7 @@ class Standard:
     def introspect(self) -> str:
         own = [interface for interface, _ in self._exported.bindings]
         children = sorted(self._tree.children.get(self._path, ()))
-        parts = [interface.xml for interface in self.interfaces() + own]
+        parts = [introspection()[interface.name] for interface in self.interfaces() + own]
         parts += [f'  <node name="{child}"/>\n' for child in children]
         return f"{_DOCTYPE}<node>\n{''.join(parts)}</node>\n"
 
