@@ -24,9 +24,8 @@ from workbench import (
 )
 
 from support import ROOT
-from support.boards import chain
+from support.boards import BOARD, chain
 
-DEMO_BOARD = (ROOT / "daemon/catled/ctl/demo.toml").read_text()
 # By the name of a virtual environment under BUILD: its D-Bus library.
 LIBRARIES = {"plain": "dbus-next", "fast": "dbus-fast"}
 FOUR_LIBRARIES = "import dbus_next.aio, periphery, pyudev, systemd.daemon, systemd.journal"
@@ -48,7 +47,7 @@ def startup():
     with private_bus() as lab:
         times = medians(
             21,
-            lambda: start_ms(DEMO_BOARD),
+            lambda: start_ms(BOARD),
             lambda: run_ms(lab, BUILD / "plain/bin/python", "-c", FOUR_LIBRARIES),
         )
     yield ratio_row("Start to ready, simulated", *times, "ms", 2, "the imports")
