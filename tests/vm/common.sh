@@ -73,12 +73,13 @@ emulate() {
     # With -icount the guest's clock jumps while it waits for a disk, so its root is memory: on
     # x86 a private mapping that poses as an NVDIMM, on ARM an archive that boot/init unpacks.
     if [ "$arch" = amd64 ]; then
-        console=ttyS0
+        options=console=ttyS0
         set -- qemu-system-x86_64 -machine pc,nvdimm=on -m 1G,slots=1,maxmem=4G \
             -object "memory-backend-file,id=root,mem-path=$root,size=1G,share=off" \
             -device nvdimm,memdev=root -serial "file:$console_log" "$@"
     else
-        console=ttyAMA0
+        # The machine's own GPIO controller would take gpiochip0 from the test board.
+        options="console=ttyAMA0 initcall_blacklist=pl061_gpio_driver_init"
         set -- qemu-system-arm -machine virt,highmem=off -cpu cortex-a7 -m 2G \
             -drive "if=none,id=root,file=$root,format=raw,readonly=on" \
             -device virtio-blk-pci,drive=root -serial "file:$console_log" "$@"
@@ -86,6 +87,6 @@ emulate() {
     # norandmaps lets QEMU reuse the code that it translated for one process in the next.
     timeout --foreground "$limit" "$@" -nodefaults -display none -no-reboot -accel tcg \
         -kernel "$kernel" -initrd "$initrd" \
-        -append "console=$console quiet oops=panic panic=-1 cryptomgr.notests norandmaps" \
+        -append "$options quiet oops=panic panic=-1 cryptomgr.notests norandmaps" \
         </dev/null || echo "QEMU failed, or was stopped after $limit." >&2
 }
