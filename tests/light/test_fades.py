@@ -184,3 +184,38 @@ def test_a_brightness_takes_over_a_fade_out_of_an_effect(rig, state, level):
     board.set("keys", **state)
     board.run(0.5)
     assert board.light("keys")[0] == level
+
+
+def test_a_cap_that_closes_in_never_shows_more_than_is_beneath(rig):
+    board = rig(RGB)
+    board.set("status", color="red")
+    board.hold("status", {"at_most": 0.1, "fade": 9000}, name="idle")
+    assert samples(board, lambda: rgb(board)[0], 1000) == [18]
+    board.restart()
+    board.set("status", brightness=0)
+    assert rgb(board)[0] == 0
+    board.set("status", brightness=1)
+    assert samples(board, lambda: rgb(board)[0], 4000, 8000) == [10, 2]
+    board.hold("status", {"at_most": 0.5, "fade": 1000}, name="idle")
+    assert samples(board, lambda: rgb(board)[0], 500, 1000) == [6, 10]
+
+
+def test_a_fade_out_goes_on_past_a_finite_effect_and_a_cap_that_ends_with_it(rig):
+    board = rig(RGB)
+    board.hold("status", {"color": "red"}, timeout=1000, fade_out=10_000)
+    board.hold("status", {"at_most": 0.5}, timeout=1000, priority=1)
+    board.set("status", effect="blink", repeat=2)
+    assert samples(board, lambda: rgb(board)[0], 6000, 11_000) == [5, 0]
+
+
+@pytest.mark.parametrize("source", ["hold", "base"])
+def test_a_reload_does_not_raise_a_current_that_is_fading_away(rig, source):
+    board = rig(RGB + "max_current = 10")
+    if source == "hold":
+        board.release(board.hold("status", {"words": "red 5mA"}, fade_out=10_000))
+    else:
+        board.set("status", words="red 5mA")
+        board.set("status", words="1% fade=10s")
+    board.run(2)
+    board.reload(RGB + "max_current = 30")
+    assert rgb(board)[0] == 4

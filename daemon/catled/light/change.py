@@ -45,7 +45,7 @@ def held(config: LedConfig, base: Look, request: Request, strict: bool = False) 
         origin = amounts.stepped(
             config.fixture, look, ramp.brightness, request.step, config.min_brightness
         )
-        look = look._replace(ramp=ramp._replace(brightness=origin))
+        look = look._replace(ramp=ramp._replace(brightness=origin, pin=None))
     if request.pin and look.pin != request.pin:  # the base's colour or the config has changed
         look = look._replace(brightness=amounts.within_pin(config.fixture, look, request.pin))
     return look

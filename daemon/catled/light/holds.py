@@ -14,7 +14,7 @@ from ..words.text import quoted
 from .change import check_frames, held
 from .led import Hold, Led
 from .lights import Lights, untoggled
-from .look import Look
+from .look import Fade, Look
 from .refit import fitted_fade, fitted_request
 from .request import Request, check_for_group, for_members
 from .states import check_keys, refuse, whole
@@ -89,20 +89,35 @@ def _restack(
     led.holds = tuple(sorted(staying + arriving[name], key=attrgetter("rank")))
     kept = {hold.id for hold in arriving[name]}
     gone = [hold for hold in before if hold in leaving and hold.id not in kept]
-    if gone and (top := gone[-1]).fade_out_ms:
-        seen = led.picture(now_ms, before[: before.index(top) + 1])
-        fade = seen.fade_from(now_ms, top.fade_out_ms)
+    if fade_out_ms := _fade_out_ms(gone, name):
+        top = gone[-1]
+        fade = led.picture(now_ms, before[: before.index(top) + 1]).fade_from(now_ms, fade_out_ms)
         beneath = [hold for hold in led.holds if hold.priority <= top.priority]
         if heir := next((h for h in beneath[::-1] if h in fresh or h.rank < top.rank), None):
             heir.fades[name], fading[heir] = fade, None
         else:
-            base = led.base.at(now_ms)._replace(crossfade=fade)
+            base = led.base.at(now_ms)
+            base = base._replace(
+                crossfade=fade, after=base.after and base.after._replace(crossfade=fade)
+            )
     for hold in arriving[name]:
         if hold in fresh and (fade_ms := hold.parts[name].fade_in_ms):
             below = [each for each in before if each.rank < hold.rank or each in leaving]
-            hold.fades[name] = led.picture(now_ms, below).fade_from(now_ms, fade_ms)
-            fading[hold] = None
+            fade, part = led.picture(now_ms, below).fade_from(now_ms, fade_ms), hold.parts[name]
+            if part.only_caps and all(each.parts[name].only_caps for each in gone):
+                # The cap itself moves, so that what is beneath stays free to go darker.
+                origin = fade.brightness if gone else max(fade.brightness, part.at_most or 0)
+                fade = Fade(fade.start_ms, fade.end_ms, origin, of_cap=True)
+            hold.fades[name], fading[hold] = fade, None
     return base
+
+
+def _fade_out_ms(gone: Sequence[Hold], name: str) -> int:
+    """Of the highest that showed and has one."""
+    for hold in reversed(gone):
+        if hold.fade_out_ms or not hold.parts[name].only_caps:
+            return hold.fade_out_ms
+    return 0
 
 
 class Holds:

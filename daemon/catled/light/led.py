@@ -14,7 +14,7 @@ from .change import held
 from .look import Fade, Look
 from .motion import Motion
 from .outputs import Outputs
-from .picture import Overlay, Picture
+from .picture import Cap, Overlay, Picture
 from .request import Request
 from .settings import LedConfig
 
@@ -130,7 +130,9 @@ class Led:
         """Of the base under these holds."""
         look, overlays = self.base.at(now_ms), list[Overlay]()
         for request, fade in self._layers(holds):
-            overlays += [each for each in (fade, request.at_most) if each is not None]
+            ramp, crossfade = (fade, None) if fade and fade.of_cap else (None, fade)
+            overlays += [crossfade] if crossfade else []
+            overlays += [] if request.at_most is None else [Cap(request.at_most, ramp)]
             if not request.only_caps:
                 look = held(self.config, look.lasting.at(now_ms), request)
         return Picture(self.config.fixture, look, now_ms, overlays[::-1])

@@ -21,6 +21,8 @@ class Fade(NamedTuple):
     end_ms: int
     brightness: float
     row: Row = ()  # empty if that is not known, or was dark
+    pin: Pin | None = None  # of that brightness in white, if it came from a level or a current
+    of_cap: bool = False  # it is an `at_most` that closes in, and no crossfade
 
     def progress(self, time_ms: int) -> float:
         return min(max((time_ms - self.start_ms) / (self.end_ms - self.start_ms), 0.0), 1.0)

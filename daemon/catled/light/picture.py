@@ -2,12 +2,20 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
+from .amounts import pin_of
 from .effects import Effect
 from .fixture import Fixture
 from .look import Fade, Look, Pixel, Row
 
-Overlay = Fade | float  # a crossfade to all that is beneath, or a brightness that caps it
+
+class Cap(NamedTuple):
+    limit: float
+    ramp: Fade | None = None
+
+
+Overlay = Fade | Cap  # each acts on all that is beneath it
 
 
 def _between(one: Sequence[float], other: Sequence[float], progress: float) -> list[float]:
@@ -32,16 +40,14 @@ class Picture:
         self._step_rows: dict[int, Row] = {}
         # A blend that began with the ramp is one fade with it, along which no channel turns back.
         self._joint = bool(look.ramp and look.blend and look.ramp[:2] == look.blend[:2])
-        self.fades = [
-            each
-            for each in (look.ramp, None if self._joint else look.blend, *self._overlays)
-            if isinstance(each, Fade)
-        ]
+        fades = [look.ramp, None if self._joint else look.blend]
+        fades += [each.ramp if isinstance(each, Cap) else each for each in self._overlays]
+        self.fades = [each for each in fades if each and now_ms < each.end_ms]
 
     @property
     def target(self) -> Look:
         """What it comes to when its fades are over."""
-        caps = [each for each in self._overlays if not isinstance(each, Fade)]
+        caps = [each.limit for each in self._overlays if isinstance(each, Cap)]
         if not caps or min(caps) >= self.look.brightness:
             return self.look
         effect = self.look.effect if min(caps) else None
@@ -75,10 +81,8 @@ class Picture:
     def at(self, pixel: int, time_ms: int) -> tuple[float, Sequence[float]]:
         """The brightness, and the share of it that each of the pixel's channels has."""
         look = self.look
-        brightness = target = self._amount(look.brightness)
-        if (ramp := look.ramp) and time_ms < ramp.end_ms:
-            origin = self._amount(ramp.brightness)
-            brightness = origin + (target - origin) * ramp.progress(time_ms)
+        target = self._amount(look.brightness)
+        brightness = self._on_the_way(look.ramp, target, time_ms)
         paint: Sequence[float] = self._row[pixel % len(self._row)]
         if look.fill < 1:
             paint = [each * self._fills[pixel % len(self._fills)] for each in paint]
@@ -90,8 +94,9 @@ class Picture:
         if look.effect:
             paint = self._in_effect(look.effect, paint, pixel, time_ms)
         for overlay in self._overlays:
-            if not isinstance(overlay, Fade):
-                brightness = min(brightness, self._amount(overlay))
+            if isinstance(overlay, Cap):
+                limit = self._on_the_way(overlay.ramp, self._amount(overlay.limit), time_ms)
+                brightness = min(brightness, limit)
             elif (progress := overlay.progress(time_ms)) < 1:
                 arrived = brightness * progress
                 brightness = arrived + self._amount(overlay.brightness) * (1 - progress)
@@ -109,7 +114,8 @@ class Picture:
         pixels: dict[int, Pixel] = {pixel: tuple(paint) for pixel, (_, paint) in seen.items()}
         brightness = seen[0][0]
         row = tuple(map(pixels.__getitem__, kinds)) if brightness else ()
-        return Fade(now_ms, now_ms + fade_ms, brightness, row)
+        pin = self.look.pin and pin_of(self.fixture, Look(), brightness, self.look.pin.by_level)
+        return Fade(now_ms, now_ms + fade_ms, brightness, row, pin)
 
     @cached_property
     def _row(self) -> Row:
@@ -122,6 +128,12 @@ class Picture:
     def _amount(self, brightness: float) -> float:
         """An output that is only on or off switches half way, however dim either end is."""
         return float(brightness > 0) if self._on_off else brightness
+
+    def _on_the_way(self, ramp: Fade | None, target: float, time_ms: int) -> float:
+        if ramp is None or time_ms >= ramp.end_ms:
+            return target
+        origin = self._amount(ramp.brightness)
+        return origin + (target - origin) * ramp.progress(time_ms)
 
     def _in_effect(
         self, effect: Effect, paint: Sequence[float], pixel: int, time_ms: int

@@ -10,14 +10,23 @@ from .request import Request
 
 def fitted(look: Look, fixture: Fixture, recolored: bool = False) -> Look:
     """`recolored`: the channels have other colours now. Fitting twice changes nothing more."""
-    if look.frame or look.effect or look.blend or look.crossfade:
+    if look.frame or look.effect:
         look = look._replace(
             frame=_frame(look.frame, fixture),
             effect=_effect(look.effect, fixture),
-            blend=look.blend and fitted_fade(look.blend, fixture, recolored),
-            crossfade=look.crossfade and fitted_fade(look.crossfade, fixture, recolored),
             after=look.after and fitted(look.after, fixture, recolored),
         )
+    look = _within_its_pin(look, fixture)
+    if not (look.ramp or look.blend or look.crossfade):
+        return look
+    ramp, blend, crossfade = (
+        fade and fitted_fade(fade, fixture, recolored)
+        for fade in (look.ramp, look.blend, look.crossfade)
+    )
+    return look._replace(ramp=ramp, blend=blend, crossfade=crossfade)
+
+
+def _within_its_pin(look: Look, fixture: Fixture) -> Look:
     pin = look.pin
     if pin is None or fixture.wiring.is_assumed:
         return look
@@ -48,6 +57,11 @@ def fitted_request(request: Request, fixture: Fixture) -> Request:
 
 
 def fitted_fade(fade: Fade, fixture: Fixture, recolored: bool = False) -> Fade:
+    pin = None if fixture.wiring.is_assumed else fade.pin
+    if pin and pin != amounts.pin_of(fixture, Look(), fade.brightness, pin.by_level):
+        fade = fade._replace(
+            brightness=min(fade.brightness, amounts.within_pin(fixture, Look(), pin))
+        )
     fits = len(fade.row) in (1, fixture.pixels) and {*map(len, fade.row)} == {fixture.width}
     return fade if fits and not recolored else fade._replace(row=())
 

@@ -236,11 +236,12 @@ def _pin(fields: Any) -> Pin | None:
 
 
 def _fade(fields: Any) -> Fade:
-    start_ms, end_ms, brightness, row = _of(list, fields)
+    start_ms, end_ms, brightness, row, pin, of_cap = _of(list, fields)
     if _time_ms(end_ms) <= _time_ms(start_ms):
         raise ValueError("it has a fade that ends before it starts")
     pixels = (tuple(share("a fade", n) for n in _of(list, each)) for each in _of(list, row))
-    return Fade(int(start_ms), int(end_ms), share("a fade", brightness), tuple(pixels))
+    origin = share("a fade", brightness), tuple(pixels), _pin(pin), _of(bool, of_cap)
+    return Fade(int(start_ms), int(end_ms), *origin)
 
 
 def _with_frame(fields: Any) -> Fields:
