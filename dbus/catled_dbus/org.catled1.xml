@@ -134,6 +134,12 @@
     <method name="Toggle">
       <arg name="brightness" type="d" direction="out"/>
     </method>
+    <!-- The whole base, in the form of `Shown`, whether or not a hold covers it. -->
+    <method name="GetBase">
+      <arg name="state" type="a{sv}" direction="out"/>
+      <annotation name="org.catled1.Access" value="read"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QVariantMap"/>
+    </method>
     <!-- Shows a state over the base. Options: `priority` (i, default 0), `reason` (s), `timeout`
          (u, ms), `name` (s) and `fade_out` (u, ms). With neither a timeout nor a name it ends with
          the caller's connection. A hold replaces the same user's hold of the same name. -->

@@ -67,6 +67,9 @@ def test_status_says_that_a_frame_shows_in_words_that_can_be_typed_back(lab):
     peer.set("meter", frame=b"\xff\xff" + bytes(6))
     text = lab.ctl("status", "meter").stdout
     assert "fill=100% lights them all" in text
+    lab.ctl("hold", "meter", "off", "--name", "n")
+    assert "base      100% frame=255,255,0,0,0,0,0,0" in lab.ctl("status", "meter").stdout
+    lab.ctl("release", "n")
     lab.ctl("set", "meter", "fill=100%")
     assert peer.light("bar") == [20] * 8
     lab.ctl("set", "meter", *text.partition("shows")[2].partition(", level")[0].split())

@@ -207,8 +207,8 @@ def test_watch_is_a_live_board(lab, daemon, columns):
     terminal = Terminal(lab, "watch", columns=columns)
     terminal.shows("CAT3626")
     daemon.peer.hold("status", {"color": "red"}, reason="[bold]\x07")
-    screen = terminal.shows("[bold]\\x07")
-    assert "\x1b[38;5;196m█" in screen
+    terminal.shows("[bold]\\x07")
+    terminal.shows("\x1b[38;5;196m█")
     daemon.peer.call("chip/keys", "Simulator.SetPlugged", "b", False)
     terminal.shows("absent")
     terminal.process.send_signal(signal.SIGINT)

@@ -219,3 +219,25 @@ def test_a_reload_does_not_raise_a_current_that_is_fading_away(rig, source):
     board.run(2)
     board.reload(RGB + "max_current = 30")
     assert rgb(board)[0] == 4
+
+
+def test_a_fade_out_outlasts_the_hold_beneath_it(rig):
+    board = rig(RGB)
+    lower = board.hold("status", {"brightness": 0})
+    board.release(board.hold("status", {"color": "red"}, priority=1, fade_out=10_000))
+    board.run(1)
+    board.release(lower)
+    assert samples(board, lambda: rgb(board)[0], 0, 4000) == [18, 10]
+
+
+@pytest.mark.parametrize("in_a_hold", [False, True])
+def test_a_colour_fade_on_a_kernel_led_goes_on_across_a_restart(rig, in_a_hold):
+    board = rig('[led.x]\nkernel = "rgb:status"')
+    board.set("x", color="red")
+    state = {"color": "blue", "fade": 60_000}
+    board.hold("x", state, name="n") if in_a_hold else board.set("x", **state)
+    board.run(15)
+    before = board.light("x")
+    board.restart()
+    assert board.light("x") == before
+    assert sorted(before) == approx([0, 5, 15], abs=0.1)

@@ -6,6 +6,7 @@ import pytest
 
 from catled.light.request import Request
 from catled.loop import turns
+from catled.saved import store
 from catled_dbus import InvalidArgs
 from support.boards import chain, ezdim
 
@@ -81,3 +82,22 @@ def test_a_reload_in_the_middle_of_it_loses_nothing(board):
     more = '[scene.dark]\nwhen = "not booting"\nshow.bar_1 = "off"'
     board.do(scenario)
     assert board.light("bar") == [0] + [20] * (COUNT - 1)
+
+
+def test_a_change_that_passes_it_outlives_a_kill_also_when_the_log_is_folded_in(board, monkeypatch):
+    async def scenario():
+        board.led("keys").set({"level": 3})
+        dimming = board.manager.set_dimmer(0.99)
+        for _ in range(5):
+            await asyncio.sleep(0)
+        monkeypatch.setattr(store, "_LOG_BYTES", 1 << 20)
+        assert board.led("keys").set({"level": 20}) is None
+        await dimming
+
+    board.reload(CONFIG.replace("[chip.bar]", "dimmer = false\n[chip.bar]"))
+    board.run(1)
+    monkeypatch.setattr(store, "_LOG_BYTES", 0)
+    board.do(scenario)
+    board.kill()
+    board.start()
+    assert board.light("keys")[0] == 20

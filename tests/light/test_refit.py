@@ -135,3 +135,10 @@ def test_a_default_just_past_an_estimated_limit_still_loads(rig):
     for default in ("10mA", "level=31"):
         board = rig(f'{chip}[led.keys]\nchip = "keys"\nmax_current = 10\ndefault = "{default}"')
         assert 9.5 < board.light("keys")[0] <= 10
+
+
+def test_a_dim_colour_stays_dim_when_the_led_loses_its_colours(rig):
+    board = rig(RGB)
+    board.set("status", color="#100000")
+    board.reload(RGB.replace('colors = "red,green,blue"', ""))
+    assert max(board.light("pump")) == 1.5

@@ -104,6 +104,7 @@ def test_a_chase_moves_one_pixel_a_latch(rig, led, config):
         approx([20 * (pin == lit) for pin in range(8)]) for lit in range(8)
     ]
     assert (board.sim("bar").latchings - latchings, board.clock.wakeups - wakeups) == (8, 8)
+    assert board.led(led).shown["spread"] == 1
     board.reboot()
     on_a_whole_second(board)
     assert samples(board, lambda: board.light("bar").index(20), 60, 300, 900) == [0, 2, 7]
@@ -128,14 +129,16 @@ def test_a_bar_lights_its_last_pixel_partly_where_it_can(rig, led, config):
         assert board.light("bar") == [20] * 8
 
 
-def test_a_bar_keeps_its_fill_but_a_hold_of_a_colour_and_a_lone_member_do_not(rig):
+def test_a_bar_keeps_its_fill_but_a_hold_and_a_lone_member_do_not(rig):
     board = rig(MODULATED + ALL)
     board.set("all", words="fill=25%")
     board.set("all", words="50%")
     assert board.light("bar") == approx([10, 10] + [0] * 6, abs=0.2)
-    hold_id = board.hold("all", {"words": "white 100%"})
+    hold_id = board.hold("all", {"words": "100%"})
     assert board.light("bar") == [20] * 8
     board.release(hold_id)
+    board.set("bar_8", words="-10%")
+    assert board.light("bar")[7] == 0
     board.set("bar_8", words="100%")
     assert board.light("bar") == approx([10, 10] + [0] * 5 + [20], abs=0.2)
 
@@ -217,3 +220,10 @@ def test_limits(rig):
     ):
         with pytest.raises(LimitsExceeded):
             board.set("status", **state)
+
+
+def test_a_finite_chase_that_begins_with_a_ramp_ramps_on_every_member(rig):
+    board = rig(MODULATED + ALL)
+    board.set("all", words="to on 800ms then to off 800ms repeat=2 spread=100%")
+    board.run(0.6)
+    assert board.light("bar") == approx([15, 10, 5, 0, 5, 10, 15, 20], abs=0.4)

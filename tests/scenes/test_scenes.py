@@ -117,6 +117,8 @@ def test_after_a_timeout_its_condition_must_turn_false_before_it_counts_again(ri
     board.reload(board.config_file.read_text())
     assert (board.rgb(), "timeout has passed" in scene(board, "a").reason) == (DARK, True)
     pretend(board, "not link eth0", "link eth0")
+    assert samples(board, board.rgb, 0, 1100) == [RED, DARK]
+    board.reload(board.config_file.read_text().replace('timeout = "1s", ', ""))
     assert board.rgb() == RED
 
 

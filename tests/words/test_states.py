@@ -167,3 +167,11 @@ def test_so_can_what_is_printed_of_a_hold(state):
 def test_the_longest_frame_fits_a_line():
     state = {"brightness": 1, "frame": b"\xff" * 16_384}
     assert parse_words(spell(state)) == state
+
+
+def test_an_argument_or_a_flag_may_have_spaces_in_it():
+    flags = {"pattern": "0 : 1s, 1: 2s", "fade": "1 000 ms"}
+    assert parse_words(["+ 10%"], flags=flags) == RAMPS | {"step": 0.1, "fade": 1000}
+    assert parse_words(["1 000 uA", "red"]) == RED | {"milliamps": 1}
+    with pytest.raises(Refusal, match="fade"):
+        parse_words([], flags={"fade": "1s red"})

@@ -137,6 +137,9 @@ class LedObject(_Target):
         led, state = self._led, describe_look(self._led.shown)
         return state | {"trigger": led.trigger} if led.is_left and led.trigger else state
 
+    def get_base(self) -> dict[str, Any]:
+        return describe_look(self._led.base)
+
     @property
     def problems(self) -> Problems:
         return self._core.lights.problems(self._led)
@@ -187,9 +190,10 @@ class GroupObject(_Target):
 
     @property
     def shown(self) -> dict[str, Any]:
-        fills = [led.shown.fill if led.shown.as_one else 1.0 for led in self._leds]
-        look = self._brightest_shown().shown._replace(frame=None, fill=sum(fills) / len(fills))
-        return describe_look(look)
+        return _describe_group([led.shown for led in self._leds])
+
+    def get_base(self) -> dict[str, Any]:
+        return _describe_group([led.base for led in self._leds])
 
     @property
     def problems(self) -> Problems:
@@ -205,3 +209,14 @@ class GroupObject(_Target):
 
     def _brightest_shown(self) -> Led:
         return max(self._leds, key=attrgetter("shown.brightness"))
+
+
+def _describe_group(looks: Sequence[Look]) -> dict[str, Any]:
+    """As the brightest, with the bar or the chase that the members make together."""
+    count, last = len(looks), looks[-1].effect
+    fill = sum([look.fill if look.as_one else 1.0 for look in looks]) / count
+    look = max(looks, key=attrgetter("brightness"))._replace(frame=None, fill=fill)
+    if look.effect and last and last.delay_ms and count > 1:
+        spread = last.delay_ms * count / (count - 1) / last.shape.period_ms
+        look = look._replace(effect=look.effect._replace(spread=min(round(spread, 4), 1.0)))
+    return describe_look(look)

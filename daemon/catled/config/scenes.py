@@ -9,11 +9,11 @@ from catled_dbus.names import scene_path
 from ..light.change import check_frames, held
 from ..light.holds import PRIORITIES
 from ..light.look import Look
-from ..light.palette import pixel
-from ..light.problems import color_lack, colors_in
+from ..light.problems import color_lack
 from ..light.request import Request, check_for_group, for_members
 from ..light.settings import LedConfig
 from ..scenes.settings import SceneConfig
+from ..words.colors import WHITE
 from ..words.conditions import Condition, parse_condition
 from ..words.settings import milliseconds
 from ..words.text import offer
@@ -158,12 +158,10 @@ def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
     except ValueError as error:
         table.complain(key, f"{led.name}: {error}")
         return
-    for color in colors_in(look) if look.brightness else ():
-        if any(color) and not any(pixel(palette, color, True)):
-            table.complain(key, f"{led.name} {palette.lack(color)}")
-            return
     if look.brightness and (lack := color_lack(palette, look)):
-        table.warn(key, f"{led.name} {lack}")
+        table.complain(key, f"{led.name} {lack}")
+    elif request.color == WHITE and not palette.has_white:
+        table.warn(key, f"{led.name} has no white, and shows what it can of it")
 
 
 def _in_order(

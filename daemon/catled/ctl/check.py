@@ -1,5 +1,6 @@
 """`check`: what a config comes to."""
 
+import os
 from argparse import Namespace
 from pathlib import Path
 
@@ -13,6 +14,8 @@ _HEADER = ("LED", "CHIP", "MODEL", "LEVELS", "STEP", "MAXIMUM", "CHANNELS")
 
 
 def check(arguments: Namespace) -> None:
+    if arguments.file is None:
+        arguments.file = os.environ.get("CATLED_CONFIG") or None  # as in the shell of `demo`
     try:
         config = load_config(None if arguments.file is None else Path(arguments.file))
     except ConfigError as error:

@@ -22,10 +22,11 @@ async def _tour(bus: Bus) -> int:
     return 0
 
 
-async def _run(bus: Bus, command: list[str]) -> int:
+async def _run(bus: Bus, config: Path, command: list[str]) -> int:
     our_folder = os.path.dirname(os.path.abspath(sys.argv[0]))
     path = os.pathsep.join([our_folder, os.environ.get("PATH", os.defpath)])
-    return await run_command(command, os.environ | bus.environment | {"PATH": path})
+    ours = {"PATH": path, "CATLED_CONFIG": str(config.absolute())}
+    return await run_command(command, os.environ | bus.environment | ours)
 
 
 def demo(arguments: Namespace) -> int:
@@ -40,6 +41,6 @@ def demo(arguments: Namespace) -> int:
                 say(f"A shell on a simulated board with {config}; `exit` ends it.")
                 say("Try: catledctl watch, catledctl scene, catledctl pretend link eth0")
                 command = [os.environ.get("SHELL") or "sh"]
-            return asyncio.run(_run(bus, command) if command else _tour(bus))
+            return asyncio.run(_run(bus, config, command) if command else _tour(bus))
     except Error as error:
         raise Failure(str(error)) from None

@@ -63,7 +63,11 @@ async def status(client: Client, arguments: Namespace) -> None:
     elif arguments.name is None:
         _print_overview(found, objects)
     else:
-        facts = [fact for led in found["leds"] for fact in _led_facts(led, found, objects)]
+        facts = []
+        for led in found["leds"]:
+            path = names.led_path(led["Name"])
+            base = await client.call(path, names.LED, "GetBase") if led["HeldBy"] else None
+            facts += _led_facts(led, base, found, objects)
         facts += [fact for chip in found["chips"] for fact in _chip_facts(chip)]
         print_table(("", ""), facts)
         _print_config_error(found["manager"])
@@ -126,7 +130,9 @@ def _print_overview(found: dict[str, Any], objects: Objects) -> None:
             print_table(header, rows)
 
 
-def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list[list[Cell]]:
+def _led_facts(
+    led: Properties, base: dict[str, Any] | None, found: dict[str, Any], objects: Objects
+) -> list[list[Cell]]:
     shows = describe.shown_words(led, led["Shown"])
     if not led["Available"]:
         shows = f"nothing that is known, as a chip is not ready; then {shows}"
@@ -148,8 +154,9 @@ def _led_facts(led: Properties, found: dict[str, Any], objects: Objects) -> list
         label = "  held by" if hold["id"] == led["HeldBy"] else "  beneath"
         scene = scenes.get(hold.get("scene"))
         facts.append([label, _scene_words(scene, hold, led) if scene else _hold_words(hold)])
-    base = describe.shown_words(led, {"brightness": led["Brightness"], "color": led["Color"]})
-    facts.append(["  base", base if led["HeldBy"] else "shows, as no hold covers it"])
+    facts.append(
+        ["  base", describe.shown_words(led, base) if base else "shows, as no hold covers it"]
+    )
     if (dimmer := found["manager"]["Dimmer"]) < 1:
         facts.append(["  dimmer", f"{percent(dimmer)}, unless its config opts out"])
     if led["Members"]:

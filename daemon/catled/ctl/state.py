@@ -30,7 +30,7 @@ def state_from(arguments: Namespace) -> dict[str, Any]:
             raise UsageError("--effect pattern needs --pattern, such as 0:200ms,1:800ms")
         del flags["effect"]
     try:
-        state = parse_words([*arguments.values, *map("=".join, flags.items())], _note)
+        state = parse_words(arguments.values, _note, flags)
         request_for(state)
     except Refusal as error:
         raise UsageError(str(error)) from None

@@ -1,1 +1,1 @@
-"""From requests to a level for each output. Only `lights` and `holds` keep time."""
+"""From requests to a level for each output. Only `painter` and `holds` keep time."""

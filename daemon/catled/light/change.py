@@ -38,8 +38,10 @@ def default_base(config: LedConfig, now_ms: int) -> Look:
 
 
 def held(config: LedConfig, base: Look, request: Request, strict: bool = False) -> Look:
-    """A hold follows the base's brightness and paint, fades and all, but has its own effect."""
-    base = base.lasting._replace(effect=None, fill=1.0 if request.color else base.lasting.fill)
+    """A hold follows the base's brightness and colour, fades and all, but has its own effect."""
+    base = base.lasting._replace(effect=None)
+    if base.fill < 1 and request.step is None:  # an alarm must not be cut by a bar beneath it
+        base = base._replace(fill=1.0, as_one=False, blend=None)
     look = _changed(config, base, request._replace(fade_ms=0), None, strict)
     if request.step and (ramp := base.ramp or base.crossfade):
         origin = amounts.stepped(
@@ -103,7 +105,9 @@ def _changed(
 def _painted(fixture: Fixture, look: Look, request: Request) -> Look:
     """With the request's paint and effect."""
     if look.as_one and not request.via_group:
-        look = look._replace(fill=1.0, as_one=False)  # its place in a group's bar is not its own
+        # Its place in a group's bar is not its own, but it goes on from the light that that gave.
+        brightness = look.brightness * fixture.fills(look)[0]
+        look = look._replace(brightness=brightness, fill=1.0, as_one=False)
     if request.effect or request.ends_effect:
         look = look._replace(effect=request.effect)
     if request.frame is not None:

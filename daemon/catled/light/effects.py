@@ -192,7 +192,12 @@ class Effect(NamedTuple):
     def lead_in_ms(self) -> int:
         """A finite sequence that begins with a ramp begins it from what showed before."""
         steps = self.shape.sequence
-        if steps and steps[0].ramp and self.repeat and not (self.sync or self.spread):
+        if (
+            steps
+            and steps[0].ramp
+            and self.repeat
+            and not (self.sync or self.spread or self.delay_ms)
+        ):
             return steps[0].ms
         return 0
 

@@ -14,7 +14,7 @@ from ..words.text import quoted
 from .change import check_frames, held
 from .led import Hold, Led
 from .lights import Lights, untoggled
-from .look import Fade, Look
+from .look import Fade, Look, Role
 from .refit import fitted_fade, fitted_request
 from .request import Request, check_for_group, for_members
 from .states import check_keys, refuse, whole
@@ -89,9 +89,8 @@ def _restack(
     led.holds = tuple(sorted(staying + arriving[name], key=attrgetter("rank")))
     kept = {hold.id for hold in arriving[name]}
     gone = [hold for hold in before if hold in leaving and hold.id not in kept]
-    if fade_out_ms := _fade_out_ms(gone, name):
+    if fade := _departure(led, before, gone, now_ms):
         top = gone[-1]
-        fade = led.picture(now_ms, before[: before.index(top) + 1]).fade_from(now_ms, fade_out_ms)
         beneath = [hold for hold in led.holds if hold.priority <= top.priority]
         if heir := next((h for h in beneath[::-1] if h in fresh or h.rank < top.rank), None):
             heir.fades[name], fading[heir] = fade, None
@@ -107,17 +106,24 @@ def _restack(
             if part.only_caps and all(each.parts[name].only_caps for each in gone):
                 # The cap itself moves, so that what is beneath stays free to go darker.
                 origin = fade.brightness if gone else max(fade.brightness, part.at_most or 0)
-                fade = Fade(fade.start_ms, fade.end_ms, origin, of_cap=True)
+                fade = Fade(fade.start_ms, fade.end_ms, origin, role=Role.CAP)
             hold.fades[name], fading[hold] = fade, None
     return base
 
 
-def _fade_out_ms(gone: Sequence[Hold], name: str) -> int:
-    """Of the highest that showed and has one."""
+def _departure(led: Led, holds: Sequence[Hold], gone: Sequence[Hold], now_ms: int) -> Fade | None:
+    """The fade-out of the highest that showed and has one, or else one that ran over it."""
+    name = led.config.name
     for hold in reversed(gone):
-        if hold.fade_out_ms or not hold.parts[name].only_caps:
-            return hold.fade_out_ms
-    return 0
+        if hold.fade_out_ms:
+            seen = led.picture(now_ms, holds[: holds.index(gone[-1]) + 1])
+            return seen.fade_from(now_ms, hold.fade_out_ms)._replace(role=Role.DEPARTURE)
+        running = hold.fades.get(name)
+        if running and running.role is Role.DEPARTURE and now_ms < running.end_ms:
+            return running
+        if not hold.parts[name].only_caps:
+            break
+    return None
 
 
 class Holds:

@@ -11,7 +11,7 @@ from catled_hal.driver import OwnLight
 
 from ..loop.pending import Pending
 from .change import held
-from .look import Fade, Look
+from .look import Fade, Look, Role
 from .motion import Motion
 from .outputs import Outputs
 from .picture import Cap, Overlay, Picture
@@ -112,7 +112,8 @@ class Led:
 
     @property
     def is_on(self) -> bool:
-        return bool(self.base.brightness or self.trigger)
+        base = self.base
+        return bool((base.brightness and (base.fill or not base.as_one)) or self.trigger)
 
     @property
     def is_left(self) -> bool:
@@ -130,7 +131,7 @@ class Led:
         """Of the base under these holds."""
         look, overlays = self.base.at(now_ms), list[Overlay]()
         for request, fade in self._layers(holds):
-            ramp, crossfade = (fade, None) if fade and fade.of_cap else (None, fade)
+            ramp, crossfade = (fade, None) if fade and fade.role is Role.CAP else (None, fade)
             overlays += [crossfade] if crossfade else []
             overlays += [] if request.at_most is None else [Cap(request.at_most, ramp)]
             if not request.only_caps:

@@ -12,7 +12,7 @@ from .look import Look, Source
 from .outputs import Outputs
 from .painter import Painter
 from .problems import Problems, merged, problems_of
-from .refit import fitted, fitted_fade
+from .refit import fitted, fitted_fade, is_recolored
 from .request import Request, check_for_group, for_members
 from .settings import LedConfig
 
@@ -62,10 +62,12 @@ class Lights(Painter):
         base, fixture = led.base, config.fixture
         if fixture is not earlier:
             panel.outputs = Outputs(fixture.wiring, [config])
-            base = first_fit(config, fitted(base, fixture, recolored=True))
+            base = first_fit(config, fitted(base, fixture, earlier))
             for hold in led.holds:
                 if fade := hold.fades.get(config.name):
-                    hold.fades[config.name] = fitted_fade(fade, fixture, recolored=True)
+                    hold.fades[config.name] = fitted_fade(
+                        fade, fixture, is_recolored(earlier, fixture)
+                    )
         self.set_base(led, base)
 
     def members(self, name: str) -> list[Led]:
@@ -140,9 +142,9 @@ class Lights(Painter):
         self, config: LedConfig, panel: Panel, first_base: Callable[[LedConfig], Look]
     ) -> Led:
         led = self.leds.get(config.name) or Led(config, panel, first_base(config))
-        recolored = led.config.fixture.palette != config.fixture.palette
+        earlier = led.config.fixture
         led.config, led.panel = config, panel
-        self.set_base(led, fitted(led.base, config.fixture, recolored))
+        self.set_base(led, fitted(led.base, config.fixture, earlier))
         return led
 
 

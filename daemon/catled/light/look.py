@@ -14,6 +14,12 @@ Pixel = tuple[float, ...]  # a share of the brightness for each of its channels
 Row = tuple[Pixel, ...]  # one for each pixel, or just one if all are alike
 
 
+class Role(StrEnum):
+    ARRIVAL = "arrival"  # of the state that it is attached to
+    CAP = "cap"  # the same for an `at_most`, whose limit moves
+    DEPARTURE = "departure"  # of a hold that lay above it
+
+
 class Fade(NamedTuple):
     """Where a fade set out from. It leads to whatever it is attached to."""
 
@@ -22,7 +28,7 @@ class Fade(NamedTuple):
     brightness: float
     row: Row = ()  # empty if that is not known, or was dark
     pin: Pin | None = None  # of that brightness in white, if it came from a level or a current
-    of_cap: bool = False  # it is an `at_most` that closes in, and no crossfade
+    role: Role = Role.ARRIVAL
 
     def progress(self, time_ms: int) -> float:
         return min(max((time_ms - self.start_ms) / (self.end_ms - self.start_ms), 0.0), 1.0)

@@ -7,6 +7,7 @@ from weakref import WeakValueDictionary
 from .picture import Picture
 
 _STRETCHES_A_SEARCH = 16  # then it wakes to search on, so that no effect can hold the loop
+_STRETCHES_A_FRAME = 1024
 _MOST_CYCLES = 32
 _CYCLE_BYTES = 128 << 10
 _FRAME_OVERHEAD_BYTES = 240
@@ -110,7 +111,7 @@ class Motion:
             return self._levels(pixel, tick * step_ms) != pixel.levels
 
         time_ms, settled_ms = now_ms, max(now_ms, self._settled_ms)
-        for _ in range(_STRETCHES_A_SEARCH):
+        for _ in range(max(min(_STRETCHES_A_SEARCH, _STRETCHES_A_FRAME // len(self._kinds)), 1)):
             if time_ms >= settled_ms + (self._effect.shape.period_ms if self._effect else 0):
                 return None, b""
             corner_ms, ramps = self._stretch(pixel, time_ms, step_ms)

@@ -21,6 +21,11 @@ class Palette(NamedTuple):
         """Else its channels are indicators, of which one is lit at a time."""
         return all(name in (*_PRIMARIES, "white") for name in self.colors)
 
+    @property
+    def has_white(self) -> bool:
+        mixes_it = self.mixes and {*_PRIMARIES} <= {*self.colors}
+        return not self.colors or "white" in self.colors or mixes_it
+
     def lack(self, color: Color) -> str:
         """How the light falls short of `color`, as the end of a sentence; empty if it does not."""
         # White is also what an LED has that was never given a colour.

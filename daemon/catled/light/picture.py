@@ -31,10 +31,13 @@ class Picture:
         """For times from `now_ms` on. Overlays come lowest first."""
         self.fixture = fixture
         self.look = look = look.at(now_ms)
+        self._blend = look.blend and self._fitting(look.blend)
         if look.crossfade:
             overlays = [look.crossfade, *overlays]
         self._overlays = [
-            each for each in overlays if not isinstance(each, Fade) or now_ms < each.end_ms
+            self._fitting(each) if isinstance(each, Fade) else each
+            for each in overlays
+            if not isinstance(each, Fade) or now_ms < each.end_ms
         ]
         self._on_off = fixture.max_level == 1
         self._step_rows: dict[int, Row] = {}
@@ -70,7 +73,7 @@ class Picture:
         effect, count = self.look.effect, self.fixture.pixels
         if effect and effect.shape.frame_sizes:
             return list(range(count))
-        fades = (each for each in (self.look.blend, *self._overlays) if isinstance(each, Fade))
+        fades = (each for each in (self._blend, *self._overlays) if isinstance(each, Fade))
         columns: list[Sequence[Hashable]] = [self._row, self._fills, *(each.row for each in fades)]
         if effect and effect.spread:
             columns.append([self.delay_ms(pixel) for pixel in range(count)])
@@ -86,7 +89,7 @@ class Picture:
         paint: Sequence[float] = self._row[pixel % len(self._row)]
         if look.fill < 1:
             paint = [each * self._fills[pixel % len(self._fills)] for each in paint]
-        if (blend := look.blend) and blend.row and time_ms < blend.end_ms:
+        if (blend := self._blend) and blend.row and time_ms < blend.end_ms:
             progress = blend.progress(time_ms)
             if self._joint and brightness:
                 progress = min(progress * target / brightness, 1.0)
@@ -124,6 +127,12 @@ class Picture:
     @cached_property
     def _fills(self) -> Sequence[float]:
         return self.fixture.fills(self.look)
+
+    def _fitting(self, fade: Fade) -> Fade:
+        """Of a fade that set out on other channels, only the brightness is of use."""
+        row, fixture = fade.row, self.fixture
+        fits = not row or (len(row) in (1, fixture.pixels) and len(row[0]) == fixture.width)
+        return fade if fits else fade._replace(row=())
 
     def _amount(self, brightness: float) -> float:
         """An output that is only on or off switches half way, however dim either end is."""

@@ -40,10 +40,10 @@ def merged(each_led: Iterable[Problems]) -> Problems:
 
 def color_lack(palette: Palette, look: Look) -> str:
     """Of the first colour in `look` that does not come out right."""
-    return next(filter(None, map(palette.lack, colors_in(look))), "") if palette.colors else ""
+    return next(filter(None, map(palette.lack, _colors_in(look))), "") if palette.colors else ""
 
 
-def colors_in(look: Look) -> Iterator[Color]:
+def _colors_in(look: Look) -> Iterator[Color]:
     steps = look.effect.shape.sequence if look.effect else ()
     lit = [step for step in steps if step.brightness and not step.frame]
     colors = {step.color: None for step in lit} if steps else {None: None}

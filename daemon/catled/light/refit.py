@@ -8,13 +8,20 @@ from .look import Fade, Look, Source
 from .request import Request
 
 
-def fitted(look: Look, fixture: Fixture, recolored: bool = False) -> Look:
-    """`recolored`: the channels have other colours now. Fitting twice changes nothing more."""
+def fitted(look: Look, fixture: Fixture, earlier: Fixture | None = None) -> Look:
+    """`earlier` is what it was made for, if that is known. Fitting twice changes nothing more."""
+    recolored = earlier is not None and is_recolored(earlier, fixture)
+    lost_colors = recolored and not fixture.palette.colors
+    if lost_colors and not look.frame and max(look.color) < 1:
+        strength = max(look.color)  # which an LED of one colour would ignore
+        look = look._replace(
+            brightness=look.brightness * strength, last_on=look.last_on * strength, color=WHITE
+        )
     if look.frame or look.effect:
         look = look._replace(
             frame=_frame(look.frame, fixture),
             effect=_effect(look.effect, fixture),
-            after=look.after and fitted(look.after, fixture, recolored),
+            after=look.after and fitted(look.after, fixture, earlier),
         )
     look = _within_its_pin(look, fixture)
     if not (look.ramp or look.blend or look.crossfade):
@@ -62,8 +69,12 @@ def fitted_fade(fade: Fade, fixture: Fixture, recolored: bool = False) -> Fade:
         fade = fade._replace(
             brightness=min(fade.brightness, amounts.within_pin(fixture, Look(), pin))
         )
-    fits = len(fade.row) in (1, fixture.pixels) and {*map(len, fade.row)} == {fixture.width}
-    return fade if fits and not recolored else fade._replace(row=())
+    return fade._replace(row=()) if recolored else fade
+
+
+def is_recolored(earlier: Fixture, fixture: Fixture) -> bool:
+    is_known = not (earlier.wiring.is_assumed or fixture.wiring.is_assumed)
+    return is_known and earlier.palette != fixture.palette
 
 
 def no_darker_than(least: float, look: Look, fixture: Fixture) -> Look:

@@ -1,13 +1,11 @@
 """Work that may be too much for one turn of the event loop. What is small is simply done."""
 
 import asyncio
-import time
 from collections.abc import Callable, Generator, Iterable, Set
 from typing import NamedTuple, TypeVar
 
 from .pending import Pending
 
-_BATCH = 16
 _TURN_S = 0.005
 
 Steps = Generator[None, None, Pending]  # wherever it yields, the loop may have a turn
@@ -16,10 +14,10 @@ _Item = TypeVar("_Item")
 
 
 def in_turns(items: Iterable[_Item], act: Callable[[_Item], object]) -> Generator[None, None, None]:
-    for count, item in enumerate(items, 1):
-        act(item)
-        if not count % _BATCH:
+    for index, item in enumerate(items):
+        if index:
             yield
+        act(item)
 
 
 class _Job(NamedTuple):
@@ -43,7 +41,7 @@ class Turns:
         """Done when what the steps return is. What they raise at once is raised here."""
         if not (self._jobs and self.claimed(claims)):
             try:
-                _advance(steps, time.monotonic() + _TURN_S)
+                self._advance(steps, self._loop.time() + _TURN_S)
             except StopIteration as end:
                 pending: Pending = end.value
                 return pending
@@ -57,18 +55,18 @@ class Turns:
             self._go_on(self._jobs[0], float("inf"))
 
     def _take_turn(self) -> None:
-        until_s, claimed = time.monotonic() + _TURN_S, set[object]()
+        until_s, claimed = self._loop.time() + _TURN_S, set[object]()
         for job in list(self._jobs):
             if not (claimed.isdisjoint(job.claims) and self._go_on(job, until_s)):
                 claimed |= job.claims
-            elif time.monotonic() > until_s:
+            elif self._loop.time() > until_s:
                 break
         self._next_turn = self._loop.call_soon(self._take_turn) if self._jobs else None
 
     def _go_on(self, job: _Job, until_s: float) -> bool:
         """True if it is over."""
         try:
-            _advance(job.steps, until_s)
+            self._advance(job.steps, until_s)
             return False
         except StopIteration as end:
             if end.value is None:
@@ -80,8 +78,7 @@ class Turns:
         self._jobs.remove(job)
         return True
 
-
-def _advance(steps: Steps, until_s: float) -> None:
-    next(steps)
-    while time.monotonic() < until_s:
+    def _advance(self, steps: Steps, until_s: float) -> None:
         next(steps)
+        while self._loop.time() < until_s:
+            next(steps)

@@ -8,7 +8,7 @@ from typing import Any
 from ..light.effects import Effect, Shape
 from ..light.holds import make_hold
 from ..light.led import Hold
-from ..light.look import Fade, Look, Source
+from ..light.look import Fade, Look, Role, Source
 from ..light.request import Pin, Request
 from ..light.states import describe, parse_request, share, whole
 from ..scenes.state import SceneState
@@ -236,11 +236,13 @@ def _pin(fields: Any) -> Pin | None:
 
 
 def _fade(fields: Any) -> Fade:
-    start_ms, end_ms, brightness, row, pin, of_cap = _of(list, fields)
+    start_ms, end_ms, brightness, row, pin, role = _of(list, fields)
     if _time_ms(end_ms) <= _time_ms(start_ms):
         raise ValueError("it has a fade that ends before it starts")
-    pixels = (tuple(share("a fade", n) for n in _of(list, each)) for each in _of(list, row))
-    origin = share("a fade", brightness), tuple(pixels), _pin(pin), _of(bool, of_cap)
+    pixels = [tuple(share("a fade", n) for n in _of(list, each)) for each in _of(list, row)]
+    if len({len(pixel) for pixel in pixels}) > 1:
+        raise ValueError("it has a fade whose pixels differ in size")
+    origin = share("a fade", brightness), tuple(pixels), _pin(pin), Role(role)
     return Fade(int(start_ms), int(end_ms), *origin)
 
 

@@ -60,7 +60,7 @@ class Store:
         self._crowd = crowd
         self._warned = False
         self._boot_id = _boot_id()
-        self._serial = 0
+        self._serial = 1  # of the last change that has begun; the first release wrote none
         self._for_boot = Snapshot()  # what state.json is to have
         self._unclaimed = Snapshot()  # of restart.json: what no LED or hold has at present
         self._scenes: dict[str, SceneState] = {}
@@ -183,7 +183,8 @@ class Store:
             looks.update({name: look.timeless() for name, look in looks.items()})
             self._boot_file.mark_clean()
         self._lights.dimmer = self._for_boot.dimmer
-        self._serial = self._for_boot.serial if self._for_boot.boot_id == self._boot_id else 0
+        boot_serial = self._for_boot.serial if self._for_boot.boot_id == self._boot_id else 0
+        self._serial = max(self._serial, boot_serial)
         saved = self._restart_file.load() if self._restart_file else None
         if saved is None or saved.boot_id != self._boot_id:
             if self._changes:
@@ -191,7 +192,7 @@ class Store:
             return
         for change in self._changes.after(saved.serial) if self._changes and saved.serial else ():
             saved.add(change)
-        self._is_boot, self._missed_changes = False, saved.serial < self._serial
+        self._is_boot, self._missed_changes = False, saved.serial < boot_serial
         self._unclaimed, self._scenes = saved, saved.scenes
         self._serial = max(self._serial, saved.serial)
         if not self._missed_changes or saved.dimmer == self._lights.dimmer:
@@ -292,16 +293,15 @@ class Store:
         return replace(saved, looks=dict(saved.looks), scenes=dict(saved.scenes))
 
     def _take_all(self) -> Snapshot:
-        """A copy, for another thread to write. With a serial, even before the first change."""
+        """A copy, for another thread to write."""
         lights = self._lights
-        self._serial = self._serial or 1
         holds = [*self._unclaimed.holds, *self._holds.by_id.values()]
         return Snapshot(
             lights.dimmer,
             self._unclaimed.looks | {name: led.base for name, led in lights.leds.items()},
             dict(self._scenes),
             self._boot_id,
-            self._serial,
+            self._serial - (self._change is not None),  # more may yet join a change that is open
             self._unclaimed.bus_id,
             [replace(hold, fades=dict(hold.fades)) for hold in holds],
             least_dimmers=dict(lights.least_dimmers),

@@ -1,13 +1,13 @@
 """Find scenes of one priority that can want the same LED, where only their timing would decide."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, product
+from itertools import islice
 
 from ..words.facts import Fact
 from .readings import Reading, Subject, example, judge, subject_of
 from .settings import SceneConfig
 
-_WORLDS_A_PAIR = 2000  # past this, two conditions are taken to be able to hold together
+_WORLDS_A_PAIR = 256  # past this, two conditions are taken to be able to hold together
 _PAIRS_A_SCENE = 32
 
 
@@ -39,17 +39,27 @@ def _can_meet(one: SceneConfig, other: SceneConfig, scenes: Mapping[str, SceneCo
     conditions = [scene.when for scene in (one, other) if scene.when]
     given = {Fact("scene", one.name): True, Fact("scene", other.name): True}
     by_subject: dict[Subject, list[Fact]] = {}
-    for fact in {fact: None for each in conditions for fact in each.facts if fact not in given}:
+    for fact in (fact for each in conditions for fact in each.facts if fact not in given):
         scene = scenes[fact.name] if fact.kind == "scene" else None
         in_slot = scene and scene.slot and not scene.when
         subject = ("slot", scene.slot) if scene and in_slot else subject_of(fact)
         by_subject.setdefault(subject, []).append(fact)
-    cases = [_cases(subject, facts) for subject, facts in by_subject.items()]
-    for count, world in enumerate(product(*cases)):
-        truths = given | {fact: truth for case in world for fact, truth in case.items()}
-        if count > _WORLDS_A_PAIR or all(each.holds(truths.__getitem__) for each in conditions):
-            return True
-    return False
+    # Those that both speak of come first, as they are the likeliest to keep the two apart.
+    subjects = sorted(by_subject, key=lambda subject: -len(by_subject[subject]))
+    worlds = [(given, 0)]
+    for _ in range(_WORLDS_A_PAIR):
+        if not worlds:
+            return False
+        truths, settled = worlds.pop()
+        verdicts = {each.holds(truths.get) for each in conditions}
+        if verdicts <= {True}:
+            break
+        if False not in verdicts:
+            subject = subjects[settled]
+            worlds += [
+                (truths | case, settled + 1) for case in _cases(subject, by_subject[subject])
+            ]
+    return True
 
 
 def _cases(subject: Subject, facts: Sequence[Fact]) -> list[dict[Fact, bool]]:

@@ -70,7 +70,7 @@ class Scenes:
         old, self.by_name, now_ms = self.by_name, {}, self._lights.now_ms()
         for name, config in configs.items():
             scene = self.by_name[name] = old.get(name) or Scene(config, first_state(config))
-            if scene.state.active and scene.config.parts != config.parts:
+            if scene.state.active and {*scene.config.words.values()} != {*config.words.values()}:
                 scene.state = scene.state._replace(began_ms=now_ms)  # so that the edit shows whole
             scene.config, scene.is_laid = config, scene.is_laid and scene.config == config
         self._facts.watch(

@@ -35,7 +35,7 @@ def advanced(
     if (at_ms := timeout_at_ms(scene, state)) is not None and at_ms <= now_ms:
         return SceneState(wanted=wanted, spent=wanted), "timeout"
     finished = (at_ms := finishes_at_ms(scene, state)) is not None and at_ms <= now_ms
-    started, spent = state.started and not finished, state.spent and wanted
+    started, spent = state.started and not finished, state.spent and wanted and scene.timeout_ms > 0
     if not (started or held or (wanted and not spent)):
         return SceneState(False, wanted, spent), "finished" if finished else "released"
     if state.active:

@@ -1,7 +1,7 @@
 """From a line of words to a state. The command line, the config and the bus all use this."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from . import colors, settings
@@ -38,6 +38,7 @@ _GAPS = re.compile(
     r"| (?=[=/(,)])|(?<=[=/(]) "
     r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:)"  # in a list of numbers
 )
+_ONE_AMOUNT = re.compile(r"[+-]?[\d .,]{1,40}(?:% ?[+-]?|\w{0,5} ?a(?:mps?)?)", re.I)
 _WORD = re.compile(
     r"(?:colou?r=)?rgb\([^)]{0,40}\)"
     r"|pattern=(?:\d+(?: \d+)+(?= |$)|[^ ;]*[^ ;,])"
@@ -45,10 +46,20 @@ _WORD = re.compile(
 )
 
 
-def parse_words(line: str | Iterable[str], warn: Warn = ignore) -> State:
-    """A state, perhaps with TOGGLE or DEFAULT in it. Raises Refusal."""
-    words = _split(line if isinstance(line, str) else " ".join(line))
-    meanings = [(word, _meaning(word, warn)) for word in words]
+def parse_words(
+    line: str | Iterable[str], warn: Warn = ignore, flags: Mapping[str, str] | None = None
+) -> State:
+    """A state, perhaps with TOGGLE or DEFAULT in it. Raises Refusal.
+
+    A command line comes as its arguments, and its `flags` by the words of the same names.
+    """
+    if not isinstance(line, str):
+        line = " ".join(
+            each.replace(" ", "") if _ONE_AMOUNT.fullmatch(each) else each for each in line
+        )
+    meanings = [(word, _meaning(word, warn)) for word in _split(line)]
+    for key, value in (flags or {}).items():
+        meanings.append((f"--{key} {value}", settings.parse(key, value, warn)))
     is_sequence = any(word == "then" or each.keys() & {"ms", "ramp"} for word, each in meanings)
     return _sequence(meanings) if is_sequence else _merged(meanings)
 
