@@ -3,6 +3,7 @@ import os
 import pty
 import signal
 import termios
+from contextlib import suppress
 from subprocess import PIPE
 
 import pytest
@@ -192,10 +193,8 @@ class Terminal:
 
     def shows(self, text):
         def look():
-            try:
+            with suppress(BlockingIOError):
                 self.seen += os.read(self._fd, 1 << 16)
-            except BlockingIOError:
-                return False
             return text.encode() in self.seen
 
         until(look)

@@ -150,6 +150,13 @@ def test_off_outlasts_a_reboot_and_default_ends_that(board_with):
     assert (board.light("x"), board.device.trigger) == ([20], "default-on")
 
 
+def test_a_state_that_names_a_trigger_gives_the_led_back(board_with):
+    board = board_with(timer())
+    say(board, "off")
+    board.do(board.led("x").set, {"brightness": 1.0, "trigger": "timer"})
+    assert is_on_its_timer(board)
+
+
 def test_a_suspend_darkens_what_is_taken_and_retain_keeps_it(board_with):
     board = board_with(Led(100, trigger="default-on"), LED + 'default = "30%"')
     board.do(board.core.fleet.suspend)

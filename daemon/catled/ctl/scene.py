@@ -7,7 +7,7 @@ from catled_dbus import Client, NoDaemon, names
 from ..words.text import offer
 from . import describe
 from .output import UsageError, complain, print_json, print_table
-from .session import no_such_object, with_daemon
+from .session import no_such_object, with_daemon_briefly
 
 _ACTIONS = ("list", "start", "stop")
 _NO_SCENES = "there are no scenes: describe them as [scene.NAME] in the config, then reload"
@@ -30,7 +30,7 @@ def scene(arguments: Namespace) -> int | None:
     return alongside(arguments, lambda client: client.scene(arguments.scene).hold())
 
 
-@with_daemon
+@with_daemon_briefly
 async def _list(client: Client, arguments: Namespace) -> None:
     scenes = describe.having(await client.objects(), names.SCENE)
     scenes = [each for each in scenes if arguments.scene in (None, each["Name"])]
@@ -44,7 +44,7 @@ async def _list(client: Client, arguments: Namespace) -> None:
         complain(_NO_SCENES)
 
 
-@with_daemon
+@with_daemon_briefly
 async def _start(client: Client, arguments: Namespace) -> None:
     scene = client.scene(arguments.scene)
     await scene.start()
@@ -56,7 +56,7 @@ async def _start(client: Client, arguments: Namespace) -> None:
     complain(*dict.fromkeys(text for led in leds for text in led["Problems"].values()))
 
 
-@with_daemon
+@with_daemon_briefly
 async def _stop(client: Client, arguments: Namespace) -> None:
     scene = client.scene(arguments.scene)
     try:
@@ -71,6 +71,6 @@ async def _stop(client: Client, arguments: Namespace) -> None:
         complain(f"note: {scene.name} stays active: {properties['Reason']}")
 
 
-@with_daemon
+@with_daemon_briefly
 async def pretend(client: Client, arguments: Namespace) -> None:
     await client.call(names.ROOT, names.MANAGER, "Pretend", ("s", " ".join(arguments.fact)))

@@ -23,7 +23,7 @@ _STATE = (
     _option(
         "values",
         "WORD",
-        "words such as on, off, toggle, default, 40%%, -10%%, level=12, 7.5mA, red, '#ff8000', "
+        "words such as on, off, toggle, 40%%, -10%%, level=12, 7.5mA, red, '#ff8000', "
         "2700K, blink=100ms/900ms, code=3, fill=40%% or: amber 1s then off 3s",
         nargs="*",
     ),
@@ -47,7 +47,12 @@ VERBS = {
     "set": Verb(
         "control.set_base",
         "change an LED",
-        ("set backlight 40% --fade 500ms", "set backlight -10%", "set status red blink"),
+        (
+            "set backlight 40% --fade 500ms",
+            "set backlight -10%",
+            "set status red blink",
+            "set status default",
+        ),
         _STATE,
     ),
     "hold": Verb(

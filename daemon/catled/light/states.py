@@ -56,7 +56,9 @@ def step_size(key: str, value: object) -> float:
 
 def parse_request(state: Mapping[str, Any]) -> Request:
     """Checks all that does not depend on the LED. Raises Refusal."""
-    check_keys(state, _KEYS)
+    check_keys({key: value for key, value in state.items() if key != "trigger"}, _KEYS)
+    if "trigger" in state:  # as `Shown` has it of an LED that nobody has set
+        return Request(default=True)
     if "words" in state:
         state = _with_words_read(state)
     return request_for(state)
