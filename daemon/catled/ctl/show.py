@@ -155,7 +155,7 @@ def _led_facts(
         scene = scenes.get(hold.get("scene"))
         facts.append([label, _scene_words(scene, hold, led) if scene else _hold_words(hold)])
     facts.append(
-        ["  base", describe.shown_words(led, base) if base else "shows, as no hold covers it"]
+        ["  base", describe.shown_words(led, base) if base else "the same: nothing covers it"]
     )
     if (dimmer := found["manager"]["Dimmer"]) < 1:
         facts.append(["  dimmer", f"{percent(dimmer)}, unless its config opts out"])
@@ -192,5 +192,5 @@ def _chip_facts(chip: Properties) -> list[list[Cell]]:
     if chip["State"] == "ready" and chip["LastError"]:
         facts.append(["  last fault", chip["LastError"]])
     if chip.get("PulseCount", -1) >= 0:
-        facts.append(["  pulses", str(chip["PulseCount"])])
+        facts.append(["  pulses", f"{chip['PulseCount']} since it was switched on"])
     return facts
