@@ -32,7 +32,7 @@ def shell(commands, **options):
 
 
 def test_installing_and_a_first_chip(board, service, tmp_path):
-    install, load, _ = examples("install.md", "sh")
+    install, load = examples("install.md", "sh")
     [copy, *light] = examples("wiring.md", "sh")[0].splitlines()
     (tmp_path / "dist").mkdir()
     shutil.copy(package.DEB, tmp_path / "dist/catled_1_all.deb")
