@@ -241,3 +241,16 @@ def test_a_colour_fade_on_a_kernel_led_goes_on_across_a_restart(rig, in_a_hold):
     board.restart()
     assert board.light("x") == before
     assert sorted(before) == approx([0, 5, 15], abs=0.1)
+
+
+@pytest.mark.parametrize("effect", ["blink", "breathe"])
+def test_a_brightness_ends_all_of_a_fade_that_set_out_from_an_effect(rig, effect):
+    board = rig(RGB)
+    on_a_whole_second(board)
+    board.set("status", color="red", brightness=1, effect=effect, period=1000)
+    board.run(0.8)
+    board.set("status", brightness=0, fade=500)
+    board.run(0.01)
+    board.set("status", brightness=0.3, fade=60_000)
+    board.set("status", brightness=1)
+    assert rgb(board) == [20, 0, 0]

@@ -164,10 +164,19 @@ def _brightness(
 def _showing(fixture: Fixture, look: Look, now_ms: int) -> float:
     """The brightness at which the look would give the light that its fades give now."""
     seen = Picture(fixture, look, now_ms).fade_from(now_ms, 0)
-    if look.crossfade and not look.effect and seen.row:
-        own = max(map(max, fixture.peak_row(look)))
-        return seen.brightness * min(max(map(max, seen.row)) / (own or 1), 1.0)
+    if look.crossfade and not look.effect:
+        seen = _dimness_as_brightness(fixture, look, seen)
     return seen.brightness
+
+
+def _dimness_as_brightness(fixture: Fixture, look: Look, fade: Fade) -> Fade:
+    """The same light, with paint as strong as the look's, which a later brightness leaves alone."""
+    own = max(map(max, fixture.peak_row(look))) or 1
+    share = max(map(max, fade.row), default=own) / own
+    if share >= 1:
+        return fade
+    row = tuple(tuple(each / share for each in pixel) for pixel in fade.row) if share else ()
+    return fade._replace(brightness=fade.brightness * share, row=row, pin=None)
 
 
 def _with_fades(
@@ -187,6 +196,7 @@ def _with_fades(
         return look._replace(ramp=ramp, blend=blend, crossfade=crossfade)
     fade: Fade = Picture(fixture, old._replace(effect=None), now_ms).fade_from(now_ms, fade_ms)
     if sets_amount:
+        fade = _dimness_as_brightness(fixture, old, fade) if old.crossfade else fade
         ramp = fade._replace(row=())
     takes_crossfade = old.crossfade and (sets_amount or sets_paint)
     if fade.row and (takes_crossfade or (sets_paint and (look.paint != old.paint or old.blend))):
