@@ -166,6 +166,15 @@ def test_a_chip_that_stays_lit_in_suspend_is_failed_until_it_is_dark(rig):
     assert (board.light("pump")[0], board.chip("pump").state) == (0, "suspended")
 
 
+def test_a_chip_that_stays_lit_in_suspend_is_no_longer_failed_once_it_is_gone(rig):
+    board = lit(rig, RGB)
+    board.sim("pump").answering = False
+    suspend(board)
+    board.plug("pump", False)
+    assert board.chip("pump").state == "suspended"
+    assert board.fault_kinds("pump") == ["io", "absent"]
+
+
 def test_a_suspend_does_not_wait_for_the_backoff_of_a_job_that_fails_under_it(rig):
     board = lit(rig, RGB)
     refuse(board, "pump", 2)

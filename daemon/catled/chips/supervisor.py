@@ -275,6 +275,8 @@ class Supervisor(Health):
         if event is Event.FAILED:
             if must_darken or not wanted.dark:
                 self._set_state(State.ABSENT if is_absent else State.FAILED)
+            else:
+                self._state_dark_reason()
             if is_open and fault.kind in ("io", "chain"):
                 # Silence may be a brownout, whose end is to be seen as soon as a reset would be.
                 delay_s = min(delay_s, self.config.check_interval_s or delay_s)
