@@ -90,6 +90,7 @@ class SimulatedBoard:
     def remove(self, chip: SimulatedChip) -> None:
         chip.set_plugged(False)
         self._chips.remove(chip)
+        self._memories.pop(chip.wiring.connections(), None)  # as the fd store's would be
         for spec in chip.wiring.lines().values():
             del self._pins[spec.name]
         if isinstance(chip, SpiTarget) and chip.spi is not None:
