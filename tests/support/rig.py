@@ -57,7 +57,11 @@ class FakeLoop(asyncio.SelectorEventLoop):
         super().__init__(_JumpingSelector(clock))
         self.time = lambda: clock.now_s
         self.errors = []
-        self.set_exception_handler(lambda loop, context: self.errors.append(context))
+        self.set_exception_handler(self._note_error)
+
+    def _note_error(self, loop, context):
+        if not isinstance(context.get("exception"), Killed):  # of a task that nobody outlived
+            self.errors.append(context)
 
 
 class _LaggingWorker(Worker):

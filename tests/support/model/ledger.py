@@ -151,17 +151,18 @@ class Led:
             size, levels = len(set(lamp.components)), []  # of a pixel
             for pin, part in enumerate(parts):
                 is_strongest = part == max(parts[pin - pin % size :][:size])
-                low = _level(least * part - slack, is_strongest and slack < 1)
-                levels.append((low, _level(most * part and most * part + slack, is_strongest)))
+                low = nearest_level(least * part - slack, is_strongest and slack < 1)
+                high = nearest_level(most * part and most * part + slack, is_strongest)
+                levels.append((low, high))
         return Light(look, levels, not (is_fading or look.effect))
 
 
 def components(lamp, tint):
     if isinstance(tint, bytes):
-        return [byte / 255 for byte in tint]
+        return [round(byte / 255) if lamp.max_level == 1 else byte / 255 for byte in tint]
     return [1 if component is None else tint[component] for component in lamp.components]
 
 
-def _level(exact, is_strongest):
-    """The nearest, but the strongest channel of a pixel that is lit stays lit."""
+def nearest_level(exact, is_strongest):
+    """But the strongest channel of a pixel that is lit stays lit."""
     return max(math.floor(exact + 0.5), int(is_strongest and exact > 0))

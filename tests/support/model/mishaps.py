@@ -4,6 +4,7 @@ from catled_hal.devices import Segment
 
 from . import board
 from .holds import Holds
+from .world import HEALING_S
 
 SAG_VOLTS = 2.2
 
@@ -38,7 +39,8 @@ class Mishaps(Holds):
         if chip == "pump":
             self.cause(chip, "reset", "io", certain=True)
         elif chip == "bar":
-            self.cause(chip, "reset", "chain", certain=is_lit)
+            is_shifted = self.now_s < self.traffic_s + HEALING_S  # which looks just like a reset
+            self.cause(chip, "reset", "chain", certain=is_lit and not is_shifted)
         elif chip not in board.RAILS:
             self.cause(chip)
         self.pass_time(0)
@@ -66,6 +68,7 @@ class Mishaps(Holds):
     def traffic(self):
         self.tell("traffic")
         self.rig.board.spi_bus("0.1").send([Segment(self.random.randbytes(2), 1_000_000)])
+        self.traffic_s = self.now_s
         self.disturbances["bar"] += 1
 
     def hang(self):

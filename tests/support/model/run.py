@@ -2,6 +2,7 @@
 
 from . import board
 from .life import Life
+from .world import HEALING_S
 
 WEIGHTS = {
     "set": 20,
@@ -37,7 +38,6 @@ WEIGHTS = {
     "reboot": 0.2,
 }
 _PAUSES_S = (0, 0, 0, 0.001, 0.004, 0.02, 0.3)
-_HEALING_S = 1.1  # the check interval, and a tenth of a second
 
 
 class Model(Life):
@@ -76,7 +76,7 @@ class Model(Life):
         if any(map(self.excuses, board.CHIPS)):
             self.mend_everything()
             self.resume()
-            self.calm_s["pump"] = self.now_s + _HEALING_S
+            self.calm_s["pump"] = self.now_s + HEALING_S
             self.settle_and_judge()
         self.judge_log()
         self.begin_round()
@@ -88,7 +88,7 @@ class Model(Life):
             self.pass_time(over_s - self.now_s)
             for chip in board.ONE_WIRE:
                 self.rig.sim(chip).stalls_ns.clear()
-            self.pass_time(_HEALING_S + self.jobs_s)
+            self.pass_time(HEALING_S + self.jobs_s)
             self.calm_s = dict.fromkeys(board.CHIPS, 0.0)
         for chip in board.CHIPS:
             self.judge_chip(chip)

@@ -9,7 +9,7 @@ That every call is answered is seen to where the calls are made.
 """
 
 from . import board
-from .ledger import components
+from .ledger import components, nearest_level
 from .world import World
 
 
@@ -74,8 +74,10 @@ class Verdict(World):
             possible.add("color")
         if light:
             brightness, tint, shown = light.look.brightness.target, light.look.tint, led.shown
-            slack = 0.5 / lamp.max_level if self.leds[name].asked_ma else 0  # any on that level
-            if abs(shown["brightness"] - brightness) > slack + 1e-6:
+            said, meant = shown["brightness"], brightness
+            if self.leds[name].asked_ma:  # any brightness on that level will do
+                said, meant = (nearest_level(each * lamp.max_level, True) for each in (said, meant))
+            if abs(said - meant) > 1e-6:
                 self.miss(f"{name} says that it shows {shown}, not {brightness}")
             if brightness and is_ready:
                 if not any(components(lamp, tint)):

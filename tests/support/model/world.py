@@ -10,6 +10,7 @@ from .ledger import WHITE, Led, Look, steady
 
 LATENCIES_S = (None, 0.0002, 0.002, 0.005)  # with None, a job is done before its call returns
 ANSWER_S = 15  # three reloads in a row, each of which meets a device that hangs
+HEALING_S = 1.1  # the check interval, and a tenth of a second
 
 _FRAME_S = 0.021
 _SHUTDOWN_S = 0.006
@@ -37,6 +38,7 @@ class World:
         self.dips = []  # each as when it ends, and its victim
         self.calm_s = dict.fromkeys(board.CHIPS, 0.0)  # from when each must show the ledger
         self.quiet_s = 0.0  # when the last hang is over
+        self.traffic_s = 0.0  # when a neighbour last used the bar's bus
         self.verdicts = 0
         self.judged = 0  # how often an LED's light was known, and compared
         self.seen = Counter()  # the faults, by kind
