@@ -6,6 +6,7 @@ import signal
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import NoReturn
 
 from ..host.imports import forbid_unused_libraries
 from .backoff import backing_off
@@ -59,10 +60,9 @@ def _run(options: Options) -> None:
         for line in error.problems if isinstance(error, ConfigError) else [error]:
             logging.error("%s", line)
         raise SystemExit(1) from None
-    gc.freeze()  # or the next daemon waits while this one collects all that it has
 
 
-def main() -> int:
+def main() -> NoReturn:
     forbid_unused_libraries()
     gc.disable()  # imports make next to no garbage, and the LEDs stand still until they are done
     if sys.argv[1:]:  # the unit gives none, which spares it argparse
@@ -78,4 +78,4 @@ def main() -> int:
     folder = options.runtime_dir if options.is_service else None
     with backing_off(folder, _ENDINGS) if folder else nullcontext():
         _run(options)
-    return 0
+    os._exit(0)  # or the next daemon waits while this one takes its modules apart

@@ -33,13 +33,14 @@ _OF_A_STEP = {"ms", "ramp", "color", "frame", "brightness", "on"}
 
 _TIME_UNIT = r"(?:[muµμ]|milli|micro)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:ours?)?"
 _CURRENT_UNIT = r"(?:[muµμ]|milli|micro)?a(?:mps?)?"
-_GAPS = re.compile(
+# The patterns are compiled at their first use, which many a start never comes to.
+_GAPS = (
     rf"(?<=\d) (?=%|(?:{_CURRENT_UNIT}|{_TIME_UNIT}|k)\b)"  # before a unit
     r"| (?=[=/(,)])|(?<=[=/(]) "
     r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:)"  # in a list of numbers
 )
-_ONE_AMOUNT = re.compile(r"[+-]?[\d .,]{1,40}(?:% ?[+-]?|\w{0,5} ?a(?:mps?)?)", re.I)
-_WORD = re.compile(
+_ONE_AMOUNT = r"(?i)[+-]?[\d .,]{1,40}(?:% ?[+-]?|\w{0,5} ?a(?:mps?)?)"
+_WORD = (
     r"(?:colou?r=)?rgb\([^)]{0,40}\)"
     r"|pattern=(?:\d+(?: \d+)+(?= |$)|[^ ;]*[^ ;,])"
     r"|(?:[^ ,;]|(?<=\d),(?=\d))+"
@@ -55,7 +56,7 @@ def parse_words(
     """
     if not isinstance(line, str):
         line = " ".join(
-            each.replace(" ", "") if _ONE_AMOUNT.fullmatch(each) else each for each in line
+            each.replace(" ", "") if re.fullmatch(_ONE_AMOUNT, each) else each for each in line
         )
     meanings = [(word, _meaning(word, warn)) for word in _split(line)]
     for key, value in (flags or {}).items():
@@ -71,7 +72,7 @@ def _split(line: str) -> list[str]:
     )
     if len(line) > MAX_LINE_BYTES or len(line.encode(errors="replace")) > MAX_LINE_BYTES:
         raise TooMuch(f"the words are too long: {limits}")
-    words = _WORD.findall(_GAPS.sub("", " ".join(line.lower().split())))
+    words = re.findall(_WORD, re.sub(_GAPS, "", " ".join(line.lower().split())))
     for word in words:
         if len(word) > _MAX_WORD_BYTES and not word.startswith(("frame=", "pattern=")):
             raise TooMuch(f"{quoted(word)} is too long: {limits}")
@@ -149,7 +150,7 @@ def _meaning(word: str, warn: Warn) -> State:
     if color := colors.parse_color(word):
         return {"color": color}
     for form, read in _FORMS:
-        if form.fullmatch(word):
+        if re.fullmatch(form, word):
             return read(word)
     raise Refusal(f"{quoted(word)} is not a value; {_advice(word)}")
 
@@ -187,10 +188,10 @@ def _bare_number(number: str) -> State:
     raise Refusal(f"{number} is ambiguous: {advice}")
 
 
-_FORMS: list[tuple[re.Pattern[str], Callable[[str], State]]] = [
-    (re.compile(r"[+-][^+-].*%|[^+-].*%[+-]"), _relative),
-    (re.compile(r".*%"), lambda word: {"brightness": percentage(word)}),
-    (re.compile(r"[+-]?[0-9]{0,20}[.,]?[0-9]{1,20}"), _bare_number),
-    (re.compile(r"[0-9.,].*(a|amps?)"), lambda word: {"milliamps": quantity(word, MILLIAMPS)}),
-    (re.compile(rf"[0-9.,]+({_TIME_UNIT})"), lambda word: {"ms": settings.milliseconds(word)}),
+_FORMS: list[tuple[str, Callable[[str], State]]] = [
+    (r"[+-][^+-].*%|[^+-].*%[+-]", _relative),
+    (r".*%", lambda word: {"brightness": percentage(word)}),
+    (r"[+-]?[0-9]{0,20}[.,]?[0-9]{1,20}", _bare_number),
+    (r"[0-9.,].*(a|amps?)", lambda word: {"milliamps": quantity(word, MILLIAMPS)}),
+    (rf"[0-9.,]+({_TIME_UNIT})", lambda word: {"ms": settings.milliseconds(word)}),
 ]

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from ..devices import LineSpec, Reading
 from ..errors import ChipFault, IoFault
-from . import gpio_abi, train
+from . import gpio_abi
 from .faults import fault_from, faults_of
 from .gpio_abi import CONSUMER, Use, abi_of
 from .gpio_chips import find_line, opened
@@ -112,6 +112,8 @@ class GpioOutput(_Claim):
         self._is_high()
 
     def pulse(self, count: int, settle_ns: int) -> list[int]:
+        from . import train  # with ctypes, which the first light of other chips need not wait for
+
         # A train on an inherited line starts from high: from low, the driver writes first.
         hold_level = self._writes[self._high is not False]
         with faults_of(self._what):
@@ -126,7 +128,7 @@ class GpioOutput(_Claim):
             return train.send([low] * self._writes_per_low, high, count, settle_ns, not crowded)
 
 
-def _writes_to_fill_a_low(hold_level: train.Write) -> int:
+def _writes_to_fill_a_low(hold_level: Callable[[], int]) -> int:
     """On a fast SoC one ioctl is over sooner than the chip wants."""
     batch, batches_ns = 4, []
     for _ in range(3):
