@@ -213,12 +213,13 @@ class Connection:
     def _send_frame(self, frame: bytes | bytearray) -> None:
         if self.closed.done():
             return
+        written = 0
         if not self._unsent:
-            frame = frame[self._write(frame) :]
-            if not frame or self.closed.done():
+            written = self._write(frame)
+            if written == len(frame) or self.closed.done():
                 return
             self._loop.add_writer(self._socket, self._flush)
-        self._unsent += frame
+        self._unsent += memoryview(frame)[written:]
         if len(self._unsent) > CONGESTED_BYTES and not self.congested:
             self.congested = True
             self._loop.remove_reader(self._socket)

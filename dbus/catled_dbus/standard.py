@@ -27,6 +27,7 @@ _DOCTYPE = (
 # Their setters take what a state takes, such as an integer for a share or a name for a colour.
 _CHECKED_BY_SETTER = ("d", "(ddd)")
 _OBJECTS_A_SLICE = 32
+_JOINED_AT_ONCE_BYTES = 1 << 20  # more gets a turn of its own
 _MACHINE_ID_FILES = (Path("/etc/machine-id"), Path("/var/lib/dbus/machine-id"))
 
 
@@ -72,6 +73,8 @@ class Standard:
             if count % _OBJECTS_A_SLICE == 0:
                 check_reply_size(size_bytes)
                 yield
+        if size_bytes > _JOINED_AT_ONCE_BYTES:
+            yield
         return join_dict_entries(self._tree.entries(but=self._exported))
 
     def get_all(self, interface_name: str) -> dict[str, Variant]:

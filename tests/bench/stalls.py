@@ -69,6 +69,9 @@ def calls(lab, peer):
             act = call("scene/everything", f"org.catled1.Scene.{member}")
             yield f"Scene {member}, bases {bases}", act
 
+    lab.config_file.write_text(CONFIG.replace("count =", "speed = 2000000\ncount =") + SCENE)
+    yield "Reload that rewires the chain", call("", "Manager.Reload")
+
 
 def stall(*prefixes):
     """With `prefixes`, only the calls whose names start with one are watched."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from catled_dbus import names
@@ -18,8 +19,13 @@ from .scenes import SceneObject
 if TYPE_CHECKING:
     from ..core.simulation import Simulation
 
-# An object stays across a reload while its path has the same identity.
-_Identity = tuple[str, str]  # what kind of object it is, and its name
+_PATHS = {
+    "ezdim": names.chip_path,
+    "chip": names.chip_path,
+    "led": names.led_path,
+    "group": names.led_path,
+    "scene": names.scene_path,
+}
 _Object = ChipObject | LedObject | GroupObject | SceneObject
 
 
@@ -30,7 +36,7 @@ class Exports:
         self._tree = tree
         self._core = core
         self._simulation = simulation
-        self._objects: dict[str, tuple[_Identity, _Object]] = {}
+        self._objects: dict[str, dict[str, _Object]] = {kind: {} for kind in _PATHS}
         self._groups_of: dict[Led, tuple[str, ...]] = {}  # as paths
         self._stale_groups: set[str] = set()
         tree.export(names.ROOT, {names.MANAGER: manager})
@@ -44,25 +50,26 @@ class Exports:
         core.fleet.faults.on_fault.connect(self._on_fault)
 
     def _reconcile(self) -> None:
-        lights = self._core.lights
-        wanted: dict[str, _Identity] = {}
-        for name, chip in self._core.fleet.chips.items():
-            is_ezdim = chip.wiring.counts_pulses
-            wanted[names.chip_path(name)] = ("ezdim" if is_ezdim else "chip", name)
-        wanted |= {names.led_path(name): ("led", name) for name in lights.leds}
-        wanted |= {names.led_path(name): ("group", name) for name in lights.groups}
-        scenes = self._core.scenes.by_name if self._core.scenes else ()
-        wanted |= {names.scene_path(name): ("scene", name) for name in scenes}
-        for path, (identity, _) in list(self._objects.items()):
-            if wanted.get(path) != identity:
-                del self._objects[path]
-                self._tree.unexport(path)
-        for path, identity in wanted.items():
-            if path in self._objects:
-                self._objects[path][1].follow_config()
-                self._tree.changed(path)
-            else:
-                self._objects[path] = identity, self._export(path, *identity)
+        """An object stays across a reload while its name is of the same kind."""
+        lights, chips, scenes = self._core.lights, self._core.fleet.chips, self._core.scenes
+        wanted: dict[str, Collection[str]] = {
+            "ezdim": [name for name, chip in chips.items() if chip.wiring.counts_pulses],
+            "chip": [name for name, chip in chips.items() if not chip.wiring.counts_pulses],
+            "led": lights.leds,
+            "group": lights.groups,
+            "scene": scenes.by_name if scenes else (),
+        }
+        for kind, objects in self._objects.items():
+            for name in [name for name in objects if name not in wanted[kind]]:
+                del objects[name]
+                self._tree.unexport(_PATHS[kind](name))
+        for kind, objects in self._objects.items():
+            for name in wanted[kind]:
+                if name not in objects:
+                    objects[name] = self._export(_PATHS[kind](name), kind, name)
+                elif not isinstance(kept := objects[name], LedObject):  # which tells of itself
+                    kept.follow_config()
+                    self._tree.changed(_PATHS[kind](name))
         self._groups_of = {}
         for name, members in lights.groups.items():
             path = names.led_path(name)

@@ -84,7 +84,7 @@ class _Target(ABC):
 
 
 class LedObject(_Target):
-    __slots__ = ("_channels", "_colors", "_config", "_led", "chip")
+    __slots__ = ("_channels", "_colors", "_config", "_led", "_path_of_chip")
 
     members = ()
 
@@ -92,24 +92,29 @@ class LedObject(_Target):
         super().__init__(core, led.config.name)
         self._led = led
         self._config: LedConfig | None = None
-        self.follow_config()
 
-    def follow_config(self) -> None:
+    def _follow_config(self) -> None:
+        """A reload brings another, and so may a device that tells of itself."""
         if self._config is not (config := self._led.config) and self._config != config:
             self._channels = config.channels()
             self._colors = config.channel_colors()
-            self.chip = names.chip_path(config.chip)
+            self._path_of_chip = names.chip_path(config.chip)
         self._config = config
 
     @property
     def channels(self) -> tuple[str, ...]:
-        self.follow_config()  # a device may tell of others than the config assumed
+        self._follow_config()
         return self._channels
 
     @property
     def colors(self) -> tuple[str, ...]:
-        self.follow_config()
+        self._follow_config()
         return self._colors
+
+    @property
+    def chip(self) -> str:
+        self._follow_config()
+        return self._path_of_chip
 
     @property
     def brightness(self) -> float:
@@ -169,12 +174,14 @@ class GroupObject(_Target):
 
     def __init__(self, core: Core, name: str) -> None:
         super().__init__(core, name)
+        self._leds: list[Led] = []
         self.follow_config()
 
     def follow_config(self) -> None:
-        self._leds = self._core.lights.groups[self.name]
+        earlier, self._leds = self._leds, self._core.lights.groups[self.name]
         self._one_of_each_chip = {led.panel: led for led in self._leds}.values()
-        self.members = tuple(names.led_path(led.config.name) for led in self._leds)
+        if self._leds != earlier:
+            self.members = tuple(names.led_path(led.config.name) for led in self._leds)
 
     @property
     def brightness(self) -> float:

@@ -2,7 +2,7 @@
 
 A full collection of 10,000 LEDs takes 150 ms and finds next to nothing, since little here forms a
 cycle. So whatever outlives a slow collection is left out of the next ones. Garbage among it waits
-until the heap has doubled, and then all is looked at once more.
+until the heap has grown by more than any state of the LEDs explains, and then all is looked at.
 """
 
 import gc
@@ -10,7 +10,8 @@ import sys
 from time import thread_time
 
 _SLOW_S = 0.003
-_MOST_GROWTH = 2
+_MOST_GROWTH = 4
+_THRESHOLDS = (700, 10, 3)  # a full collection then has a third as much to look at
 
 
 class Collector:
@@ -20,6 +21,7 @@ class Collector:
         self._is_thawed = False
         self._live_blocks = sys.getallocatedblocks()
         gc.freeze()
+        gc.set_threshold(*_THRESHOLDS)
         gc.callbacks.append(self._on_collection)
 
     def _on_collection(self, phase: str, facts: dict[str, int]) -> None:

@@ -1,7 +1,7 @@
 """Between a state, which is a dictionary as the bus carries it, and a checked Request."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..words.colors import NAMES, Color, parse_color
@@ -29,7 +29,7 @@ def refuse(key: str, allowed: str, value: object) -> Refusal:
     return Refusal(f"{key} must be {allowed}, not {quoted(value)}")
 
 
-def check_keys(given: Mapping[str, Any], known: Collection[str]) -> None:
+def check_keys(given: Iterable[str], known: Collection[str]) -> None:
     for key in given:
         if key not in known:
             guess = f" (did you mean {match}?)" if (match := nearest(key, known)) else ""
@@ -56,9 +56,10 @@ def step_size(key: str, value: object) -> float:
 
 def parse_request(state: Mapping[str, Any]) -> Request:
     """Checks all that does not depend on the LED. Raises Refusal."""
-    check_keys({key: value for key, value in state.items() if key != "trigger"}, _KEYS)
     if "trigger" in state:  # as `Shown` has it of an LED that nobody has set
+        check_keys([key for key in state if key != "trigger"], _KEYS)
         return Request(default=True)
+    check_keys(state, _KEYS)
     if "words" in state:
         state = _with_words_read(state)
     return request_for(state)
