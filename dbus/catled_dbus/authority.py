@@ -30,6 +30,8 @@ _ALLOW_USER_INTERACTION = 1
 
 @dataclass
 class Caller:
+    """What is known of one connection to the bus."""
+
     name: str  # unique, on the bus
     uid: int | None = None  # None if the bus would not say
     privileged: bool = False

@@ -41,8 +41,6 @@ MessageFlag = constants.MessageFlag
 MessageType = constants.MessageType
 Variant = _signature.Variant
 
-_LONG_BYTES = 256
-
 
 def bus_address(bus: str) -> str:
     """`bus` is "system", "session" or an address already."""
@@ -96,13 +94,19 @@ if TYPE_CHECKING or constants.__package__ == "dbus_fast":
 else:
 
     class _Marshaller(marshaller.Marshaller):
+        def marshall(self):
+            body = super().marshall()
+            self.writers.clear()  # a cycle, which would leave all of this to the collector
+            return body
+
         def write_variant(self, variant, _=None):
-            """A long one is written once for each alignment, however many objects have it."""
-            start = len(self.buffer)
-            if known := vars(variant).get("written", {}).get(start % 8):
+            """Each is written once for each alignment, however many objects share it."""
+            start, written = len(self.buffer), vars(variant).setdefault("written", {})
+            if known := written.get(start % 8):
                 self.buffer += known
-            elif super().write_variant(variant) > _LONG_BYTES:
-                vars(variant).setdefault("written", {})[start % 8] = self.buffer[start:]
+            else:
+                super().write_variant(variant)
+                written[start % 8] = self.buffer[start:]
             return len(self.buffer) - start
 
         def write_array(self, array, type_):

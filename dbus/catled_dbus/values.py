@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from .library import Variant, own_paths
@@ -61,19 +62,29 @@ def variant(signature: str, value: Any) -> Variant:
     return Variant(signature, typed(signature, value))
 
 
+_kept_variant = lru_cache(maxsize=64, typed=True)(variant)
+
+
 def property_variant(signature: str, value: Any) -> Variant:
     """For the daemon's own values, which are sound, and are never changed in place."""
     if signature == "ao":
         return own_paths(value)
     if signature == "a{sv}":
         return Variant(signature, {key: _shared(key, each) for key, each in value.items()})
-    return variant(signature, value)
+    return _common(signature, value)
+
+
+def _common(signature: str, value: Any) -> Variant:
+    """Most objects have most values in common, and so their variants."""
+    is_short = type(value) is tuple and len(value) < _LONG and signature in ("(ddd)", "as")
+    is_kept = is_short or type(value) in (bool, int, float, str)
+    return (_kept_variant if is_kept else variant)(signature, value)
 
 
 def _shared(key: str, value: Any) -> Variant:
     """Thousands of LEDs may show the same long effect."""
     if not isinstance(value, list | tuple) or len(value) < _LONG:
-        return variant(_signature(key, value), value)
+        return _common(_signature(key, value), value)
     for known, found in _latest_long:
         if known == (key, value):
             return found

@@ -34,6 +34,8 @@ class RsetLaw:
 
 @dataclass(frozen=True)
 class Part:
+    """One row of a family's table of parts."""
+
     model: str
     order_code: str  # a regular expression for how it is sold, in capitals and without spaces
     channels: int

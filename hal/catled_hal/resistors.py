@@ -13,6 +13,8 @@ RSET_TOLERANCE = 1.01  # standard resistors land up to 1% off a round current
 
 @dataclass(frozen=True, init=False)
 class ResistorWiring(Wiring):
+    """`rset_ohms` is one value for all RSET pins, or one for each."""
+
     rset_ohms: float | tuple[float, ...] | None = None
 
     @cached_property

@@ -50,6 +50,7 @@ class Supervisor(Health):
         self._wiring = config.wiring
         self._is_stopping = False
         self._board = board
+        self._hang_s = HANG_S if board.may_block else math.inf
         self._crowd = crowd
         self._loop = asyncio.get_running_loop()
         self._link = Link(config, board, crowd, self._on_job_done, self.look_again)
@@ -216,7 +217,7 @@ class Supervisor(Health):
         afresh, check = wanted.afresh, wanted.check
         wanted.urgent = wanted.afresh = wanted.check = False
         self._job_wish, self._job_darkens = wanted.asked, darkens
-        self._end_phase_after(HANG_S if self._board.may_block else math.inf)
+        self._end_phase_after(self._hang_s)
         if not darkens:
             self._link.show(wanted.levels, afresh, check)
         elif self._wiring.can_be_left and not self._is_leaving:

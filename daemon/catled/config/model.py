@@ -16,6 +16,8 @@ class ConfigError(Exception):
 
 @dataclass(frozen=True)
 class Config:
+    """Two are equal if they describe the same board, however they are spelled."""
+
     files: dict[Path, bytes] = field(compare=False)  # what it was read from
     supplies: dict[str, SupplyConfig]
     chips: dict[str, ChipConfig]

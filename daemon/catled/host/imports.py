@@ -9,8 +9,8 @@ from typing import Any
 
 # asyncio and shutil load these if they can, and do without if they cannot.
 _UNUSED = ("ssl", "bz2", "lzma")
-# inspect, logging, pathlib and subprocess import these for work that they seldom have to do.
-_SELDOM_USED = ("ast", "ipaddress", "locale", "textwrap", "tokenize")
+# asyncio, logging and the like import these for work that they seldom have to do.
+_SELDOM_USED = ("ast", "inspect", "ipaddress", "locale", "textwrap", "tokenize")
 # We use only their message layer. Their __init__ loads all the rest, with asyncio and GLib.
 _USED_IN_PART = ("dbus_fast", "dbus_next")
 _MISSING: Any = None

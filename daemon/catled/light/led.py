@@ -38,6 +38,8 @@ class Chip(Protocol):
 
 @dataclass(eq=False, slots=True)
 class Hold:
+    """A state that lies over the bases of one or more LEDs."""
+
     id: str
     request: Request  # as it was asked for
     parts: dict[str, Request]  # what that comes to for each LED, by name

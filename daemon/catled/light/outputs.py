@@ -81,7 +81,10 @@ class Outputs:
         return self._peaks.settle()
 
     def peak_level(self, led: LedConfig) -> int:
-        return max(map(self._wiring.unpack(self._peaks.real).__getitem__, led.outputs))
+        levels, outputs = self._wiring.unpack(self._peaks.real), led.outputs
+        if isinstance(outputs, range):
+            return max(levels[outputs.start : outputs.stop])
+        return max([levels[output] for output in outputs])
 
     def peak_milliamps(self, led: LedConfig) -> float:
         fixture = led.fixture

@@ -23,6 +23,8 @@ Save = Callable[[Collection[Led], int], Pending]  # gets those with a new base, 
 
 @dataclass(slots=True)
 class _Change:
+    """All that the next `flush` shows in one step."""
+
     panels: set[Panel] = field(default_factory=set)
     leds: dict[Led, None] = field(default_factory=dict)
     rebased: dict[Led, None] = field(default_factory=dict)

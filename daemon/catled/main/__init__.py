@@ -11,9 +11,7 @@ from typing import NoReturn
 from ..host.imports import forbid_unused_libraries
 from .backoff import backing_off
 from .claim import claim
-from .options import DEFAULT_STATE_DIR, Options
-
-_ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2)
+from .options import DEFAULT_STATE_DIR, ENDINGS, SIGNALS, Options
 
 
 def _folder_from(variable: str) -> Path | None:
@@ -71,11 +69,10 @@ def main() -> NoReturn:
         options = _options(**parse_arguments())
     else:
         options = _options()
-    # Until there is a loop to handle them: the imports take a while on a small board.
-    signal.pthread_sigmask(signal.SIG_BLOCK, (*_ENDINGS, signal.SIGHUP))
+    signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # they wait until `serve` takes them
     if options.is_service:
         claim(options.state_dir)
     folder = options.runtime_dir if options.is_service else None
-    with backing_off(folder, _ENDINGS) if folder else nullcontext():
+    with backing_off(folder, ENDINGS) if folder else nullcontext():
         _run(options)
     os._exit(0)  # or the next daemon waits while this one takes its modules apart

@@ -1,9 +1,12 @@
-"""How this daemon was asked to run."""
+"""How this daemon was asked to run, and how it is asked to end."""
 
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
 DEFAULT_STATE_DIR = Path("/var/lib/catled")
+ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2)  # the last is for a restart
+SIGNALS = (*ENDINGS, signal.SIGHUP)
 
 
 class Options(NamedTuple):

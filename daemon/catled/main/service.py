@@ -4,6 +4,7 @@ import asyncio
 import importlib
 import logging
 import signal
+import threading
 from contextlib import suppress
 from functools import partial
 
@@ -16,7 +17,7 @@ from ..loop.worker import Crowd, Worker
 from .claim import claim
 from .configs import Configs
 from .devices import Devices
-from .options import Options
+from .options import SIGNALS, Options
 from .status import Status
 
 _END_TIMEOUT_S = 10
@@ -70,10 +71,16 @@ async def serve(options: Options) -> None:
 
 
 def _listen_for_signals() -> asyncio.Queue[int | None]:
+    """They stay blocked, so none interrupts a device call or a pulse train."""
     signals: asyncio.Queue[int | None] = asyncio.Queue()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2, signal.SIGHUP):
-        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
-    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    loop = asyncio.get_running_loop()
+
+    def listen() -> None:
+        with suppress(RuntimeError):  # the loop is closed
+            while True:
+                loop.call_soon_threadsafe(signals.put_nowait, signal.sigwait(SIGNALS))
+
+    threading.Thread(target=listen, name="signals", daemon=True).start()
     return signals
 
 

@@ -11,6 +11,8 @@ _OUTPUTS = ("A1", "A2", "B1", "B2", "C1", "C2")
 
 @dataclass(frozen=True, init=False)
 class Cat3626Wiring(Wiring):
+    """Without `enable`, its EN pin is taken to be tied high."""
+
     i2c: str | int | None = None
     enable: str | None = None
 

@@ -7,6 +7,8 @@ from ...parts import Part, RsetLaw, onsemi_code
 
 @dataclass(frozen=True, kw_only=True)
 class EzDimPart(Part):
+    """How it tells a pulse from a shutdown, and what it counts to."""
+
     max_low_us: int  # the longest low that is sure to count as a pulse
     shutdown_us: int = 5000  # the shortest low that is sure to shut it down
     lit_levels: int = 31  # of its 32 counts

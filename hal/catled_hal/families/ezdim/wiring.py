@@ -13,6 +13,8 @@ _SHUTDOWN_MARGIN_US = 200
 
 @dataclass(frozen=True, init=False)
 class EzDimWiring(ResistorWiring):
+    """`enable` is the line that both switches it on and carries the pulses."""
+
     enable: str | None = None
 
     can_be_checked = False

@@ -20,6 +20,8 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class KernelWiring(Wiring):
+    """`kernel` names the class devices that make up one LED."""
+
     kernel: tuple[str, ...] = ()
     found: Found | None = None  # the driver's wiring has it
 

@@ -7,6 +7,8 @@ from ...parts import Part, RsetLaw, onsemi_code
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftPart(Part):
+    """Its timing, and how its latch and its blank input behave."""
+
     latch_setup_ns: int  # from a latch edge to the next clock
     clock_delay_ns: int = 0  # what each chip of a cascade adds to the clock
     sout_delay_ns: int = 0  # from the falling clock to SOUT; 0 where SOUT follows the rising one

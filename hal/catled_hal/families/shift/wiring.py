@@ -21,6 +21,8 @@ _PWM_LEVELS = 255
 
 @dataclass(frozen=True, init=False)
 class ShiftWiring(ResistorWiring):
+    """It is shifted over `spi`, or bit-banged over `data` and `clock`."""
+
     spi: str | None = None
     data: str | None = None
     clock: str | None = None
