@@ -133,6 +133,9 @@ def test_disabled_it_stays_off(service, panel):
 
 
 def test_it_is_lit_in_the_emergency_shell_and_joins_the_bus_later(board, service, panel, system):
+    # A check takes one wake-up or two, as the scheduler likes.
+    CONFIG.write_text(config(cat4003b="check_interval = 0") + led("panel", "cat4003b"))
+    service.systemctl("reload")
     with_bus = wake_ups(board, service.pid)
     service.systemctl("stop")
     board.await_light(panel, panel.dark)
