@@ -2,6 +2,7 @@
 
 VENV ?= .venv
 BIN = $(VENV)/bin
+SOAK_STEPS ?= 100000
 # Debian's own Python where there is one: it matches the headers that need-packages installs.
 PYTHON ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
 
@@ -20,7 +21,7 @@ test: $(VENV)/.test
 	$(BIN)/pytest -n auto $(PYTEST_ARGS)
 
 soak: $(VENV)/.test
-	$(BIN)/python tests/soak.py 100000
+	$(BIN)/python tests/soak.py $(SOAK_STEPS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
