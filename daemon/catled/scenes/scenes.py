@@ -44,7 +44,7 @@ class Scene:
             return "; ".join(reason for reason, applies in reasons.items() if applies)
         if state.spent:
             return "its timeout has passed, and its condition has held ever since"
-        return f"its condition does not hold: {facts}" if facts else "not started"
+        return f"its condition does not hold (now: {facts})" if facts else "not started"
 
 
 class Scenes:
