@@ -73,7 +73,7 @@ class Connection:
         self.congested = False
         self.on_call: Callable[[Incoming], None] = self._refuse
         self.on_batch_end = _nothing  # all that one read brought has been delivered
-        self.on_drained = _nothing  # the congestion is over
+        self.on_drained = _nothing  # nothing waits to be sent any more
         # Of a message to us that had no effect, if no reply can say why.
         self.on_unheard: Callable[[Incoming | None, object], None] = lambda message, reason: None
         self._socket = sock
@@ -104,6 +104,11 @@ class Connection:
             self.close()
             raise
         return self
+
+    @property
+    def is_backed_up(self) -> bool:
+        """What is sent now would wait for the bus to read."""
+        return bool(self._unsent)
 
     def close(self) -> None:
         if self.closed.done():
@@ -241,7 +246,7 @@ class Connection:
         if self.congested:
             self.congested = False
             self._loop.add_reader(self._socket, self._read)
-            self.on_drained()
+        self.on_drained()
 
     def _receive(self) -> bytes:
         return self._socket.recv(_READ_BYTES)

@@ -186,8 +186,8 @@ class Tree:
             self._timer = None
         now_s = self._loop.time()
         for exported in [each for each in self._stale if each.quiet_until_s <= now_s]:
-            if self._congested:
-                return  # we are called again when that is over
+            if self._connection and self._public and self._connection.is_backed_up:
+                return  # so that replies need not queue; we are called again when that is over
             del self._stale[exported]
             self._announce(exported, now_s)
             if self._loop.time() > now_s + _TURN_S:
