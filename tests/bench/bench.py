@@ -15,6 +15,7 @@ from workbench import (
     Row,
     median_trip,
     medians,
+    print_table,
     private_bus,
     ratio_row,
     round_trips_us,
@@ -118,16 +119,5 @@ BENCHMARKS = {
     for each in (set_, startup, get, frames, scale, stall, scenes, million, vm)
 }
 
-
-def main(arguments):
-    chosen = [each.replace(":", ",").split(",") for each in arguments or BENCHMARKS]
-    if unknown := {name for name, *_ in chosen} - BENCHMARKS.keys():
-        sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
-    print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
-    for name, *parts in chosen:
-        for work, result, target, met in BENCHMARKS[name](*parts):
-            print(f"| {work} | {result} | {target} | {'met' if met else 'MISSED'} |", flush=True)
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    print_table(BENCHMARKS, sys.argv[1:])

@@ -2,6 +2,7 @@
 
 import statistics
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -59,7 +60,17 @@ def run_ms(lab, *command):
     return (time.perf_counter() - start_s) * 1000
 
 
-def start_ms(config):
-    with private_bus() as lab:
+def start_ms(config, install="plain"):
+    with private_bus(install) as lab:
         daemon = start(lab, config)
         return (daemon.first_notice_s - daemon.started_s) * 1000
+
+
+def print_table(benchmarks, arguments):
+    chosen = [each.replace(":", ",").split(",") for each in arguments or benchmarks]
+    if unknown := {name for name, *_ in chosen} - benchmarks.keys():
+        sys.exit(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(benchmarks)}")
+    print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
+    for name, *parts in chosen:
+        for work, result, target, met in benchmarks[name](*parts):
+            print(f"| {work} | {result} | {target} | {'met' if met else 'MISSED'} |", flush=True)
