@@ -5,6 +5,8 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from support import ROOT
@@ -12,6 +14,7 @@ from support.buses import Flavour
 from support.daemon import Lab
 
 BUILD = ROOT / "build/bench"
+TMPFS = "/dev/shm"  # as /run is
 
 
 class Row(NamedTuple):
@@ -36,6 +39,7 @@ def medians(rounds, *measures):
 @contextmanager
 def private_bus(install="plain"):
     with Lab(Flavour("dbus-daemon", "", [BUILD / install / "bin/catledd"], []), None) as lab:
+        lab.runtime_dir = Path(lab.enter_context(TemporaryDirectory(dir=TMPFS)))
         yield lab
 
 
