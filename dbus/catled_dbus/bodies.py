@@ -13,6 +13,8 @@ from .errors import InvalidArgs
 
 _SLICE_BYTES = 4096
 _NUMBERS = dict(zip("ybnqiuxtdh", "BIhHiIqQdI", strict=True))  # as `struct` spells them
+# A dictionary of so few and such values is quickly read, however long a frame in it is.
+_QUICK_ENTRIES, _QUICK_KINDS = 16, {*_NUMBERS, "ay"}
 _EIGHT_ALIGNED = "xtd({"
 _ORDERS = {ord("l"): "<", ord("B"): ">"}
 _UNREADABLE = (struct.error, LookupError, ValueError, RecursionError)
@@ -92,6 +94,8 @@ def _reader(kind: str, order: str) -> _Reader:
             return _variant(order)
         case "(" | "{":
             return _struct([_reader(field, order) for field in _split(kind[1:-1])])
+        case "a" if kind == "a{sv}":
+            return _variants(order)
         case "a":
             return _array(struct.Struct(order + "I"), kind[1], _reader(kind[1:], order))
     return _number(struct.Struct(order + _NUMBERS[kind]), is_boolean=kind == "b")
@@ -123,6 +127,29 @@ def _variant(order: str) -> _Reader:
     def read(frame: bytes, at: int) -> tuple[Any, int]:
         end = at + 1 + frame[at]
         return _reader(frame[at + 1 : end].decode(), order)(frame, end + 1)
+
+    return read
+
+
+def _variants(order: str) -> _Reader:
+    """What `_array` makes of the others, in one loop: every state is such a dictionary."""
+    length_at = struct.Struct(order + "I").unpack_from
+
+    def read(frame: bytes, at: int) -> tuple[dict[str, Any], int]:
+        at += -at % 4
+        [size] = length_at(frame, at)
+        at += 4 + -(at + 4) % 8
+        end, values, entries = at + size, {}, 0
+        while at < end:
+            at += -at % 8
+            key_end = at + 4 + length_at(frame, at)[0]
+            kind_end = key_end + 2 + frame[key_end + 1]
+            key, kind = frame[at + 4 : key_end].decode(), frame[key_end + 2 : kind_end].decode()
+            entries += 1
+            if size > _SLICE_BYTES and (kind not in _QUICK_KINDS or entries > _QUICK_ENTRIES):
+                raise _Long
+            values[key], at = _reader(kind, order)(frame, kind_end + 1)
+        return values, at
 
     return read
 

@@ -1,8 +1,9 @@
 """The interface XML, read into what dispatch and introspection need."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -39,6 +40,7 @@ class Interface(NamedTuple):
     methods: dict[str, Method]
     properties: dict[str, Property]
     signals: dict[str, list[str]]  # the types of the arguments
+    read_all: Callable[[object], Iterable[object]]  # an implementation's `properties`, in order
 
 
 def load() -> dict[str, Interface]:
@@ -107,4 +109,11 @@ def _interface(element: ElementTree.Element) -> Interface:
         for prop in element.findall("property")
     }
     signals = {signal.attrib["name"]: list(_types(signal)) for signal in element.findall("signal")}
-    return Interface(element.attrib["name"], methods, properties, signals)
+    read_all = _getter([prop.attribute for prop in properties.values()])
+    return Interface(element.attrib["name"], methods, properties, signals, read_all)
+
+
+def _getter(attributes: list[str]) -> Callable[[object], Iterable[object]]:
+    if len(attributes) > 1:  # else attrgetter gives no tuple
+        return attrgetter(*attributes)
+    return lambda implementation: [getattr(implementation, each) for each in attributes]

@@ -82,11 +82,10 @@ class Exported:
 
     def _values(self) -> list[object]:
         """In the order of `_properties`."""
-        return [
-            getattr(implementation, prop.attribute)
-            for interface, implementation in self.bindings
-            for prop in interface.properties.values()
-        ]
+        values: list[object] = []
+        for interface, implementation in self.bindings:
+            values += interface.read_all(implementation)
+        return values
 
 
 class Tree:
@@ -130,7 +129,9 @@ class Tree:
         while child_path != "/":
             parent, _, child = child_path.rpartition("/")
             child_path = parent or "/"
-            self.children[child_path].add(child)
+            if child in (siblings := self.children[child_path]):
+                break
+            siblings.add(child)
         if self._public:
             self._signal(names.ROOT, names.OBJECT_MANAGER, "InterfacesAdded", path, exported.read())
 

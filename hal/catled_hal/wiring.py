@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .errors import WiringError
 from .families import FAMILY_OF, PARTS
@@ -69,11 +69,6 @@ class Wiring:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Wiring, **{each.name: getattr(self, each.name) for each in fields(self)}), ()
-
-    if not TYPE_CHECKING:  # so that the project's own code cannot lean on it
-
-        def __getattr__(self, name: str) -> Any:
-            return _POSITIONAL[name] if name in _POSITIONAL else object.__getattribute__(self, name)
 
     @property
     def family(self) -> Family:
@@ -227,3 +222,8 @@ class Wiring:
             f"retain: a stop releases the {role} line, and on some boards a released line "
             "floats, which puts the light out"
         )
+
+
+# Out of the type checker's sight, so that the project's own code cannot lean on them.
+for _name, _default in _POSITIONAL.items():
+    setattr(Wiring, _name, _default)

@@ -23,6 +23,7 @@ class Collector:
         gc.freeze()
         gc.set_threshold(*_THRESHOLDS)
         gc.callbacks.append(self._on_collection)
+        gc.enable()
 
     def _on_collection(self, phase: str, facts: dict[str, int]) -> None:
         if phase == "start":

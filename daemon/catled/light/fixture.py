@@ -94,7 +94,7 @@ class Fixture:
 
     def row_levels(self, row: Row, scale: float) -> bytes:
         if len(row) == 1:
-            return (self.pixel_levels(row[0], scale) * self.pixels)[: self.size_bytes]
+            return self._even_levels(row[0], scale)
         levels = {each: self.pixel_levels(each, scale) for each in set(row)}
         return b"".join(map(levels.__getitem__, row))[: self.size_bytes]
 
@@ -102,13 +102,16 @@ class Fixture:
         """Of a look that stands still, where `scale` is its brightness times the dimmer."""
         if look.frame and self._pack is bytes and (self.width == 1 or not self.dims_channels):
             # No channel depends on another, so a long frame takes one call.
-            return self._frame(look.frame).translate(_levels_by_byte(self, scale))
+            return self._fitting(look.frame).translate(_levels_by_byte(self, scale))
+        if look.fill == 1 and not look.frame:
+            return self._even_levels(pixel(self.palette, look.color, self.dims_channels), scale)
         return self.row_levels(self.filled(self.row(look.color, look.frame), look), scale)
 
     def row(self, color: Color, frame: bytes | None) -> Row:
         if not frame:
             return (pixel(self.palette, color, self.dims_channels),)
-        shares = [byte / 255 for byte in self._frame(frame).ljust(self.pixels * self.width, b"\0")]
+        frame = self.snapped(self._fitting(frame))
+        shares = [byte / 255 for byte in frame.ljust(self.pixels * self.width, b"\0")]
         return tuple(zip(*[iter(shares)] * self.width, strict=True))
 
     def fills(self, look: Look) -> Sequence[float]:
@@ -142,9 +145,16 @@ class Fixture:
     def _pack(self) -> Callable[[Sequence[int]], bytes]:
         return bytes if self.wiring.level_bytes == 1 else self.wiring.pack
 
-    def _frame(self, frame: bytes) -> bytes:
-        if len(frame) != self.size:  # while the size is not known, its peak stands for it
-            frame = self.sized(frame) if self.wiring.knows_outputs else bytes([max(frame)])
+    def _even_levels(self, each: Pixel, scale: float) -> bytes:
+        return (self.pixel_levels(each, scale) * self.pixels)[: self.size_bytes]
+
+    def _fitting(self, frame: bytes) -> bytes:
+        """While the size is not known, a frame's peak stands for it."""
+        if len(frame) == self.size:
+            return frame
+        return self.sized(frame) if self.wiring.knows_outputs else bytes([max(frame)])
+
+    def snapped(self, frame: bytes) -> bytes:
         return frame if self.wiring.dims_single_outputs else frame.translate(_ON_FROM_128)
 
 
@@ -156,7 +166,8 @@ def shared(fixture: Fixture) -> Fixture:
 
 @lru_cache(maxsize=8)
 def _levels_by_byte(fixture: Fixture, scale: float) -> bytes:
-    return bytes(fixture.level(scale * fixture.weights[0] * byte / 255) for byte in range(256))
+    every_byte = fixture.snapped(bytes(range(256)))
+    return bytes(fixture.level(scale * fixture.weights[0] * byte / 255) for byte in every_byte)
 
 
 @lru_cache(maxsize=8)

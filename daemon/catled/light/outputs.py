@@ -82,9 +82,10 @@ class Outputs:
 
     def peak_level(self, led: LedConfig) -> int:
         levels, outputs = self._wiring.unpack(self._peaks.real), led.outputs
-        if isinstance(outputs, range):
-            return max(levels[outputs.start : outputs.stop])
-        return max([levels[output] for output in outputs])
+        if not isinstance(outputs, range):
+            return max([levels[output] for output in outputs])
+        levels, most = levels[outputs.start : outputs.stop], self._wiring.max_level
+        return most if most in levels else max(levels)  # searching bytes is a hundred times quicker
 
     def peak_milliamps(self, led: LedConfig) -> float:
         fixture = led.fixture

@@ -6,6 +6,7 @@ A change to thousands of LEDs takes many turns of the loop. Its chips wait for i
 from collections.abc import Callable, Collection, Generator, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 
 from ..loop.alarms import Alarms
 from ..loop.hook import Hook
@@ -20,6 +21,8 @@ Edit = Callable[[Led], Look | None]  # changes one LED, or returns its new base
 Plan = Callable[[int], Iterable[tuple[Led, Look]]]  # new bases, given the time; it may refuse
 Save = Callable[[Collection[Led], int], Pending]  # gets those with a new base, and how many changed
 
+_panel_of = attrgetter("panel")
+
 
 @dataclass(slots=True)
 class _Change:
@@ -28,7 +31,7 @@ class _Change:
     panels: set[Panel] = field(default_factory=set)
     leds: dict[Led, None] = field(default_factory=dict)
     rebased: dict[Led, None] = field(default_factory=dict)
-    edits: list[tuple[Iterable[Led], Edit, Callable[[], None]]] = field(default_factory=list)
+    edits: list[tuple[Collection[Led], Edit, Callable[[], None]]] = field(default_factory=list)
 
 
 class Painter:
@@ -46,11 +49,13 @@ class Painter:
     def touch(self, leds: Collection[Led]) -> None:
         """Have the next `flush` work out anew what they show."""
         self._change.leds.update(dict.fromkeys(leds))
-        self._change.panels.update([led.panel for led in leds])
+        self._change.panels.update(map(_panel_of, leds))
 
     def set_base(self, led: Led, base: Look) -> None:
-        self.touch([led])
-        self._rebase(self._change, led, base)
+        change = self._change
+        change.leds[led] = None
+        change.panels.add(led.panel)
+        self._rebase(change, led, base)
 
     def edit(self, leds: Collection[Led], edit: Edit, then: Callable[[], None]) -> None:
         """Have the next `flush` do something to each, once all earlier changes to it are done."""
@@ -64,10 +69,10 @@ class Painter:
     def flush(self, leds: Iterable[Led] = (), plan: Plan | None = None) -> Pending:
         """Show what has changed, and what `plan` makes of the bases of `leds`."""
         change, self._change = self._change, _Change()
-        change.panels.update([led.panel for led in leds])
+        change.panels.update(map(_panel_of, leds))
         return self._turns.run(change.panels, self._changing(change, plan))
 
-    def tell(self, leds: Iterable[Led]) -> None:
+    def tell(self, leds: Collection[Led]) -> None:
         """Something other than their light has changed."""
         self._turns.run(set(), self._telling(leds))
 
@@ -113,7 +118,10 @@ class Painter:
             then()
         if plan:
             planned: list[tuple[Led, Look]] = []
-            yield from in_turns(plan(now_ms), planned.append)
+            for each in plan(now_ms):
+                if planned:
+                    yield
+                planned.append(each)
             for led, base in planned:  # in one turn, so that nobody sees or saves half of it
                 change.leds[led] = None
                 self._rebase(change, led, base)
@@ -131,15 +139,16 @@ class Painter:
             self._advance(led, now_ms, peaks)
 
         yield from in_turns(change.leds, decide)
-        yield from self._sending(change.panels, now_ms, {led.panel for led in change.leds})
-        saved = self.save(change.rebased, len(change.leds))
-        pending = all_of([saved, *(panel.chip.settled() for panel in change.panels)])
+        yield from self._sending(change.panels, now_ms, set(map(_panel_of, change.leds)))
+        awaited = [self.save(change.rebased, len(change.leds))]
         for panel in change.panels:
+            awaited.append(panel.chip.settled())
             if panel.outputs.settle_peaks():  # each of its LEDs may run at another current now
                 change.leds.update(dict.fromkeys(panel.leds))
         yield from in_turns(change.rebased, self.on_base)
-        yield from self._telling(change.leds)
-        return pending
+        yield from in_turns(change.leds, self.on_led)
+        self.on_told()
+        return all_of(awaited)
 
     def _edit(self, change: _Change, edit: Edit, led: Led) -> None:
         if base := edit(led):
@@ -155,8 +164,9 @@ class Painter:
         """With a new frame of each LED that is due."""
         is_frame = {}
         for panel in panels:
-            due, panel.due = panel.due, {}
-            yield from in_turns(due, lambda led: self._advance(led, now_ms))
+            if due := panel.due:
+                panel.due = {}
+                yield from in_turns(due, lambda led: self._advance(led, now_ms))
             is_frame[panel] = panel not in changed and all(led.motion for led in due)
         self._alarms.arm()
         for panel in panels:
@@ -165,7 +175,7 @@ class Painter:
             if panel.chip.wiring.shared_settings and not (is_frame[panel] or panel in changed):
                 yield from self._telling(panel.leds)  # the fade may have set their current
 
-    def _telling(self, leds: Iterable[Led]) -> Generator[None, None, None]:
+    def _telling(self, leds: Collection[Led]) -> Generator[None, None, None]:
         yield from in_turns(leds, self.on_led)
         self.on_told()
 

@@ -8,7 +8,7 @@ Pending = asyncio.Future[Any] | None  # done when the hardware has it; None if i
 
 
 def all_of(futures: Iterable[Pending]) -> Pending:
-    pending = [future for future in futures if future is not None]
+    pending = [*filter(None, futures)]
     if len(pending) <= 1:
         return pending[0] if pending else None
     return asyncio.gather(*pending)

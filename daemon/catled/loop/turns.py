@@ -1,7 +1,7 @@
 """Work that may be too much for one turn of the event loop. What is small is simply done."""
 
 import asyncio
-from collections.abc import Callable, Generator, Iterable, Set
+from collections.abc import Callable, Collection, Generator, Iterable, Set
 from typing import NamedTuple, TypeVar
 
 from .pending import Pending
@@ -13,7 +13,16 @@ Steps = Generator[None, None, Pending]  # wherever it yields, the loop may have 
 _Item = TypeVar("_Item")
 
 
-def in_turns(items: Iterable[_Item], act: Callable[[_Item], object]) -> Generator[None, None, None]:
+def in_turns(items: Collection[_Item], act: Callable[[_Item], object]) -> Iterable[None]:
+    """To yield from at once. A single item is never put off, and needs no generator."""
+    if len(items) > 1:
+        return _one_by_one(items, act)
+    for item in items:
+        act(item)
+    return ()
+
+
+def _one_by_one(items: Iterable[_Item], act: Callable[[_Item], object]) -> Iterable[None]:
     for index, item in enumerate(items):
         if index:
             yield
@@ -41,6 +50,7 @@ class Turns:
         """Done when what the steps return is. What they raise at once is raised here."""
         if not (self._jobs and self.claimed(claims)):
             try:
+                next(steps)  # which is mostly all, so the clock is read only after it
                 self._advance(steps, self._loop.time() + _TURN_S)
             except StopIteration as end:
                 pending: Pending = end.value

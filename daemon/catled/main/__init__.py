@@ -49,8 +49,6 @@ def _run(options: Options) -> None:
     from ..host.journal import set_up_logging
     from .service import serve
 
-    gc.freeze()
-    gc.enable()
     set_up_logging()
     try:
         asyncio.run(serve(options))
@@ -62,7 +60,7 @@ def _run(options: Options) -> None:
 
 def main() -> NoReturn:
     forbid_unused_libraries()
-    gc.disable()  # imports make next to no garbage, and the LEDs stand still until they are done
+    gc.disable()  # until `Collector`: a start makes next to no garbage, and the LEDs wait for it
     if sys.argv[1:]:  # the unit gives none, which spares it argparse
         from .arguments import parse_arguments
 

@@ -47,5 +47,6 @@ class ChangeLog:
                 self.path.unlink()
                 return
             draft = self.path.with_name(f".{self.path.name}.new")
-            draft.write_bytes(b"".join(self.path.read_bytes().splitlines(keepends=True)[-count:]))
+            pieces = self.path.read_bytes().rsplit(b"\n", count + 1)  # the last is empty
+            draft.write_bytes(b"\n".join(pieces[-count - 1 :]))
             draft.replace(self.path)

@@ -19,8 +19,10 @@ _MAX_TIME = 2**63
 _FADES = ("ramp", "blend", "crossfade")
 _FIRST_KINDS = ("blink", "breathe", "heartbeat", "pattern")
 _SHORT_PATTERN = 16  # a longer one is written once for all LEDs that have it
+_PLAIN_ENDING = Look(source=Source.REQUEST)[Look._fields.index("last_on") + 1 :]
 
 _json = json.JSONEncoder(check_circular=False, default=bytes.hex).encode
+_text = json.encoder.encode_basestring_ascii
 
 Fields = dict[str, Any]
 
@@ -39,6 +41,10 @@ class Snapshot:
     holds: list[Hold] = field(default_factory=list)  # a later one replaces one of its id
     ended: list[str] = field(default_factory=list)  # the ids of holds
     least_dimmers: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def led_count(self) -> int:
+        return len(self.looks) + (sum(len(hold.parts) for hold in self.holds) if self.holds else 0)
 
     def add(self, change: "Snapshot") -> None:
         self.dimmer, self.least_dimmers = change.dimmer, change.least_dimmers
@@ -70,8 +76,21 @@ def encode(snapshot: Snapshot) -> str:
     return text + "}\n"
 
 
-def encode_line(snapshot: Snapshot) -> str:
-    return _json(_fields(snapshot)) + "\n"
+def encode_line(change: Snapshot) -> str:
+    """A caller waits for this, so the commonest change is spelled out: one steady LED."""
+    has_more = change.holds or change.ended or change.scenes or change.least_dimmers
+    if len(change.looks) == 1 and not (has_more or change.boot_id):
+        [(name, look)] = change.looks.items()
+        if look[3:] == (1.0, False, None, look.last_on, *_PLAIN_ENDING):
+            red, green, blue = look.color
+            frame = "" if look.frame is None else f', "frame": "{look.frame.hex()}"'
+            return (
+                f'{{"version": {VERSION}, "dimmer": {change.dimmer}, "leds": {{{_text(name)}: '
+                f'{{"brightness": {look.brightness}, "color": [{red}, {green}, {blue}], '
+                f'"effect": "none"{frame}, "last_on": {look.last_on}}}}}, '
+                f'"serial": {change.serial}, "bus_id": {_text(change.bus_id)}}}\n'
+            )
+    return _json(_fields(change)) + "\n"
 
 
 def _fields(snapshot: Snapshot) -> Fields:

@@ -207,12 +207,14 @@ class Store:
     def _commit(self, rebased: Collection[Led] = (), led_count: int = 0) -> Pending:
         """Done when a crash would lose nothing of a change to so many LEDs."""
         if rebased:
-            self._pending().looks.update({led.config.name: led.base for led in rebased})
+            looks = self._pending().looks
+            for led in rebased:
+                looks[led.config.name] = led.base
         change, self._change = self._change, None
         if change and self._restart_file:
             if self._changes is None:
                 self._restart_file.touch()
-            elif len(change.looks) + sum(len(hold.parts) for hold in change.holds) <= _LOGGED_LEDS:
+            elif change.led_count <= _LOGGED_LEDS:
                 self._append(self._changes, change)
             else:  # too much to encode on the loop: a thread writes the whole file
                 self._append(self._changes, Snapshot(serial=change.serial))

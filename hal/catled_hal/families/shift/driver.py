@@ -69,6 +69,7 @@ class ChainDriver(Driver):
         self._modulator: Modulator | None = None
         if wiring.spi is not None:
             self._spi = self._own(self._board.spi(wiring.spi, wiring.clock_hz))
+            self._bus_lock = self._spi.bus_lock
             if wiring.latch == CHIP_SELECT:
                 self._lead_in = modulation.lead_in(wiring.part, wiring.clock_hz)
             if wiring.shows_other_traffic and (neighbours := self._spi.neighbours()):
@@ -158,7 +159,7 @@ class ChainDriver(Driver):
             self._latch()
             return None
         fault = None
-        with self._spi.bus_lock:
+        with self._bus_lock:
             if self._readback:
                 fault = self._readback.exchange(frame, previous)
                 self.verified = fault is None
