@@ -28,7 +28,7 @@ _MAX_PROMPTS = 16  # the system bus lets us await 128 replies, and other callers
 _ALLOW_USER_INTERACTION = 1
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Caller:
     """What is known of one connection to the bus."""
 

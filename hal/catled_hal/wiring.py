@@ -4,7 +4,7 @@ import re
 import struct
 import sys
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -13,6 +13,7 @@ from .families import FAMILY_OF, PARTS
 from .family import Family
 from .lines import CHIP_SELECT, LineSpec
 from .parts import Part
+from .records import Record
 
 Problems = Iterator[tuple[str, str]]
 
@@ -37,8 +38,7 @@ class Use(NamedTuple):
     bus_mates: str  # the other chips on its `bus`, in words; empty if there are none
 
 
-@dataclass(frozen=True, init=False)
-class Wiring:
+class Wiring(Record):
     """The fields mean what the config keys of the same names do. Raises WiringError.
 
     `Wiring(model, ...)` makes the subclass of that model's family. It adds the fields, and
@@ -59,13 +59,15 @@ class Wiring:
     def __new__(cls, model: str, *positional: Any, **given: Any) -> "Wiring":
         if model not in FAMILY_OF:
             raise WiringError([("model", f"{model!r} is not one of {', '.join(PARTS)}")])
+        wiring: Wiring = object.__new__(FAMILY_OF[model].load("wiring"))
+        return wiring
+
+    def __init__(self, model: str, *positional: Any, **given: Any) -> None:
         by_position = dict(zip(_POSITIONAL, positional, strict=False))
         if len(by_position) < len(positional) or by_position.keys() & given.keys():
             raise TypeError("Wiring() got too many arguments, or one of them twice")
-        wiring: Wiring = object.__new__(FAMILY_OF[model].load("wiring"))
-        if problems := [*wiring._fill(model=model, **by_position, **given), *wiring._problems()]:
+        if problems := [*self._fill(model=model, **by_position, **given), *self._problems()]:
             raise WiringError(problems)
-        return wiring
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Wiring, **{each.name: getattr(self, each.name) for each in fields(self)}), ()

@@ -49,7 +49,7 @@ class Event(Enum):
     END = auto()
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Wanted:
     """Each wish gets a number, so that a caller knows when its own is met."""
 

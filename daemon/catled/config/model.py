@@ -1,7 +1,9 @@
 """What a config comes to."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
+
+from catled_hal.records import Record
 
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
@@ -14,8 +16,7 @@ class ConfigError(Exception):
         self.problems = problems
 
 
-@dataclass(frozen=True)
-class Config:
+class Config(Record):
     """Two are equal if they describe the same board, however they are spelled."""
 
     files: dict[Path, bytes] = field(compare=False)  # what it was read from

@@ -36,7 +36,7 @@ class Chip(Protocol):
     def settled(self) -> Pending: ...
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Hold:
     """A state that lies over the bases of one or more LEDs."""
 
@@ -61,7 +61,7 @@ class Hold:
         return self.priority, self.order
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Panel:
     """The LEDs of one chip."""
 

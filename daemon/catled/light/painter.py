@@ -24,7 +24,7 @@ Save = Callable[[Collection[Led], int], Pending]  # gets those with a new base, 
 _panel_of = attrgetter("panel")
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class _Change:
     """All that the next `flush` shows in one step."""
 

@@ -1,7 +1,6 @@
 """How a CAT3626 is connected."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...wiring import Problems, Use, Wiring
@@ -9,7 +8,6 @@ from ...wiring import Problems, Use, Wiring
 _OUTPUTS = ("A1", "A2", "B1", "B2", "C1", "C2")
 
 
-@dataclass(frozen=True, init=False)
 class Cat3626Wiring(Wiring):
     """Without `enable`, its EN pin is taken to be tied high."""
 

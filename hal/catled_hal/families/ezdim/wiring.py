@@ -1,7 +1,6 @@
 """How a chip that counts pulses is connected."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...resistors import ResistorWiring
@@ -11,7 +10,6 @@ from .parts import PARTS, EzDimPart
 _SHUTDOWN_MARGIN_US = 200
 
 
-@dataclass(frozen=True, init=False)
 class EzDimWiring(ResistorWiring):
     """`enable` is the line that both switches it on and carries the pulses."""
 

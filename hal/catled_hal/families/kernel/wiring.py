@@ -1,7 +1,6 @@
 """Which of the kernel's devices make one LED, and what they were found to be."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,7 +17,6 @@ class Found(NamedTuple):
     non_linear: bool = False  # a backlight's scale
 
 
-@dataclass(frozen=True, init=False)
 class KernelWiring(Wiring):
     """`kernel` names the class devices that make up one LED."""
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...lines import CHIP_SELECT
@@ -19,7 +18,6 @@ MAX_SPEED_HZ = 25_000_000
 _PWM_LEVELS = 255
 
 
-@dataclass(frozen=True, init=False)
 class ShiftWiring(ResistorWiring):
     """It is shifted over `spi`, or bit-banged over `data` and `clock`."""
 
