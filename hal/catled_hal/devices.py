@@ -3,8 +3,6 @@
 Every call may raise AbsentFault or IoFault. A device belongs to one thread at a time.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
@@ -128,7 +126,7 @@ class CacheMemory(Device, Protocol):
     """Zeroed bytes that last as long as the lines do, which may be longer than the process."""
 
     @property
-    def buffer(self) -> bytearray | mmap: ...
+    def buffer(self) -> "bytearray | mmap": ...
 
 
 class Sensor(Device, Protocol):
@@ -138,7 +136,7 @@ class Sensor(Device, Protocol):
 class PowerGood(Sensor, Protocol):
     """An input that is high while the supply is good."""
 
-    def watch(self, loop: AbstractEventLoop, on_edges: Callable[[list[bool]], None]) -> None:
+    def watch(self, loop: "AbstractEventLoop", on_edges: Callable[[list[bool]], None]) -> None:
         """Report the level after each edge, in batches; an empty one if the line needs a read."""
 
     def unwatch(self) -> None: ...
@@ -166,5 +164,5 @@ class Board(Protocol):
 
     def power_good(self, spec: LineSpec) -> PowerGood: ...
 
-    def watch(self, loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
+    def watch(self, loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
         """Call `on_change` on `loop` whenever a device comes or goes."""

@@ -1,7 +1,7 @@
 """Frozen dataclasses that are quick to define.
 
-`dataclass(frozen=True)` compiles six functions for each class, while a restart has the
-LEDs standing still. These classes share one set.
+`dataclass(frozen=True)` compiles six functions for each class, and a restart has the LEDs stand
+still for that. These classes share one set.
 """
 
 from collections.abc import Callable

@@ -1,7 +1,6 @@
 """What a supervisor does next. Nothing here touches a device, a clock or the event loop."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from enum import Enum, StrEnum, auto
 
 from catled_hal.errors import AbsentFault, ChipFault, ResetFault, TimingFault
@@ -49,18 +48,25 @@ class Event(Enum):
     END = auto()
 
 
-@dataclass(eq=False, repr=False, slots=True)
 class Wanted:
     """Each wish gets a number, so that a caller knows when its own is met."""
 
-    levels: Sequence[int]
-    dark: set[State] = field(default_factory=set)  # the reasons not to show them
-    asked: int = 1
-    met: int = 0
-    # These three are for the next job, and are cleared as it begins.
-    urgent: bool = False  # it is worth cutting a pause or a backoff short
-    afresh: bool = False  # the driver is to distrust its cache
-    check: bool = False  # the driver is to look at the chip first
+    def __init__(
+        self,
+        levels: Sequence[int],
+        dark: Iterable[State] = (),
+        asked: int = 1,
+        met: int = 0,
+        urgent: bool = False,
+    ) -> None:
+        self.levels = levels
+        self.dark = set(dark)  # the reasons not to show them
+        self.asked = asked
+        self.met = met
+        # These three are for the next job, and are cleared as it begins.
+        self.urgent = urgent  # it is worth cutting a pause or a backoff short
+        self.afresh = False  # the driver is to distrust its cache
+        self.check = False  # the driver is to look at the chip first
 
 
 WORKING = (Phase.SHOWING, Phase.DARKENING, Phase.HUNG)

@@ -20,7 +20,7 @@ _PLAIN = {
     **dict.fromkeys([0x1A, 0xAD, 0x200B, 0x200C, 0x200D, 0x200E, 0x200F, 0x2060, 0xFEFF], ""),
 }
 # tomllib takes quadratic time over a key of many parts.
-_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+_DEEP_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
 
 # What is commonly behind a syntax error, by the look of its line.
 _CAUSES = (
@@ -65,15 +65,17 @@ def read_file(path: Path) -> bytes:
 
 def parse_tables(data: bytes) -> dict[str, Any]:
     """Raises ValueError, as `read_file` does."""
-    text = re.sub(r"\r+\n?", "\n", _decode(data)).translate(_PLAIN)
+    text = _decode(data)
+    text = (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).translate(_PLAIN)
+    lines = text.split("\n")
     try:
-        if _DEEP_KEY.search(text):
+        if any(line.count(".") >= 32 and re.search(_DEEP_KEY, line) for line in lines):
             raise RecursionError
         return tomllib.loads(text, parse_float=WrittenFloat)
     except RecursionError:
         raise ValueError("is nested far too deeply") from None
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(_explain(str(error), text.split("\n"))) from None
+        raise ValueError(_explain(str(error), lines)) from None
     except ValueError:
         raise ValueError("has a number with thousands of digits") from None
 

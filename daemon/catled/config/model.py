@@ -2,12 +2,15 @@
 
 from dataclasses import field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from catled_hal.records import Record
 
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
-from ..scenes.settings import SceneConfig
+
+if TYPE_CHECKING:
+    from ..scenes.settings import SceneConfig
 
 
 class ConfigError(Exception):
@@ -24,5 +27,5 @@ class Config(Record):
     chips: dict[str, ChipConfig]
     leds: dict[str, LedConfig]
     groups: dict[str, tuple[str, ...]]
-    scenes: dict[str, SceneConfig]  # each after those that its condition names
+    scenes: dict[str, "SceneConfig"]  # each after those that its condition names
     warnings: list[str] = field(compare=False)  # of single values; `advice` has those of the whole

@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Sequence
 from catled_hal import PARTS, Wiring
 from catled_hal.families import find_model
 from catled_hal.lines import CHIP_SELECT, LineSpec
-from catled_hal.linux.uleds import MAX_NAME_BYTES
 
 from ..words.quantities import HERTZ, MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
 from ..words.text import offer
@@ -165,6 +164,8 @@ def pwm(value: object) -> str:
 
 
 def sysfs_name(value: object) -> str:
+    from catled_hal.linux.uleds import MAX_NAME_BYTES
+
     name = text(value, 'a name such as "catled::kbd_backlight"')
     if "/" in name or name in (".", "..") or len(name.encode()) > MAX_NAME_BYTES:
         raise ValueError(f"must be a file name of at most {MAX_NAME_BYTES} bytes")

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ..scenes.facts import Facts
     from ..scenes.scenes import Scene, Scenes
 
+_DISK_PATIENCE_S = 1
+
 
 class Core:
     def __init__(
@@ -74,10 +76,13 @@ class Core:
         return self._settled()
 
     async def end(self, restarting: bool) -> None:
+        if restarting:  # effects go on while the disk is written
+            await asyncio.wait([self._store.hand_over()], timeout=_DISK_PATIENCE_S)
         self.lights.halt()
         if self.scenes:
             self.scenes.halt()
-        await asyncio.gather(self._store.close(restarting), self.fleet.end(restarting))
+        saving = self._store.hand_over() if restarting else self._store.close()
+        await asyncio.gather(saving, self.fleet.end(restarting))
 
     @cached_property
     def _facts(self) -> Facts:

@@ -10,7 +10,10 @@ from typing import Any
 # asyncio and shutil load these if they can, and do without if they cannot.
 _UNUSED = ("ssl", "bz2", "lzma")
 # asyncio, logging and the like import these for work that they seldom have to do.
-_SELDOM_USED = ("ast", "inspect", "ipaddress", "locale", "textwrap", "tokenize")
+_SELDOM_USED = (
+    *("ast", "asyncio.sslproto", "asyncio.staggered", "copy", "inspect", "ipaddress"),
+    *("linecache", "locale", "textwrap", "tokenize", "traceback"),
+)
 # We use only their message layer. Their __init__ loads all the rest, with asyncio and GLib.
 _USED_IN_PART = ("dbus_fast", "dbus_next")
 _MISSING: Any = None

@@ -1,7 +1,5 @@
 """One LED while the daemon runs: a base, the holds over it, and what therefore shows."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -61,22 +59,22 @@ class Hold:
         return self.priority, self.order
 
 
-@dataclass(eq=False, repr=False, slots=True)
 class Panel:
     """The LEDs of one chip."""
 
-    chip: Chip
-    outputs: Outputs
-    leds: list[Led] = field(default_factory=list)
-    due: dict[Led, None] = field(default_factory=dict)  # for their next frame
-    _users: dict[int, Led] = field(default_factory=dict)
+    def __init__(self, chip: Chip, outputs: Outputs) -> None:
+        self.chip = chip
+        self.outputs = outputs
+        self.leds: list[Led] = []
+        self.due: dict[Led, None] = {}  # for their next frame
+        self._users: dict[int, Led] = {}
 
     def levels(self) -> bytes:
         """What the chip is to show; none at all leave it to itself."""
         led = self.leds[0]
         return b"" if led.is_left and not led.motion else self.outputs.levels()
 
-    def user_of(self, output: int) -> Led:
+    def user_of(self, output: int) -> "Led":
         if not self._users:
             self._users = {output: led for led in self.leds for output in led.config.outputs}
         return self._users[output]

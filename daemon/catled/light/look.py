@@ -1,7 +1,5 @@
 """A whole state of an LED."""
 
-from __future__ import annotations
-
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -58,11 +56,11 @@ class Look(NamedTuple):
     ramp: Fade | None = None
     blend: Fade | None = None
     crossfade: Fade | None = None  # of both together, where an effect begins or ends
-    after: Look | None = None  # what follows a finite effect
+    after: "Look | None" = None  # what follows a finite effect
     toggled_by: str = ""  # the group whose Toggle switched it off
 
     @property
-    def lasting(self) -> Look:
+    def lasting(self) -> "Look":
         return self.after or self
 
     @property
@@ -74,7 +72,7 @@ class Look(NamedTuple):
         """When `after` follows."""
         return (self.effect and self.effect.end_ms) or 0
 
-    def at(self, now_ms: int) -> Look:
+    def at(self, now_ms: int) -> "Look":
         """Less what is over by then."""
         if self.after and now_ms >= self.ends_ms:
             return self.after.at(now_ms)
@@ -84,10 +82,10 @@ class Look(NamedTuple):
         ramp, blend, crossfade = (each if each and now_ms < each.end_ms else None for each in fades)
         return self._replace(ramp=ramp, blend=blend, crossfade=crossfade)
 
-    def sourced(self, source: Source) -> Look:
+    def sourced(self, source: Source) -> "Look":
         return self._replace(source=source, after=self.after and self.after.sourced(source))
 
-    def timeless(self) -> Look:
+    def timeless(self) -> "Look":
         """What is left of it after a reboot."""
         look = self.lasting
         if look.effect and look.effect.start_ms:

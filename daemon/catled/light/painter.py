@@ -4,7 +4,6 @@ A change to thousands of LEDs takes many turns of the loop. Its chips wait for i
 """
 
 from collections.abc import Callable, Collection, Generator, Hashable, Iterable
-from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
 
@@ -24,14 +23,14 @@ Save = Callable[[Collection[Led], int], Pending]  # gets those with a new base, 
 _panel_of = attrgetter("panel")
 
 
-@dataclass(eq=False, repr=False, slots=True)
 class _Change:
     """All that the next `flush` shows in one step."""
 
-    panels: set[Panel] = field(default_factory=set)
-    leds: dict[Led, None] = field(default_factory=dict)
-    rebased: dict[Led, None] = field(default_factory=dict)
-    edits: list[tuple[Collection[Led], Edit, Callable[[], None]]] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.panels: set[Panel] = set()
+        self.leds: dict[Led, None] = {}
+        self.rebased: dict[Led, None] = {}
+        self.edits: list[tuple[Collection[Led], Edit, Callable[[], None]]] = []
 
 
 class Painter:

@@ -21,7 +21,7 @@ class LedConfig(NamedTuple):
     min_brightness: float = 0.0
     dimmer: bool = True
     sysfs: str | None = None
-    for_wiring: "Callable[[LedConfig, Wiring], LedConfig] | None" = None  # if that was assumed
+    for_wiring: Callable[["LedConfig", Wiring], "LedConfig"] | None = None  # if that was assumed
 
     def on(self, wiring: Wiring) -> "LedConfig":
         """For the wiring that its chip was found to have."""

@@ -1,3 +1,3 @@
 from . import main
 
-raise SystemExit(main())
+main()

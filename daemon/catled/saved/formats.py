@@ -27,7 +27,7 @@ _text = json.encoder.encode_basestring_ascii
 Fields = dict[str, Any]
 
 
-@dataclass
+@dataclass(repr=False)
 class Snapshot:
     """What a file has, or what one change adds to it."""
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..light.change import default_base
 from ..light.holds import Holds
@@ -20,11 +20,13 @@ from ..light.refit import fitted, no_darker_than, peak_share
 from ..light.settings import LedConfig
 from ..loop.pending import Pending
 from ..loop.worker import Crowd, Worker
-from ..scenes.settings import SceneConfig
 from ..scenes.state import SceneState
 from .changes import ChangeLog
 from .file import StateFile
 from .formats import Snapshot
+
+if TYPE_CHECKING:
+    from ..scenes.settings import SceneConfig
 
 _FLASH_INTERVAL_S = 3.0
 _TMPFS_INTERVAL_S = 0.05
@@ -61,6 +63,7 @@ class Store:
         self._warned = False
         self._boot_id = _boot_id()
         self._serial = 1  # of the last change that has begun; the first release wrote none
+        self._handed_serial = 0
         self._for_boot = Snapshot()  # what state.json is to have
         self._unclaimed = Snapshot()  # of restart.json: what no LED or hold has at present
         self._scenes: dict[str, SceneState] = {}
@@ -107,7 +110,7 @@ class Store:
         is_boot = self._to_lift.pop(config.name, None)
         return base if is_boot is None else self._lifted(base, config, is_boot)
 
-    def first_scene_state(self, config: SceneConfig) -> SceneState:
+    def first_scene_state(self, config: "SceneConfig") -> SceneState:
         restored = config.restore and config.name in self._for_boot.scenes
         state = self._scenes.get(config.name, SceneState(started=restored))
         return (
@@ -126,7 +129,7 @@ class Store:
             self._pending()
         return is_other
 
-    def note_scene(self, config: SceneConfig, state: SceneState) -> None:
+    def note_scene(self, config: "SceneConfig", state: SceneState) -> None:
         if state != self._scenes.get(config.name, SceneState()):
             self._scenes[config.name] = self._pending().scenes[config.name] = state
         if (config.restore and state.started) != (config.name in self._for_boot.scenes):
@@ -147,15 +150,23 @@ class Store:
         self._restart_file.touch()
         return self._restart_file.flush() if self._changes else None
 
-    async def close(self, restarting: bool) -> None:
+    def hand_over(self) -> asyncio.Future[list[None]]:
+        """Done when the files have all that the next process needs. To repeat it costs little."""
+        self._commit()
+        if self._restart_file and self._changes and self._serial != self._handed_serial:
+            self._handed_serial = self._serial
+            self._restart_file.touch()
+        files = filter(None, (self._boot_file, self._restart_file))
+        return asyncio.gather(*(file.flush() for file in files))
+
+    async def close(self) -> None:
+        """For a stop, which leaves only what is for the next boot."""
         self._commit()
         jobs = [self._boot_file.flush()] if self._boot_file else []
-        if self._restart_file and restarting and self._changes:
-            self._restart_file.touch()
         if self._restart_file:
-            jobs.append(self._restart_file.flush() if restarting else self._restart_file.remove())
+            jobs.append(self._restart_file.remove())
         await asyncio.gather(*jobs)
-        if self._changes and not restarting:
+        if self._changes:
             self._changes.keep_last(0)
 
     def _lifted(self, look: Look, config: LedConfig, is_boot: bool) -> Look:

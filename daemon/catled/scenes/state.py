@@ -1,8 +1,9 @@
 """Whether a scene is active, as a plain function of what it was and what holds now."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from .settings import SceneConfig
+if TYPE_CHECKING:
+    from .settings import SceneConfig
 
 
 class SceneState(NamedTuple):
@@ -17,18 +18,18 @@ class SceneState(NamedTuple):
         return self.began_ms is not None
 
 
-def timeout_at_ms(scene: SceneConfig, state: SceneState) -> int | None:
+def timeout_at_ms(scene: "SceneConfig", state: SceneState) -> int | None:
     return state.timed_from_ms + scene.timeout_ms if state.active and scene.timeout_ms else None
 
 
-def finishes_at_ms(scene: SceneConfig, state: SceneState) -> int | None:
+def finishes_at_ms(scene: "SceneConfig", state: SceneState) -> int | None:
     if state.began_ms is None or not (state.started and scene.length_ms):
         return None
     return state.began_ms + scene.length_ms
 
 
 def advanced(
-    scene: SceneConfig, state: SceneState, condition: bool | None, held: bool, now_ms: int
+    scene: "SceneConfig", state: SceneState, condition: bool | None, held: bool, now_ms: int
 ) -> tuple[SceneState, str]:
     """Also gives the reason for which it ends, if it does. None is a condition not known yet."""
     wanted = state.wanted if condition is None else condition

@@ -39,9 +39,9 @@ NAMES = {
 
 
 _NAME_BY_HEX = {digits: name for name, digits in reversed(NAMES.items())}
-_HEX = re.compile(r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})")
-_TRIPLE = re.compile(r"(?:rgb\()?([0-9]{1,9}%?),([0-9]{1,9}%?),([0-9]{1,9}%?)\)?")
-_KELVIN = re.compile(r"([0-9]{1,9})k")
+_HEX = r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})"
+_TRIPLE = r"(?:rgb\()?([0-9]{1,9}%?),([0-9]{1,9}%?),([0-9]{1,9}%?)\)?"
+_KELVIN = r"([0-9]{1,9})k"
 _LEAST_KELVIN, _MOST_KELVIN = 1000, 20_000
 # From CIE XYZ to linear sRGB.
 _PRIMARIES = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570))
@@ -52,17 +52,17 @@ def parse_color(text: str) -> Color | None:
     text = text[:64].lower().replace(" ", "")
     if text in NAMES:
         return _from_bytes(bytes.fromhex(NAMES[text]))
-    if found := _HEX.fullmatch(text):
+    if found := re.fullmatch(_HEX, text):
         digits = found[1] if len(found[1]) == 6 else "".join(2 * digit for digit in found[1])
         return _from_bytes(bytes.fromhex(digits))
-    if found := _TRIPLE.fullmatch(text):
+    if found := re.fullmatch(_TRIPLE, text):
         red, green, blue = (
             int(each[:-1]) / 100 if "%" in each else int(each) / 255 for each in found.groups()
         )
         if max(red, green, blue) > 1:
             raise Refusal(f"{quoted(text)}: red, green and blue each go from 0 to 255")
         return red, green, blue
-    if found := _KELVIN.fullmatch(text):
+    if found := re.fullmatch(_KELVIN, text):
         if not _LEAST_KELVIN <= int(found[1]) <= _MOST_KELVIN:
             raise Refusal(f"{quoted(text)}: a white goes from {_LEAST_KELVIN}K to {_MOST_KELVIN}K")
         return _black_body(int(found[1]))

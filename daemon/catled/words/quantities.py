@@ -35,9 +35,9 @@ PERCENT = Unit('"40%"', {"%": 1})
 PLAIN = Unit("2.2", {"": 1})
 
 _MAX_CHARACTERS = 64
-_TOLERANCE = re.compile(r"[ ,;]*(?:±|\+/-|[ ,;])\s*[\d.,]+\s*%$")
-_LETTER_AS_POINT = re.compile(r"(\d+)([rkmv])(\d+)\s*(\D*)")  # 3k74, 4R7, 3V3
-_NUMBER_AND_UNIT = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,'_ ]*\d)?(?:e[+-]?\d+)?)\s*(\D*)", re.A)
+_TOLERANCE = r"[ ,;]*(?:±|\+/-|[ ,;])\s*[\d.,]+\s*%$"
+_LETTER_AS_POINT = r"(\d+)([rkmv])(\d+)\s*(\D*)"  # 3k74, 4R7, 3V3
+_NUMBER_AND_UNIT = r"(?a)([+-]?)\s*([.,]?\d(?:[\d.,'_ ]*\d)?(?:e[+-]?\d+)?)\s*(\D*)"
 
 
 def parse_quantity(value: object, unit: Unit) -> float:
@@ -60,11 +60,11 @@ def stepped_share(share: float, delta: float) -> float:
 
 
 def _parse_text(text: str, unit: Unit) -> float | None:
-    if unit is OHMS:
-        text = _TOLERANCE.sub("", text)
-    if unit in (OHMS, VOLTS) and (code := _LETTER_AS_POINT.fullmatch(text)):
+    if unit is OHMS and "%" in text:
+        text = re.sub(_TOLERANCE, "", text)
+    if unit in (OHMS, VOLTS) and (code := re.fullmatch(_LETTER_AS_POINT, text)):
         text = f"{code[1]}.{code[3]}{code[2]}{code[4]}"
-    match = _NUMBER_AND_UNIT.fullmatch(text)
+    match = re.fullmatch(_NUMBER_AND_UNIT, text)
     factor = unit.spellings.get(match[3].replace(" ", "")) if match else None
     if match is None or factor is None:
         return None

@@ -3,32 +3,29 @@
 The first bit sent ends at the last output of the farthest chip.
 """
 
-from collections.abc import Callable
-from functools import lru_cache, partial
-from operator import and_
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from ...devices import Line, PwmPort, Segment
 from ...driver import Driver
 from ...errors import ChipFault
 from ...lines import CHIP_SELECT
 from . import modulation
-from .modulator import Modulator
-from .readback import Readback
 from .wiring import ShiftWiring
+
+if TYPE_CHECKING:
+    from .modulator import Modulator
 
 PWM_PERIOD_NS = 100_000  # the CAT4008 datasheet shows dimming on BLANK at 10 kHz
 
 _BLOCK_OUTPUTS = 1024  # of a long chain, only the blocks that changed are packed again
 
-
-def _digits(is_lit: Callable[[int], int]) -> bytes:
-    """A table for bytes.translate, from a level to a binary digit."""
-    return bytes(b"01"[bool(is_lit(level))] for level in range(256))
-
-
-_ANY_LEVEL = _digits(bool)
-_FULL_LEVEL = _digits(lambda level: level == modulation.MAX_LEVEL)
-_PLANE_DIGITS = [_digits(partial(and_, 1 << plane)) for plane in range(modulation.PLANES)]
+# Tables for bytes.translate, from a level to a binary digit.
+_ANY_LEVEL = b"0".ljust(256, b"1")
+_FULL_LEVEL = (b"0" * modulation.MAX_LEVEL + b"1").ljust(256, b"0")
+_PLANE_DIGITS = [(b"0" * 2**bit + b"1" * 2**bit) * (128 >> bit) for bit in range(modulation.PLANES)]
 
 
 @lru_cache(maxsize=64)
@@ -78,8 +75,12 @@ class ChainDriver(Driver):
                     "any traffic for that shows on the LEDs"
                 )
             if wiring.readback:
+                from .readback import Readback
+
                 self._readback = Readback(self._spi, wiring, self._lead_in)
             if wiring.modulate:
+                from .modulator import Modulator
+
                 now_ns = self._board.now_ns
                 self._modulator = Modulator(self._spi, wiring, now_ns, lambda: self.on_trouble())
         self._wiring_warnings = self.warnings
