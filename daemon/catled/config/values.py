@@ -123,10 +123,10 @@ def line(value: object) -> LineSpec:
         raise ValueError(
             f'a number does not say which chip; write "gpiochip0:{name}" or a line name'
         )
-    if by_offset := re.fullmatch(r"(.*\S) *: *([0-9]{1,9})", name):
+    if by_offset := ":" in name and re.fullmatch(r"(.*\S) *: *([0-9]{1,9})", name):
         numbered = re.fullmatch(r"(?:(?:/dev/)?gpiochip ?)?([0-9]{1,4})", by_offset[1], re.I)
         name = f"{f'gpiochip{int(numbered[1])}' if numbered else by_offset[1]}:{int(by_offset[2])}"
-    elif re.fullmatch(r"(/dev/)?gpiochip\d+(:.*)?", name, re.I):
+    elif "gpiochip" in name.lower() and re.fullmatch(r"(/dev/)?gpiochip\d+(:.*)?", name, re.I):
         raise ValueError(f"expected {_LINE_FORMS}, where OFFSET is a number")
     return LineSpec(CHIP_SELECT if name.lower() == CHIP_SELECT else name, active_low)
 

@@ -74,6 +74,8 @@ def _parse_text(text: str, unit: Unit) -> float | None:
 
 
 def _parse_number(text: str) -> float | None:
+    if text.replace(".", "", 1).isdecimal():
+        return float(text)
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         small, large = float(text.replace(",", ".")), text.replace(",", "")
         raise ValueError(f"the comma is ambiguous: is it {small:g} or {large}? Write one of those")

@@ -21,7 +21,7 @@ _SELLERS_MARKS = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"
 
 def find_model(written: str) -> str:
     """The model that an order code stands for. Raises ValueError."""
-    code = re.sub(r"\s", "", written).upper()
+    code = "".join(written.split()).upper()
     if code in PARTS:
         return code
     for spelling in (code, re.sub(_SELLERS_MARKS, "", code)):
