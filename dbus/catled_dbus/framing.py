@@ -119,7 +119,7 @@ class Framer:
     def feed(self, data: bytes) -> Iterator[Incoming]:
         buffer = self._buffer
         buffer += data
-        while True:
+        while buffer:
             if self._skip_bytes:
                 skipped = min(self._skip_bytes, len(buffer))
                 del buffer[:skipped]

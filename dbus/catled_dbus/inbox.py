@@ -48,6 +48,7 @@ class Inbox:
         self._turns: OrderedDict[str, None] = OrderedDict()
         self._cost_bytes = 0
         self._is_open = False
+        self._is_free = False  # nobody waits, and nobody has been served since the last `run`
         self._next_run: asyncio.Handle | None = None
         connection.on_call = self._add
         connection.on_batch_end = self.run
@@ -72,6 +73,7 @@ class Inbox:
             if self._turns and time.monotonic() > deadline_s:
                 self._next_run = self._loop.call_soon(self._run_again)
                 return
+        self._is_free = not self._queues
 
     def refuse_all(self, error: Error) -> None:
         for queue in self._queues.values():
@@ -87,6 +89,11 @@ class Inbox:
 
     def _add(self, call: Incoming) -> None:
         sender = call.sender
+        if self._is_free:
+            self._is_free = False
+            if self._serve(call) is Progress.DONE:
+                self._see_off(sender)
+                return
         if self._queues and self._is_full(sender, call) and not self._make_room(sender):
             refusal = LimitsExceeded(
                 "too many calls are waiting; await replies before sending more"

@@ -3,6 +3,7 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +13,7 @@ from catled_dbus.server import takes_caller
 
 from ..core import Core
 from ..light.led import Led
+from ..light.lights import base_for
 from ..light.look import Look, describe_look
 from ..light.problems import Problems
 from ..light.request import Request
@@ -41,6 +43,7 @@ class _Target(ABC):
     def step(self, delta: float) -> float | asyncio.Future[float]:
         return self._with_brightness(Request(step=step_size("delta", delta)))
 
+    @refusing
     def toggle(self) -> float | asyncio.Future[float]:
         return self._with_brightness(Request(toggle=True))
 
@@ -67,16 +70,22 @@ class _Target(ABC):
     def _change(self, request: Request, brightnesses: list[float]) -> Pending:
         """`brightnesses` gets those that it leaves, whatever follows while the caller waits."""
         lights = self._core.lights
+        if (led := lights.leds.get(self.name)) and lights.is_idle():
+            now_ms = lights.now_ms()
+            base = base_for(led, request, now_ms)
+            brightnesses.append(base.brightness)
+            return lights.flush_one(led, base, now_ms)
+        return lights.flush(lights.members(self.name), partial(self._plan, request, brightnesses))
 
-        def plan(now_ms: int) -> Iterator[tuple[Led, Look]]:
-            try:
-                for led, base in lights.plan(self.name, request, now_ms):
-                    brightnesses.append(base.brightness)
-                    yield led, base
-            except Refusal as refusal:
-                raise as_error(refusal) from None
-
-        return lights.flush(lights.members(self.name), plan)
+    def _plan(
+        self, request: Request, brightnesses: list[float], now_ms: int
+    ) -> Iterator[tuple[Led, Look]]:
+        try:
+            for led, base in self._core.lights.plan(self.name, request, now_ms):
+                brightnesses.append(base.brightness)
+                yield led, base
+        except Refusal as refusal:
+            raise as_error(refusal) from None
 
     def _with_brightness(self, request: Request) -> float | asyncio.Future[float]:
         brightnesses: list[float] = []

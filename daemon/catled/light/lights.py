@@ -98,15 +98,15 @@ class Lights(Painter):
 
     def plan(self, name: str, request: Request, now_ms: int) -> Iterator[tuple[Led, Look]]:
         """The bases that a request to an LED or a group would give. Raises Refusal."""
+        if led := self.leds.get(name):
+            yield led, base_for(led, request, now_ms)
+            return
         leds, request = self.members(name), request.started(now_ms)
         goes_off = request.toggle and any(led.is_on for led in leds)
         if request.toggle:
             request = untoggled(request, leds)
             if not goes_off:  # those come back that were on
                 leds = [led for led in leds if led.base.toggled_by == name] or leds
-        if name in self.leds:
-            yield leds[0], new_base(leds[0].config, leds[0].base, request, now_ms)
-            return
         check_for_group(request)
         if request.on and request.fill is None and not any(led.base.fill for led in leds):
             request = request._replace(fill=1.0)
@@ -146,6 +146,13 @@ class Lights(Painter):
         led.config, led.panel = config, panel
         self.set_base(led, fitted(led.base, config.fixture, earlier))
         return led
+
+
+def base_for(led: Led, request: Request, now_ms: int) -> Look:
+    """The base that a request to this LED alone would give. Raises Refusal."""
+    if request.toggle:
+        request = untoggled(request, [led])
+    return new_base(led.config, led.base, request.started(now_ms), now_ms)
 
 
 def untoggled(request: Request, leds: Iterable[Led]) -> Request:

@@ -71,6 +71,26 @@ class Painter:
         change.panels.update(map(_panel_of, leds))
         return self._turns.run(change.panels, self._changing(change, plan))
 
+    def is_idle(self) -> bool:
+        """No change is under way, or waits for a `flush`."""
+        return self._turns.is_idle and not (self._change.panels or self._change.edits)
+
+    def flush_one(self, led: Led, base: Look, now_ms: int) -> Pending:
+        """While it `is_idle`, the commonest change needs none of what `flush` spends on turns."""
+        panel = led.panel
+        rebased = (led,) if self._take_base(led, base) else ()
+        led.shown, peaks, led.motion = led.showing(now_ms, self._dimmer_of(led))
+        self._advance(led, now_ms, peaks)
+        self._alarms.arm()
+        panel.chip.show(panel.levels())
+        saved, settled = self.save(rebased, 1), panel.chip.settled()
+        if rebased:
+            self.on_base(led)
+        for each in panel.leds if panel.outputs.settle_peaks() else (led,):
+            self.on_led(each)
+        self.on_told()
+        return all_of((saved, settled)) if saved else settled
+
     def tell(self, leds: Collection[Led]) -> None:
         """Something other than their light has changed."""
         self._turns.run(set(), self._telling(leds))
@@ -104,11 +124,17 @@ class Painter:
         for part in filter(None, (panels - waiting, waiting)):
             self._turns.run(part, self._drawing(part, now_ms))
 
-    def _rebase(self, change: _Change, led: Led, base: Look) -> None:
+    def _take_base(self, led: Led, base: Look) -> bool:
+        """False if it has that already."""
         if led.config.fixture.wiring.can_be_left:
             base = unset_base(led, base, self.now_ms())
-        if base != led.base:
-            led.base, change.rebased[led] = base, None
+        if is_new := base != led.base:
+            led.base = base
+        return is_new
+
+    def _rebase(self, change: _Change, led: Led, base: Look) -> None:
+        if self._take_base(led, base):
+            change.rebased[led] = None
 
     def _changing(self, change: _Change, plan: Plan | None) -> Steps:
         now_ms = self.now_ms()

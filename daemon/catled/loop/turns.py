@@ -43,6 +43,10 @@ class Turns:
         self._jobs: list[_Job] = []
         self._next_turn: asyncio.Handle | None = None
 
+    @property
+    def is_idle(self) -> bool:
+        return not self._jobs
+
     def claimed(self, things: Set[_Item]) -> set[_Item]:
         return {each for job in self._jobs for each in things if each in job.claims}
 

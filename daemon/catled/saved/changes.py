@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from mmap import PROT_READ, mmap
 from pathlib import Path
 
-from .formats import Snapshot, decode, encode_line
+from .formats import Snapshot, decode
 
 
 class ChangeLog:
@@ -27,11 +28,11 @@ class ChangeLog:
                     serial = change.serial
                     yield change
 
-    def append(self, change: Snapshot) -> None:
-        """Raises OSError."""
+    def append(self, text: str) -> None:
+        """One line. Raises OSError."""
         if self._fd is None:
             self._fd = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
-        line = encode_line(change).encode()
+        line = text.encode()
         while line:
             written = os.write(self._fd, line)
             self.size_bytes += written
@@ -42,11 +43,14 @@ class ChangeLog:
         if self._fd is not None:
             os.close(self._fd)
         self._fd, self.size_bytes = None, 0
-        with suppress(OSError):
+        with suppress(OSError, ValueError):  # an empty file cannot be mapped
             if not count:
                 self.path.unlink()
                 return
             draft = self.path.with_name(f".{self.path.name}.new")
-            pieces = self.path.read_bytes().rsplit(b"\n", count + 1)  # the last is empty
-            draft.write_bytes(b"\n".join(pieces[-count - 1 :]))
+            with self.path.open("rb") as file, mmap(file.fileno(), 0, prot=PROT_READ) as lines:
+                cut = len(lines) - 1
+                while count and cut >= 0:
+                    count, cut = count - 1, lines.rfind(b"\n", 0, cut)
+                draft.write_bytes(lines[cut + 1 :])
             draft.replace(self.path)

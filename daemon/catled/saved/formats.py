@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from ..light.effects import Effect, Shape
@@ -12,6 +13,7 @@ from ..light.look import Fade, Look, Role, Source
 from ..light.request import Pin, Request
 from ..light.states import describe, parse_request, share, whole
 from ..scenes.state import SceneState
+from ..words.colors import Color
 
 VERSION = 1
 
@@ -77,20 +79,25 @@ def encode(snapshot: Snapshot) -> str:
 
 
 def encode_line(change: Snapshot) -> str:
-    """A caller waits for this, so the commonest change is spelled out: one steady LED."""
-    has_more = change.holds or change.ended or change.scenes or change.least_dimmers
-    if len(change.looks) == 1 and not (has_more or change.boot_id):
-        [(name, look)] = change.looks.items()
-        if look[3:] == (1.0, False, None, look.last_on, *_PLAIN_ENDING):
-            red, green, blue = look.color
-            frame = "" if look.frame is None else f', "frame": "{look.frame.hex()}"'
-            return (
-                f'{{"version": {VERSION}, "dimmer": {change.dimmer}, "leds": {{{_text(name)}: '
-                f'{{"brightness": {look.brightness}, "color": [{red}, {green}, {blue}], '
-                f'"effect": "none"{frame}, "last_on": {look.last_on}}}}}, '
-                f'"serial": {change.serial}, "bus_id": {_text(change.bus_id)}}}\n'
-            )
     return _json(_fields(change)) + "\n"
+
+
+def encode_steady_line(name: str, look: Look, dimmer: float, serial: int, bus_id: str) -> str:
+    """The commonest change, spelled out since a caller waits for it. Empty for any other look."""
+    if look[3:] != (1.0, False, None, look.last_on, *_PLAIN_ENDING):
+        return ""
+    start, paint = _line_parts(dimmer, bus_id, look.color)
+    frame = "" if look.frame is None else f', "frame": "{look.frame.hex()}"'
+    return (
+        f'{start}, "serial": {serial}, "leds": {{{_text(name)}: {{"brightness": {look.brightness}, '
+        f'{paint}{frame}, "last_on": {look.last_on}}}}}}}\n'
+    )
+
+
+@lru_cache(maxsize=8)
+def _line_parts(dimmer: float, bus_id: str, color: Color) -> tuple[str, str]:
+    start = f'{{"version": {VERSION}, "dimmer": {dimmer}, "bus_id": {_text(bus_id)}'
+    return start, f'"color": {list(color)}, "effect": "none"'
 
 
 def _fields(snapshot: Snapshot) -> Fields:

@@ -23,7 +23,7 @@ from ..loop.worker import Crowd, Worker
 from ..scenes.state import SceneState
 from .changes import ChangeLog
 from .file import StateFile
-from .formats import Snapshot
+from .formats import Snapshot, encode_line, encode_steady_line
 
 if TYPE_CHECKING:
     from ..scenes.settings import SceneConfig
@@ -217,6 +217,8 @@ class Store:
 
     def _commit(self, rebased: Collection[Led] = (), led_count: int = 0) -> Pending:
         """Done when a crash would lose nothing of a change to so many LEDs."""
+        if led_count == 1 and self._log_alone(rebased):
+            return None
         if rebased:
             looks = self._pending().looks
             for led in rebased:
@@ -236,11 +238,26 @@ class Store:
         is_waiting = self._writing and led_count > _LOGGED_LEDS and not self._writing.done()
         return self._writing if is_waiting else None
 
+    def _log_alone(self, rebased: Collection[Led]) -> bool:
+        """False unless one steady base is all that has changed."""
+        lights = self._lights
+        if len(rebased) != 1 or self._changes is None or self._change or lights.least_dimmers:
+            return False
+        [led] = rebased
+        serial, bus_id = self._serial + 1, self._unclaimed.bus_id
+        if line := encode_steady_line(led.config.name, led.base, lights.dimmer, serial, bus_id):
+            self._serial = serial
+            self._log(self._changes, line)
+        return bool(line)
+
     def _append(self, changes: ChangeLog, change: Snapshot) -> None:
         change.dimmer, change.bus_id = self._lights.dimmer, self._unclaimed.bus_id
         change.least_dimmers = self._lights.least_dimmers
+        self._log(changes, encode_line(change))
+
+    def _log(self, changes: ChangeLog, line: str) -> None:
         try:
-            changes.append(change)
+            changes.append(line)
             if changes.size_bytes < _LOG_BYTES * (1 + len(self._lights.leds) // _LOGGED_LEDS):
                 return
         except OSError as error:
