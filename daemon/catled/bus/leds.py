@@ -139,12 +139,13 @@ class LedObject(_Target):
 
     @property
     def level(self) -> int:
-        return self._led.panel.outputs.peak_level(self._led.config) if self.available else 0
+        led = self._led
+        return led.panel.outputs.peak_level(led.config) if led.available else 0
 
     @property
     def milliamps(self) -> float:
         led = self._led
-        return led.panel.outputs.peak_milliamps(led.config) if self.available else 0.0
+        return led.panel.outputs.peak_milliamps(led.config) if led.available else 0.0
 
     @property
     def shown(self) -> dict[str, Any]:

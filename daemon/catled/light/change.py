@@ -9,6 +9,8 @@ from .picture import Picture
 from .request import Request
 from .settings import LedConfig
 
+_UNSET = Look()  # LEDs that have the same object for a base are worked out together
+
 
 def new_base(config: LedConfig, base: Look, request: Request, now_ms: int) -> Look:
     """Raises Refusal."""
@@ -32,7 +34,7 @@ def new_base(config: LedConfig, base: Look, request: Request, now_ms: int) -> Lo
 
 def default_base(config: LedConfig, now_ms: int) -> Look:
     if config.default is None:
-        return Look()
+        return _UNSET
     look = new_base(config, Look(), config.default.started(now_ms), now_ms)
     return look.sourced(Source.DEFAULT)
 

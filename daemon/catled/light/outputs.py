@@ -41,7 +41,7 @@ class _Levels:
 
     def overruled(self, outputs: Sequence[int]) -> tuple[int, int] | None:
         """One of `outputs` that does not run as asked, and the output that is the cause."""
-        for output in outputs if self._runs else ():
+        for output in outputs:
             if (level := self.real[output]) != self.asked[output]:
                 run = next(run for run in self._runs if run.start <= output < run.stop)
                 if level in self.asked[run] and level > self.asked[output]:
@@ -84,6 +84,8 @@ class Outputs:
         levels, outputs = self._wiring.unpack(self._peaks.real), led.outputs
         if not isinstance(outputs, range):
             return max([levels[output] for output in outputs])
+        if len(outputs) == 1:
+            return levels[outputs.start]
         levels, most = levels[outputs.start : outputs.stop], self._wiring.max_level
         return most if most in levels else max(levels)  # searching bytes is a hundred times quicker
 
@@ -96,4 +98,6 @@ class Outputs:
 
     def overruled(self, led: LedConfig) -> tuple[int, int] | None:
         """One of its outputs whose current another output sets, and that other."""
+        if not self._wiring.shared_settings:
+            return None
         return self._peaks.overruled(led.outputs) or self._now.overruled(led.outputs)
