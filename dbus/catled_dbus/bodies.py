@@ -28,16 +28,23 @@ class _Long(Exception):
 
 def read_body(signature: str, frame: bytes, at: int) -> list[Any]:
     """Variants are unwrapped, and structs are lists. Raises InvalidArgs."""
-    try:
-        values: list[Any] = _reader(f"({signature})", _ORDERS[frame[0]])(frame, at)[0]
+    if (values := read_body_quickly(signature, frame, at)) is not None:
         return values
-    except (_Long, *_UNREADABLE):
-        slices = read_body_in_slices(signature, frame, at)
+    slices = read_body_in_slices(signature, frame, at)
     try:
         while True:
             next(slices)
     except StopIteration as end:
         return list(end.value)
+
+
+def read_body_quickly(signature: str, frame: bytes, at: int) -> list[Any] | None:
+    """None if it needs slices, or is unreadable."""
+    try:
+        values: list[Any] = _reader(f"({signature})", _ORDERS[frame[0]])(frame, at)[0]
+        return values
+    except (_Long, *_UNREADABLE):
+        return None
 
 
 def read_body_in_slices(signature: str, frame: bytes, at: int) -> Generator[None, None, list[Any]]:

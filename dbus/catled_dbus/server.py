@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from . import errors, names
 from .authority import Authority
-from .bodies import read_body, read_body_in_slices
+from .bodies import read_body, read_body_in_slices, read_body_quickly
 from .connection import Connection, allows_prompt
 from .errors import quoted
 from .framing import MAX_BODY_BYTES, Incoming
@@ -26,13 +26,14 @@ _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
 
 _log = logging.getLogger(__name__)
+_caller_takers: set[object] = set()
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Begun = tuple[Any, str, bool]  # what a method returned, its signature, and if that is typed
 
 
 def takes_caller(method: _Function) -> _Function:
     """Marks a method whose first argument is the authority's Caller."""
-    method.__dict__["takes_caller"] = True
+    _caller_takers.add(method)
     return method
 
 
@@ -94,6 +95,9 @@ class Server:
             if begun is None:
                 return Progress.WAITING
             result, signature, is_standard = begun
+            if result is None and not signature:
+                self.connection.reply(call, "", b"")
+                return Progress.DONE
             if isinstance(result, GeneratorType):
                 try:
                     next(result)
@@ -120,10 +124,11 @@ class Server:
         """None while the caller is being looked up."""
         method, implementation = self._find(call)
         function = getattr(implementation, method.attribute)
-        wants_caller = hasattr(function, "takes_caller")
+        wants_caller = function.__func__ in _caller_takers
         if not self._authority.admits(sender, method.access, wants_caller, allows_prompt(call)):
             return None
-        _check_arguments(call, method)
+        if call.signature != method.in_signature or call.is_large:
+            _check_arguments(call, method)
         if method.access is not Access.READ:
             self._tree.begin_change()
         if wants_caller:
@@ -132,7 +137,8 @@ class Server:
         if is_standard and call.signature.endswith("v"):  # a variant opens with its signature
             signature = read_body(call.signature[:-1] + "g", call.frame, call.body_at)[-1]
             function = partial(function, signature=signature)
-        result = _call_in_slices(function, call) if call.is_large else function(*call.arguments())
+        arguments = read_body_quickly(call.signature, call.frame, call.body_at)
+        result = _call_in_slices(function, call) if arguments is None else function(*arguments)
         return result, method.out_signature, is_standard
 
     def _finish(self, call: Incoming, signature: str, result: asyncio.Future[Any]) -> None:

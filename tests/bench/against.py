@@ -23,14 +23,15 @@ from workbench import (
 from support.boards import BOARD, chain
 
 INSTALLS = ("plain", "earlier")
+FAST_INSTALLS = ("fast", "earlier-fast")
 MANY = 10_000
 MANY_LEDS = chain(f"count = {MANY // 8}")
 
 
 @contextmanager
-def both(config):
+def both(config, installs=INSTALLS):
     with ExitStack() as stack:
-        labs = [stack.enter_context(private_bus(install)) for install in INSTALLS]
+        labs = [stack.enter_context(private_bus(install)) for install in installs]
         for lab in labs:
             start(lab, config)
         yield labs
@@ -41,8 +42,9 @@ def row(work, unit, rounds, measures):
 
 
 def set_():
-    with both(chain()) as labs:
-        yield row("Set", "µs", 41, [median_trip(lab, "set", 1000) for lab in labs])
+    for library, installs in (("dbus-next", INSTALLS), ("dbus-fast", FAST_INSTALLS)):
+        with both(chain(), installs) as labs:
+            yield row(f"Set, {library}", "µs", 41, [median_trip(lab, "set", 1000) for lab in labs])
 
 
 def frames():

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import cast
@@ -39,7 +39,7 @@ class Link:
         self._on_done: Done | None = on_done
         self._on_trouble = partial(asyncio.get_running_loop().call_soon_threadsafe, on_trouble)
 
-    def show(self, levels: Sequence[int], afresh: bool, check: bool) -> None:
+    def show(self, levels: bytes, afresh: bool, check: bool) -> None:
         alone = self.driver is not None and self.driver.timing_critical
         self._worker.submit(partial(self._run, levels, afresh, check), self._done, alone)
 
@@ -62,9 +62,7 @@ class Link:
         if self._on_done:
             self._on_done(wait_s, error)
 
-    def _run(
-        self, levels: Sequence[int] | None, afresh: bool = False, check: bool = False
-    ) -> float:
+    def _run(self, levels: bytes | None, afresh: bool = False, check: bool = False) -> float:
         check |= self.driver is None  # a cache that was handed over may be out of date
         driver = self.driver or self._open()
         try:
@@ -75,7 +73,7 @@ class Link:
                 driver.forget()
             if check:
                 driver.check()
-            return driver.step(cast(bytes, levels))
+            return driver.step(levels)
         except AbsentFault:
             self._release(darken=False)  # it may come back under another number
             raise

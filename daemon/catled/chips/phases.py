@@ -1,6 +1,6 @@
 """What a supervisor does next. Nothing here touches a device, a clock or the event loop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from enum import Enum, StrEnum, auto
 
 from catled_hal.errors import AbsentFault, ChipFault, ResetFault, TimingFault
@@ -53,7 +53,7 @@ class Wanted:
 
     def __init__(
         self,
-        levels: Sequence[int],
+        levels: bytes,
         dark: Iterable[State] = (),
         asked: int = 1,
         met: int = 0,

@@ -7,7 +7,6 @@ import asyncio
 import logging
 import math
 from collections import deque
-from collections.abc import Sequence
 from typing import Any
 
 from catled_hal import ChipFault, Driver, Wiring
@@ -84,7 +83,7 @@ class Supervisor(Health):
             self._restart_intervals()
             self._step(Event.START)
 
-    def show(self, levels: Sequence[int], is_frame: bool = False) -> None:
+    def show(self, levels: bytes, is_frame: bool = False) -> None:
         """`is_frame`: a fade or an effect goes on, so this is not worth announcing."""
         wanted = self._wanted
         self._announce |= not is_frame
@@ -261,7 +260,8 @@ class Supervisor(Health):
             self._set_state(State.READY)
             self._recover()
         self._publish()
-        self._answer(wanted.met)
+        if self._callers:
+            self._answer(wanted.met)
 
     def _failed(self, fault: ChipFault) -> tuple[Event, float]:
         wanted = self._wanted

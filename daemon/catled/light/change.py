@@ -56,7 +56,9 @@ def held(config: LedConfig, base: Look, request: Request, strict: bool = False) 
 
 
 def check_frames(fixture: Fixture, request: Request) -> None:
-    if (request.frame is None and request.effect is None) or not fixture.wiring.knows_outputs:
+    if request.effect is None and (request.frame is None or len(request.frame) == fixture.size):
+        return
+    if not fixture.wiring.knows_outputs:
         return
     for size in request.frame_sizes - {fixture.size}:
         raise Refusal(f"frame must have {fixture.size} bytes, one for each channel, not {size}")

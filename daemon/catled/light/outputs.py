@@ -28,8 +28,6 @@ class _Levels:
 
     def settle(self) -> bool:
         """True if a setting has moved."""
-        if not self._runs:
-            return False
         asked, before = self.asked, self.settings
         self.settings = [
             min(max(asked[run]), min(compress(self._limits[run], asked[run]), default=0))
@@ -61,6 +59,7 @@ class Outputs:
         for led in leds if wiring.shared_settings else ():
             _put(limits, led.outputs, bytes([led.fixture.max_level]) * led.fixture.size)
         self._wiring = wiring
+        self._shares = bool(wiring.shared_settings)
         self._now = _Levels(wiring, limits)
         self._peaks = _Levels(wiring, limits)
 
@@ -73,12 +72,13 @@ class Outputs:
 
     def levels(self) -> bytes:
         """What the chip is to show."""
-        self._now.settle()
+        if self._shares:
+            self._now.settle()
         return bytes(self._now.real)
 
     def settle_peaks(self) -> bool:
         """Call after `put`. True if a shared setting moved, and with it other LEDs' peaks."""
-        return self._peaks.settle()
+        return self._shares and self._peaks.settle()
 
     def peak_level(self, led: LedConfig) -> int:
         levels, outputs = self._wiring.unpack(self._peaks.real), led.outputs
@@ -98,6 +98,6 @@ class Outputs:
 
     def overruled(self, led: LedConfig) -> tuple[int, int] | None:
         """One of its outputs whose current another output sets, and that other."""
-        if not self._wiring.shared_settings:
+        if not self._shares:
             return None
         return self._peaks.overruled(led.outputs) or self._now.overruled(led.outputs)

@@ -34,6 +34,8 @@ class Alarms(Generic[_Item]):
             self._deadlines_ms[item] = deadline_ms
 
     def arm(self) -> None:
+        if not (self._heap_ms or self._timer):
+            return
         if len(self._heap_ms) > 2 * len(self._moments) + 16:
             self._heap_ms = list(self._moments)
             heapify(self._heap_ms)

@@ -26,11 +26,14 @@ _BLOCK_OUTPUTS = 1024  # of a long chain, only the blocks that changed are packe
 _ANY_LEVEL = b"0".ljust(256, b"1")
 _FULL_LEVEL = (b"0" * modulation.MAX_LEVEL + b"1").ljust(256, b"0")
 _PLANE_DIGITS = [(b"0" * 2**bit + b"1" * 2**bit) * (128 >> bit) for bit in range(modulation.PLANES)]
+_MIRRORED = bytes([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
 
 
 @lru_cache(maxsize=64)
 def _packed(levels: bytes, digits: bytes) -> bytes:
-    return int(levels.translate(digits)[::-1], 2).to_bytes((len(levels) + 7) // 8)
+    """Turned round only once it is an eighth of the size."""
+    bits = int(levels.translate(digits), 2) << -len(levels) % 8
+    return bits.to_bytes((len(levels) + 7) // 8, "little").translate(_MIRRORED)
 
 
 def encode(levels: bytes, digits: bytes = _ANY_LEVEL) -> bytes:

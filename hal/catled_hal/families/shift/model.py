@@ -102,7 +102,8 @@ class SimulatedChain(SpiTarget, PwmTarget):
         """Shift `count` bits in, highest first. Returns what the last SOUT showed meanwhile."""
         if not self.powered:
             return 0
-        mask = (1 << self._length) - 1
+        length = self._length
+        mask = (1 << length) - 1
         stream = (self._register & mask) << count | bits
         if self._sheet.has_special_mode:
             self._watch_for_mode_switch(count)
@@ -114,7 +115,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         if self.broken:
             return 0
         too_late = 1e9 / speed_hz / 2 <= self._sheet.repeater_ns * self.chips + self._sheet.sout_ns
-        return stream >> self._length + too_late
+        return stream >> length + too_late
 
     def _watch_for_mode_switch(self, clocks: int) -> None:
         """In special mode the latch pin loads the gain, and no frame reaches the LEDs."""
