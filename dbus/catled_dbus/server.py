@@ -124,7 +124,7 @@ class Server:
         """None while the caller is being looked up."""
         method, implementation = self._find(call)
         function = getattr(implementation, method.attribute)
-        wants_caller = function.__func__ in _caller_takers
+        wants_caller = getattr(function, "__func__", None) in _caller_takers
         if not self._authority.admits(sender, method.access, wants_caller, allows_prompt(call)):
             return None
         if call.signature != method.in_signature or call.is_large:

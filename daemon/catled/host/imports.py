@@ -1,6 +1,7 @@
 """Keep our commands small."""
 
 import sys
+import typing
 from functools import partial
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -12,7 +13,7 @@ _UNUSED = ("ssl", "bz2", "lzma")
 # asyncio, logging and the like import these for work that they seldom have to do.
 _SELDOM_USED = (
     *("ast", "asyncio.sslproto", "asyncio.staggered", "copy", "inspect", "ipaddress"),
-    *("linecache", "locale", "textwrap", "tokenize", "traceback"),
+    *("linecache", "locale", "textwrap", "tokenize"),
 )
 # We use only their message layer. Their __init__ loads all the rest, with asyncio and GLib.
 _USED_IN_PART = ("dbus_fast", "dbus_next")
@@ -33,6 +34,9 @@ def forbid_unused_libraries() -> None:
         stand_in = ModuleType(name)
         vars(stand_in)["__getattr__"] = partial(_load_for, stand_in)
         sys.modules.setdefault(name, stand_in)
+    # A NamedTuple has each quoted type compiled for `eval`, which takes the text just as well. The
+    # first `compile` builds all the classes of `ast`, and costs as much as a dozen modules.
+    vars(typing)["compile"] = lambda source, *_: source
     for name in _USED_IN_PART:
         if name not in sys.modules and (spec := PathFinder.find_spec(name)):
             package = sys.modules[name] = ModuleType(name)

@@ -103,6 +103,8 @@ class Fixture(Record):
             # No channel depends on another, so a long frame takes one call.
             return self._fitting(look.frame).translate(_levels_by_byte(self, scale))
         if look.fill == 1 and not look.frame:
+            if self.size == 1 and not self.palette.colors:  # as most are
+                return self._pack([self.level(scale * any(look.color))])
             return self._even_levels(pixel(self.palette, look.color, self.dims_channels), scale)
         return self.row_levels(self.filled(self.row(look.color, look.frame), look), scale)
 

@@ -76,9 +76,9 @@ class Look(NamedTuple):
         """Less what is over by then."""
         if self.after and now_ms >= self.ends_ms:
             return self.after.at(now_ms)
-        fades = (self.ramp, self.blend, self.crossfade)
-        if not any(fades):
+        if not (self.ramp or self.blend or self.crossfade):
             return self
+        fades = (self.ramp, self.blend, self.crossfade)
         ramp, blend, crossfade = (each if each and now_ms < each.end_ms else None for each in fades)
         return self._replace(ramp=ramp, blend=blend, crossfade=crossfade)
 
@@ -87,7 +87,7 @@ class Look(NamedTuple):
 
     def timeless(self) -> "Look":
         """What is left of it after a reboot."""
-        look = self.lasting
+        look = self.after or self
         if look.effect and look.effect.start_ms:
             look = look._replace(effect=look.effect._replace(start_ms=0))
         if look.ramp or look.blend or look.crossfade:

@@ -22,6 +22,7 @@ _AMOUNT_KEYS = ("brightness", "level", "milliamps", "on", "step", "at_most")
 _LISTS = ("pattern", "code", "sequence")  # effects that a key of their own name spells out
 _EFFECT_KEYS = ("effect", "period", "duty", "repeat", *_LISTS, "sync", "spread")
 _KEYS = dict.fromkeys((*_AMOUNT_KEYS, "color", "frame", "fill", "fade", *_EFFECT_KEYS, "words"))
+_OF_AN_EFFECT = frozenset(_EFFECT_KEYS)
 _STEP_KEYS = ("ms", "color", "frame", "brightness", "ramp")
 
 
@@ -96,7 +97,7 @@ def request_for(state: Mapping[str, Any]) -> Request:
                 fields["fade_ms"] = whole(key, value)
             case _ if key in (TOGGLE, DEFAULT):
                 fields[key] = True
-    if not state.keys().isdisjoint(_EFFECT_KEYS):
+    if not _OF_AN_EFFECT.isdisjoint(state):
         fields["effect"] = _effect(state)
         fields["ends_effect"] = fields["effect"] is None
     return Request(**fields)

@@ -23,6 +23,7 @@ from system import run
 from wires import Line
 
 TRAINS = 30
+RESTARTS = 9
 CHANGES = 10_000
 IDLE_S = 600
 WATCHDOG_FEED_S = 10
@@ -111,13 +112,17 @@ def restart(board, service):
         ("restart", 0.4, lambda: service.systemctl("restart")),
         ("crash", 1, lambda: os.kill(service.pid, signal.SIGKILL)),
     ):
-        board.let_run(1)
-        board.forget()
-        interrupt()
-        board.let_run(2)  # asking systemd whether it is back would take the one core from it
-        gap_s = max(new - old for (old, _), (new, _) in pairwise(chip.history)) / 1e9
-        work = f"An effect stands still across a {name}"
-        yield row(work, f"{gap_s:.2f} s", f"{most_s} s", gap_s <= most_s)
+        gaps_s = []
+        for _ in range(RESTARTS):
+            service.systemctl("restart")  # which ends a run of crashes
+            board.let_run(1)
+            board.forget()
+            interrupt()
+            board.let_run(2)  # asking systemd whether it is back would take the one core from it
+            gaps_s.append(max(new - old for (old, _), (new, _) in pairwise(chip.history)) / 1e9)
+        gap_s = statistics.median(gaps_s)
+        result = f"{gap_s:.3f} s ({min(gaps_s):.3f} to {max(gaps_s):.3f})"
+        yield row(f"An effect stands still across a {name}", result, f"{most_s} s", gap_s <= most_s)
 
 
 def blink(board, service):

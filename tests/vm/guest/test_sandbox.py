@@ -2,6 +2,7 @@
 
 import grp
 import json
+import os
 import pwd
 import re
 import stat
@@ -89,6 +90,22 @@ def test_the_sandbox_lets_through_what_leds_need_and_no_more(board, service, tmp
         "another device": "EPERM",
     }
     assert 25_000 in [int.from_bytes(event.data, "little") for event in board.events(Kind.PWM, 0)]
+
+
+def test_the_kernels_settings_and_other_programs_temporary_files_are_out_of_reach(service):
+    Path("/tmp/secret").touch()
+    service.start(config("cat4003b"))
+    root = Path(f"/proc/{service.pid}/root")
+    mounts = Path(f"/proc/{service.pid}/mountinfo").read_text().splitlines()
+    under_sys = {line.split()[4] for line in mounts if line.split()[4].startswith("/sys")}
+    assert under_sys >= {"/sys", "/sys/fs/cgroup", "/sys/kernel/debug"}
+    writable = {path for path in under_sys if not os.statvfs(f"{root}{path}").f_flag & os.ST_RDONLY}
+    assert writable == {"/sys/devices"}
+    assert {name for name in os.listdir(root / "proc") if not name.isdecimal()} == {
+        "self",
+        "thread-self",
+    }
+    assert not (root / "tmp/secret").exists()
 
 
 def test_the_group_cannot_open_the_devices(service):
