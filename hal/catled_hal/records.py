@@ -39,7 +39,7 @@ class Record:
 
     def __eq__(self, other: object) -> bool:
         cls = type(self)
-        return type(other) is cls and cls._compared(self) == cls._compared(other)
+        return cls._compared(self) == cls._compared(other) if type(other) is cls else NotImplemented
 
     def __hash__(self) -> int:
         return hash(type(self)._compared(self))

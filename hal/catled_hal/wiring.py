@@ -59,15 +59,16 @@ class Wiring(Record):
     def __new__(cls, model: str, *positional: Any, **given: Any) -> "Wiring":
         if model not in FAMILY_OF:
             raise WiringError([("model", f"{model!r} is not one of {', '.join(PARTS)}")])
-        wiring: Wiring = object.__new__(FAMILY_OF[model].load("wiring"))
-        return wiring
-
-    def __init__(self, model: str, *positional: Any, **given: Any) -> None:
         by_position = dict(zip(_POSITIONAL, positional, strict=False))
         if len(by_position) < len(positional) or by_position.keys() & given.keys():
             raise TypeError("Wiring() got too many arguments, or one of them twice")
-        if problems := [*self._fill(model=model, **by_position, **given), *self._problems()]:
+        wiring: Wiring = object.__new__(FAMILY_OF[model].load("wiring"))
+        if problems := [*wiring._fill(model=model, **by_position, **given), *wiring._problems()]:
             raise WiringError(problems)
+        return wiring
+
+    def __init__(self, model: str, *positional: Any, **given: Any) -> None:
+        """Python skips this where `replace` leads to another family, so `__new__` does it all."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Wiring, **{each.name: getattr(self, each.name) for each in fields(self)}), ()

@@ -11,7 +11,7 @@ import pytest
 from catled.bus.leds import LedObject
 from catled.chips import supervisor
 from catled.config import load_config
-from catled.core import Core, core
+from catled.core import Core
 from catled.core.simulation import Simulation
 from catled.loop.worker import Crowd
 from catled.saved import store
@@ -89,25 +89,6 @@ def test_a_slow_disk_holds_up_no_led_and_gets_the_newest_state(tmp_path, monkeyp
 
     syncing, released = threading.Event(), threading.Event()
     monkeypatch.setattr(store, "_FLASH_INTERVAL_S", 0.01)
-    monkeypatch.setattr(os, "fsync", lambda fd: (syncing.set(), released.wait()))
-    asyncio.run(scenario())
-
-
-def test_an_effect_goes_on_while_a_restart_waits_for_the_disk(tmp_path, monkeypatch):
-    async def scenario():
-        board = await Threaded().start(tmp_path)
-        await board.set("keys", level=9, effect="blink", period=40)
-        ending = asyncio.create_task(board.core.end(restarting=True))
-        await until(syncing.is_set)
-        for milliamps in (0, 9, 0, 9):
-            await until(lambda milliamps=milliamps: board.light("keys") == milliamps)
-        assert not ending.done()
-        released.set()
-        await ending
-
-    syncing, released = threading.Event(), threading.Event()
-    monkeypatch.setattr(store, "_FLASH_INTERVAL_S", 3600)
-    monkeypatch.setattr(core, "_DISK_PATIENCE_S", 3600)
     monkeypatch.setattr(os, "fsync", lambda fd: (syncing.set(), released.wait()))
     asyncio.run(scenario())
 

@@ -3,10 +3,11 @@
 import copy
 import dataclasses
 import pickle
+from unittest.mock import ANY
 
 import pytest
 
-from catled_hal import PARTS, Wiring
+from catled_hal import PARTS, Wiring, WiringError
 from catled_hal.records import Record
 
 
@@ -44,6 +45,14 @@ def test_records_of_one_class_are_equal_by_the_fields_that_count():
     assert {Lamp("desk", note="old"), Lamp("desk", note="new")} == {Lamp("desk")}
     assert Lamp("desk") != Lamp("desk", 6)
     assert Lamp("desk") != Torch("desk", cells=2)
+    assert Lamp("desk") == ANY
+
+
+def test_a_wiring_may_be_replaced_by_one_of_another_family():
+    pump = Wiring("CAT3626", i2c="1", enable="EN")
+    assert dataclasses.replace(pump, model="CAT4003B", i2c=None) == Wiring("CAT4003B", enable="EN")
+    with pytest.raises(WiringError, match="does not apply"):
+        dataclasses.replace(pump, model="CAT4003B")
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,24 @@ def test_a_hold_that_ends_during_a_restart_is_announced(lab, daemon):
     assert until(lambda: peer.heard("HoldEnded")) == [[hold_id, "removed"]]
 
 
+def test_effects_calls_and_signals_go_on_while_a_restart_waits_for_the_disk(lab):
+    daemon = lab.start_service(TEST_DISK_PATIENCE_S="3600")
+    peer = daemon.peer
+    peer.listen()
+    os.mkfifo(draft := lab.state_dir / ".state.json.new")
+    peer.set("keys", level=9, effect="blink", period=100)
+    daemon.process.send_signal(signal.SIGUSR2)
+    daemon.await_notice("STOPPING=1")
+    for milliamps in (0, 9, 0, 9):
+        peer.await_light("keys", [milliamps] * 2)
+    hold_id = peer.hold("flag", {"level": 1}, timeout=10)
+    assert until(lambda: peer.heard("HoldEnded")) == [[hold_id, "timeout"]]
+    peer.set("keys", level=7, effect="none")
+    draft.read_bytes()
+    assert daemon.process.wait(PATIENCE_S) == 0
+    assert lab.start_service().peer.light("keys") == [7, 7]
+
+
 def test_a_reload_is_a_transaction(lab, daemon):
     peer = daemon.peer
     peer.listen()

@@ -75,9 +75,11 @@ class Core:
         self._facts.pretend(fact)
         return self._settled()
 
+    async def prepare_restart(self) -> None:
+        """Write the files while all else goes on, so that `end` seldom has to."""
+        await asyncio.wait([self._store.hand_over()], timeout=_DISK_PATIENCE_S)
+
     async def end(self, restarting: bool) -> None:
-        if restarting:  # effects go on while the disk is written
-            await asyncio.wait([self._store.hand_over()], timeout=_DISK_PATIENCE_S)
         self.lights.halt()
         if self.scenes:
             self.scenes.halt()

@@ -57,6 +57,8 @@ async def serve(options: Options) -> None:
             await configs.reload()
 
     notify("STOPPING=1")
+    if ending == signal.SIGUSR2:  # still on the bus, or a hold that ends meanwhile goes unheard
+        await devices.core.prepare_restart()
     on_bus.cancel()
     await link.leave()
     try:

@@ -27,6 +27,11 @@ os.open = lambda path, *more, **options: _open(
     "/nonexistent/uleds" if path == "/dev/uleds" else path, *more, **options
 )
 
+if "TEST_DISK_PATIENCE_S" in os.environ:
+    from catled.core import core
+
+    core._DISK_PATIENCE_S = int(os.environ["TEST_DISK_PATIENCE_S"])
+
 if "TEST_CATLED_GID" in os.environ:
     from catled_dbus import authority
 
