@@ -96,11 +96,10 @@ def test_the_kernels_settings_and_other_programs_temporary_files_are_out_of_reac
     Path("/tmp/secret").touch()
     service.start(config("cat4003b"))
     root = Path(f"/proc/{service.pid}/root")
-    mounts = Path(f"/proc/{service.pid}/mountinfo").read_text().splitlines()
-    under_sys = {line.split()[4] for line in mounts if line.split()[4].startswith("/sys")}
-    assert under_sys >= {"/sys", "/sys/fs/cgroup", "/sys/kernel/debug"}
-    writable = {path for path in under_sys if not os.statvfs(f"{root}{path}").f_flag & os.ST_RDONLY}
-    assert writable == {"/sys/devices"}
+    assert os.listdir(root / "sys/fs") == os.listdir(root / "sys/kernel") == []
+    is_read_only = os.statvfs(root / "sys/module").f_flag & os.ST_RDONLY
+    # Debian 13's systemd leaves /sys itself writable, also under ProtectKernelTunables=.
+    assert is_read_only or 'VERSION_ID="12"' not in Path("/etc/os-release").read_text()
     assert {name for name in os.listdir(root / "proc") if not name.isdecimal()} == {
         "self",
         "thread-self",
