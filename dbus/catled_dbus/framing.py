@@ -116,7 +116,21 @@ class Framer:
         self._buffer = bytearray()
         self._skip_bytes = 0
 
-    def feed(self, data: bytes) -> Iterator[Incoming]:
+    def feed(self, data: bytes) -> Iterable[Incoming]:
+        """Mostly a read brings just one message, which then needs no copying."""
+        is_at_start = not (self._buffer or self._skip_bytes)
+        if is_at_start and _FIXED_BYTES <= len(data) <= MAX_HEADER_BYTES and data[0] in _LENGTHS:
+            body_bytes, serial, fields_bytes = _LENGTHS[data[0]].unpack_from(data)
+            body_at = _FIXED_BYTES + fields_bytes + -fields_bytes % 8
+            if body_at + body_bytes == len(data):
+                try:
+                    header = _header(data[:4], data[12:body_at])
+                except InvalidArgs:
+                    return self._cut(data)
+                return (Incoming._make((*header, serial, len(data), body_at, data)),)
+        return self._cut(data)
+
+    def _cut(self, data: bytes) -> Iterator[Incoming]:
         buffer = self._buffer
         buffer += data
         while buffer:

@@ -3,6 +3,7 @@
 Arguments name the benchmarks to run; by default all.
 """
 
+import statistics
 import sys
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -24,6 +25,7 @@ from support.boards import BOARD, chain
 
 INSTALLS = ("plain", "earlier")
 FAST_INSTALLS = ("fast", "earlier-fast")
+PAIRS = 9
 MANY = 10_000
 MANY_LEDS = chain(f"count = {MANY // 8}")
 
@@ -41,16 +43,28 @@ def row(work, unit, rounds, measures):
     return ratio_row(work, *medians(rounds, *measures), unit, 1)
 
 
+def calls_row(work, unit, config, measure_of, rounds=41, installs=INSTALLS):
+    """One process can be a few percent off its twin for as long as it lives, so there are many."""
+    pairs = []
+    for _ in range(PAIRS):
+        with both(config, installs) as labs:
+            pairs.append([*medians(rounds, *map(measure_of, labs))])
+    ours, earlier = map(statistics.fmean, zip(*pairs, strict=True))
+    return ratio_row(work, ours, earlier, unit, 1)
+
+
 def set_():
-    for library, installs in (("dbus-next", INSTALLS), ("dbus-fast", FAST_INSTALLS)):
-        with both(chain(), installs) as labs:
-            yield row(f"Set, {library}", "µs", 41, [median_trip(lab, "set", 1000) for lab in labs])
+    sets = partial(median_trip, kind="set", calls=200)
+    yield calls_row("Set, dbus-next", "µs", chain(), sets)
+    yield calls_row("Set, dbus-fast", "µs", chain(), sets, installs=FAST_INSTALLS)
 
 
 def frames():
-    with both(chain("count = 512") + '[led.bar_1]\nchip = "bar"\n') as labs:
-        means = [lambda lab=lab: round_trips_us(lab, "frame", 1000, 4096)[1] for lab in labs]
-        yield row("A frame of 4,096 outputs", "µs", 21, means)
+    def mean_us(lab):
+        return lambda: round_trips_us(lab, "frame", 500, 4096)[1]
+
+    config = chain("count = 512") + '[led.bar_1]\nchip = "bar"\n'
+    yield calls_row("A frame of 4,096 outputs", "µs", config, mean_us, rounds=15)
 
 
 def startup():
@@ -76,16 +90,14 @@ def scale():
 
     firsts = [partial(first_listing_ms, install) for install in INSTALLS]
     yield row("10,000 LEDs: GetManagedObjects, the first", "ms", 5, firsts)
-    with both(MANY_LEDS) as labs:
-        for work, unit, rounds, kind, calls in (
-            ("one Set", "µs", 41, "set", 1000),
-            ("GetManagedObjects, again", "ms", 11, "objects", 3),
-            ("Apply to all", "ms", 3, "apply", 4),
-        ):
-            trips = [
-                median_trip(lab, kind, calls, MANY, 1000 if unit == "ms" else 1) for lab in labs
-            ]
-            yield row(f"10,000 LEDs: {work}", unit, rounds, trips)
+    for work, unit, rounds, kind, calls in (
+        ("one Set", "µs", 41, "set", 200),
+        ("GetManagedObjects, again", "ms", 5, "objects", 3),
+        ("Apply to all", "ms", 1, "apply", 2),
+    ):
+        per = 1000 if unit == "ms" else 1
+        trips = partial(median_trip, kind=kind, calls=calls, size=MANY, per=per)
+        yield calls_row(f"10,000 LEDs: {work}", unit, MANY_LEDS, trips, rounds)
 
 
 BENCHMARKS = {each.__name__.rstrip("_"): each for each in (set_, frames, startup, get, scale)}

@@ -104,7 +104,7 @@ class LedObject(_Target):
 
     def _follow_config(self) -> None:
         """A reload brings another, and so may a device that tells of itself."""
-        if self._config is not (config := self._led.config) and self._config != config:
+        if self._config != (config := self._led.config):
             self._channels = config.channels()
             self._colors = config.channel_colors()
             self._path_of_chip = names.chip_path(config.chip)
@@ -112,17 +112,20 @@ class LedObject(_Target):
 
     @property
     def channels(self) -> tuple[str, ...]:
-        self._follow_config()
+        if self._config is not self._led.config:
+            self._follow_config()
         return self._channels
 
     @property
     def colors(self) -> tuple[str, ...]:
-        self._follow_config()
+        if self._config is not self._led.config:
+            self._follow_config()
         return self._colors
 
     @property
     def chip(self) -> str:
-        self._follow_config()
+        if self._config is not self._led.config:
+            self._follow_config()
         return self._path_of_chip
 
     @property
@@ -161,7 +164,8 @@ class LedObject(_Target):
 
     @property
     def held_by(self) -> str:
-        return self._led.held_by.id if self._led.held_by else ""
+        hold = self._led.held_by
+        return hold.id if hold else ""
 
     @property
     def max_level(self) -> int:

@@ -45,7 +45,7 @@ class Fixture(Record):
         """Of its levels, which are packed as its wiring says."""
         return self.size * self.wiring.level_bytes
 
-    @property
+    @cached_property
     def known_max_level(self) -> int:
         return 0 if self.wiring.is_assumed else self.max_level
 
@@ -58,7 +58,7 @@ class Fixture(Record):
         """On the strongest channel; 0 if that is not known."""
         return max(self.full_scales_ma) / self.wiring.max_level
 
-    @property
+    @cached_property
     def max_milliamps(self) -> float:
         return self.max_level * self.ma_per_level
 

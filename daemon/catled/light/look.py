@@ -104,4 +104,5 @@ def describe_look(look: Look) -> dict[str, Any]:
         state["color"] = look.color
     if look.fill < 1:
         state["fill"] = look.fill
-    return state | describe_effect(look.effect)
+    state |= describe_effect(look.effect)
+    return state

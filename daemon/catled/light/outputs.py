@@ -81,11 +81,12 @@ class Outputs:
         return self._shares and self._peaks.settle()
 
     def peak_level(self, led: LedConfig) -> int:
-        levels, outputs = self._wiring.unpack(self._peaks.real), led.outputs
+        outputs = led.outputs
+        if led.fixture.size_bytes == 1:
+            return self._peaks.real[outputs[0]]
+        levels = self._wiring.unpack(self._peaks.real)
         if not isinstance(outputs, range):
             return max([levels[output] for output in outputs])
-        if len(outputs) == 1:
-            return levels[outputs.start]
         levels, most = levels[outputs.start : outputs.stop], self._wiring.max_level
         return most if most in levels else max(levels)  # searching bytes is a hundred times quicker
 

@@ -95,7 +95,7 @@ class SimulatedSpiBus:
             for chain in self.chains:
                 sout = chain.clock_in(int.from_bytes(data), 8 * len(data), speed_hz)
                 if chain is target:
-                    received += (sout if chain.drives_miso else 0).to_bytes(len(data))
+                    received += sout.to_bytes(len(data)) if chain.drives_miso else bytes(len(data))
         if target:
             target.select(False, segments[-1].speed_hz)
         return received
