@@ -31,7 +31,7 @@ def test_ready_status_watchdog_and_a_stop_that_saves(lab):
 
 
 def test_with_no_chips_it_says_where_they_go(lab):
-    assert f"describe them in {lab.config_file}" in lab.start("").log()
+    assert f"describe them in {lab.config_file}" in until(lab.start("").log)
 
 
 def test_a_second_daemon_a_bad_config_a_lost_bus_and_a_missing_bus(lab, daemon):
