@@ -127,8 +127,7 @@ class Server:
         wants_caller = getattr(function, "__func__", None) in _caller_takers
         if not self._authority.admits(sender, method.access, wants_caller, allows_prompt(call)):
             return None
-        if call.signature != method.in_signature or call.is_large:
-            _check_arguments(call, method)
+        _check_arguments(call, method)
         if method.access is not Access.READ:
             self._tree.begin_change()
         if wants_caller:

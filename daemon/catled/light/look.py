@@ -87,7 +87,7 @@ class Look(NamedTuple):
 
     def timeless(self) -> "Look":
         """What is left of it after a reboot."""
-        look = self.after or self
+        look = self.lasting
         if look.effect and look.effect.start_ms:
             look = look._replace(effect=look.effect._replace(start_ms=0))
         if look.ramp or look.blend or look.crossfade:

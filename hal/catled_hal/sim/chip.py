@@ -43,7 +43,7 @@ class SimulatedChip(ABC):
         self.wiring = wiring
         self.history: list[Glimpse] | None = [] if record else None  # each change, however brief
         self.edges = 0  # on all of its GPIO lines
-        self.plugged = self.powered = True
+        self.plugged = True
         self.plug_count = 0  # a device opened under an earlier count is gone for good
         self.before_access: Callable[[], None] = lambda: None  # for a test to fail or hang a call
         self._clock = clock
@@ -51,6 +51,10 @@ class SimulatedChip(ABC):
         self._pins: dict[str, bool] = {}
         for role in wiring.lines():
             self._pins[role] = self.idle_level(role)
+
+    @property
+    def powered(self) -> bool:
+        return self.plugged and not self._dips
 
     @abstractmethod
     def milliamps(self) -> list[float]:
@@ -85,7 +89,6 @@ class SimulatedChip(ABC):
             self._on_power_change()
 
     def _on_power_change(self) -> None:
-        self.powered = self.plugged and not self._dips
         self._reset()
         self._record()
 
