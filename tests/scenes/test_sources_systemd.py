@@ -55,6 +55,10 @@ class OnBus(Watcher):
         self.connection = self.loop.run_until_complete(Connection.open(systemd.address))
         self.do(self.facts.join_bus, self.connection)
 
+    def unique_name(self):
+        self.loop.run_until_complete(self.connection.call_bus("RequestName", "su", "a.b", 0))
+        return self.loop.run_until_complete(self.connection.call_bus("GetNameOwner", "s", "a.b"))[0]
+
     def catch_up(self, systemd):
         """Returns when all that systemd has sent is heard, and nothing more is being asked."""
         while True:
@@ -281,8 +285,10 @@ def test_a_reload_keeps_what_stays_and_unsubscribes_from_the_rest(host, systemd)
     host.start(systemd, A)
     assert host.watch(A, FAILED, B) == [True, False, None]
     host.sees(A, B)
+    ours = host.unique_name()  # dbus-broker's launcher subscribes too, if it finds a systemd
+    assert ours in systemd.subscribers
     host.watch()
-    host.until(lambda: not systemd.subscribers)
+    host.until(lambda: ours not in systemd.subscribers)
     assert host.watch(A) == [None]
     host.sees(A)
 
