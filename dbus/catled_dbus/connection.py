@@ -194,18 +194,21 @@ class Connection:
         match |= {"type": "signal", "sender": sender, "interface": interface, "member": member}
         rule = ",".join(f"{key}='{value}'" for key, value in match.items())
         entry = (interface, member, handler)
-        self._handlers.append(entry)
-        try:
-            await self.call_bus("AddMatch", "s", rule)
-        except BaseException:
-            self._handlers.remove(entry)
-            raise
 
         def unsubscribe() -> None:
             self._handlers.remove(entry)
             address = (names.BUS, names.BUS_PATH, names.BUS, "RemoveMatch")
             self.send(Message(*address, signature="s", body=[rule]))
 
+        self._handlers.append(entry)
+        try:
+            await self.call_bus("AddMatch", "s", rule)
+        except asyncio.CancelledError:
+            unsubscribe()  # the bus adds the rule all the same
+            raise
+        except BaseException:
+            self._handlers.remove(entry)
+            raise
         return unsubscribe
 
     def _refuse(self, call: Incoming) -> None:

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from catled_dbus import NoBus, connection
+from catled_dbus import NoBus, connection, names
 
 
 def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch):
@@ -23,6 +23,23 @@ def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch)
         return call.cancelled(), errors
 
     assert asyncio.run(main()) == (True, [])
+
+
+def test_a_subscription_that_is_cancelled_half_way_wakes_nobody(lab, monkeypatch):
+    async def main():
+        bus = await connection.Connection.open(lab.bus.address)
+        heard = []
+        monkeypatch.setattr(bus, "_on_signal", lambda signal: heard.append(signal.member))
+        task = asyncio.create_task(bus.subscribe(names.BUS, names.BUS, "NameOwnerChanged", print))
+        await asyncio.sleep(0)  # its rule is sent, and not yet answered
+        task.cancel()
+        await asyncio.wait([task])
+        await bus.call_bus("RequestName", "su", "a.b", 0)
+        await bus.call_bus("GetId")
+        bus.close()
+        return set(heard)
+
+    assert asyncio.run(main()) == {"NameAcquired"}
 
 
 def test_bytes_that_are_no_message_end_the_connection():
