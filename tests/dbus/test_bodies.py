@@ -1,7 +1,11 @@
 """Reading and writing bodies, against the library, and against GLib for big-endian."""
 
+from itertools import pairwise
+
 import pytest
 from dbus_fast import Message, Variant
+from hypothesis import given
+from hypothesis import strategies as st
 
 from catled_dbus import InvalidArgs
 from catled_dbus.bodies import read_body_in_slices
@@ -39,15 +43,34 @@ print(call.to_blob(0).hex())
 """
 
 
-def arrived(signature, body):
+def frame_of(signature, body):
     call = Message("a.b", "/c", "d.e", "F", signature=signature, body=body, serial=1)
-    [incoming] = Framer().feed(bytes(call._marshall(False)))
+    return bytes(call._marshall(False))
+
+
+def arrived(signature, body):
+    [incoming] = Framer().feed(frame_of(signature, body))
     return incoming
 
 
 @pytest.mark.parametrize(("signature", "body"), BODIES, ids=[each for each, _ in BODIES])
 def test_every_type_is_read_at_every_alignment(signature, body):
     assert repr(arrived(signature, body).arguments()) == repr(plain(body))
+
+
+@given(st.lists(st.sampled_from(BODIES[:4]), min_size=1, max_size=4), st.data())
+def test_messages_are_the_same_however_the_reads_cut_them(bodies, data):
+    stream, framer = b"".join(frame_of(*each) for each in bodies), Framer()
+    cuts = sorted({0, len(stream), *data.draw(st.sets(st.integers(0, len(stream))))})
+    read = [each for start, end in pairwise(cuts) for each in framer.feed(stream[start:end])]
+    assert read == [arrived(*each) for each in bodies]
+
+
+def test_a_message_within_the_body_of_another_is_no_message():
+    inner, framer = frame_of("", []), Framer()
+    outer = frame_of("ay", [inner])
+    assert list(framer.feed(outer.removesuffix(inner))) == []
+    assert [call.arguments() for call in framer.feed(inner)] == [arrived("ay", [inner]).arguments()]
 
 
 def test_a_big_endian_call():
