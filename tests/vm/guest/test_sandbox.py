@@ -50,11 +50,11 @@ def pi_groups(service):
     run("chmod", "g=", PWM_EXPORT, *NODES.values())
 
 
-def test_the_exposure_is_at_most_two(service, record_figure):
+def test_the_exposure_is_no_more_than_the_manual_says(service, record_figure):
     report = run("systemd-analyze", "security", UNIT).stdout
     exposure = float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1])
     record_figure(f"exposure of the unit: {exposure}")
-    assert exposure <= 2.0, report
+    assert exposure <= 1.2, report
 
 
 def test_it_runs_as_its_own_user_with_no_capability(service):
@@ -96,15 +96,19 @@ def test_the_kernels_settings_and_other_programs_temporary_files_are_out_of_reac
     Path("/tmp/secret").touch()
     service.start(config("cat4003b"))
     root = Path(f"/proc/{service.pid}/root")
-    assert os.listdir(root / "sys/fs") == os.listdir(root / "sys/kernel") == []
+    for hidden in "proc", "sys/fs", "sys/kernel":
+        assert os.listdir(root / hidden) == []
     is_read_only = os.statvfs(root / "sys/module").f_flag & os.ST_RDONLY
     # Debian 13's systemd leaves /sys itself writable, also under ProtectKernelTunables=.
     assert is_read_only or 'VERSION_ID="12"' not in Path("/etc/os-release").read_text()
-    assert {name for name in os.listdir(root / "proc") if not name.isdecimal()} == {
-        "self",
-        "thread-self",
-    }
     assert not (root / "tmp/secret").exists()
+
+
+def test_a_drop_in_gives_proc_back_with_only_processes_in_it(service):
+    service.override("InaccessiblePaths=")
+    service.start(config("cat4003b"))
+    names = os.listdir(f"/proc/{service.pid}/root/proc")
+    assert {name for name in names if not name.isdecimal()} == {"self", "thread-self"}
 
 
 def test_the_group_cannot_open_the_devices(service):
