@@ -2,6 +2,8 @@
 
 import contextlib
 import errno
+import gc
+import os
 import time
 
 import pytest
@@ -24,9 +26,16 @@ def expander_node(board):
 
 
 def pulse(gpio, count):
-    for _ in range(count):
-        gpio.write(False)
-        gpio.write(True)
+    """Neither another process nor a collection may stretch a low past the chip's limit."""
+    gc.disable()
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+    try:
+        for _ in range(count):
+            gpio.write(False)
+            gpio.write(True)
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        gc.enable()
 
 
 def write_register(bus, register, value):
