@@ -13,7 +13,7 @@ from catled.chips import supervisor
 from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
-from catled.loop.worker import Crowd
+from catled.loop.worker import WorkerPool
 from catled.saved import store
 from catled_hal import SimulatedBoard
 from support import PATIENCE_S
@@ -25,9 +25,9 @@ class Threaded:
         (folder / "catled.toml").write_text(BOARD)
         board = SimulatedBoard()
         board.may_block = True
-        self.crowd = Crowd()
+        self.pool = WorkerPool()
         simulation = Simulation(board)
-        self.core = Core(board, self.crowd, store.Places(folder))
+        self.core = Core(board, self.pool, store.StateDirs(folder))
         self.core.prepare_board = simulation.fit
         await self.core.configure(load_config(folder))
         self.chips = simulation.chips
@@ -55,7 +55,7 @@ def test_a_hung_device_holds_up_no_other_and_is_reported(tmp_path, monkeypatch, 
         released = threading.Event()
         board.chips[chip].before_access = released.wait
         crowded = []
-        board.chips["keys"].before_access = lambda: crowded.append(board.crowd.crowded())
+        board.chips["keys"].before_access = lambda: crowded.append(board.pool.crowded())
         hung = asyncio.create_task(board.set(led, brightness=1))
         await asyncio.sleep(0)
         for level in range(1, 20):
@@ -64,10 +64,10 @@ def test_a_hung_device_holds_up_no_other_and_is_reported(tmp_path, monkeypatch, 
         assert crowded
         assert all(crowded)  # so that on Linux these trains would have held the GIL
         await hung
-        assert board.core.fleet.chips[chip].state == "failed"
-        assert "has not returned" in board.core.fleet.chips[chip].last_error
+        assert board.core.chip_manager.chips[chip].state == "failed"
+        assert "has not returned" in board.core.chip_manager.chips[chip].last_error
         released.set()
-        await until(lambda: board.core.fleet.chips[chip].state == "ready")
+        await until(lambda: board.core.chip_manager.chips[chip].state == "ready")
         assert board.light(chip) >= 20
         await board.core.end(restarting=False)
 
@@ -95,14 +95,14 @@ def test_a_slow_disk_holds_up_no_led_and_gets_the_newest_state(tmp_path, monkeyp
 
 def test_each_job_is_answered_once_and_in_order_whenever_the_loop_gives_up_waiting():
     async def scenario():
-        crowd, answers = Crowd(), []
-        worker = crowd.worker("chip")
+        pool, answers = WorkerPool(), []
+        worker = pool.worker("chip")
         for number in range(200):  # every other one ends about when the loop's patience does
             job = partial(time.sleep, number % 2 * number * 1e-5)
             worker.submit(job, lambda *outcome, number=number: answers.append((number, *outcome)))
             if number % 7:
-                await until(lambda: not crowd.jobs)
-        await until(lambda: not crowd.jobs)
+                await until(lambda: not pool.jobs)
+        await until(lambda: not pool.jobs)
         worker.close()
         return answers
 

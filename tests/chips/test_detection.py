@@ -57,7 +57,7 @@ def test_a_reset_that_can_be_read_back_is_healed_within_the_check_interval(
     rig, config, duration_ms
 ):
     board = rig(config)
-    [chip], [led, *_] = board.core.fleet.chips, board.core.lights.leds
+    [chip], [led, *_] = board.core.chip_manager.chips, board.core.lights.leds
     board.set(led, brightness=0.5)
     before = board.light(chip)
     board.brownout(chip, duration_ms)
@@ -275,7 +275,7 @@ def test_a_thousand_repeats_are_a_handful_of_entries_and_a_true_count(rig, caplo
         board.set("keys", level=10 + number % 2)
         board.run(0.1)
     board.stop()
-    assert board.core.fleet.chips["keys"].fault_counts == {"timing": 1000, "recovered": 1000}
+    assert board.core.chip_manager.chips["keys"].fault_counts == {"timing": 1000, "recovered": 1000}
     assert len(board.manager.list_faults()) == 256
     timing = [each.fields for each in caplog.records if each.fields["CATLED_FAULT"] == "timing"]
     assert len(timing) == 5

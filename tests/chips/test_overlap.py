@@ -30,7 +30,7 @@ def refuse(board, chip, calls):
 
 
 def suspend(board):
-    board.do(board.core.fleet.suspend)
+    board.do(board.core.chip_manager.suspend)
 
 
 def stop(board):
@@ -80,11 +80,11 @@ def test_a_suspend_during_a_rewiring_is_dark_and_ends(rig, moment_s):
     board = lit(rig)
     reload = board.begin(board.configure, TWO)
     board.run(moment_s)
-    board.finish(board.begin(board.core.fleet.suspend))
+    board.finish(board.begin(board.core.chip_manager.suspend))
     assert not any(board.light("bar") + board.light("keys"))
     board.finish(reload)
     assert (any(board.light("bar")), board.chip("bar").state) == (False, "suspended")
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.resume)
     board.run(0.1)
     assert (board.light("bar")[0], board.light("keys")[0], board.faults) == (20, 31, [])
 
@@ -95,7 +95,7 @@ def test_a_resume_during_a_rewiring_lights_the_new_wiring(rig, moment_s):
     suspend(board)
     reload = board.begin(board.configure, TWO)
     board.run(moment_s)
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.resume)
     board.finish(reload)
     board.run(0.1)
     assert (board.light("bar"), board.faults) == ([20] + [0] * 15, [])
@@ -217,7 +217,7 @@ def test_a_chip_is_not_ready_while_a_resync_is_pending(rig):
     board = rig('[supply.rail]\ngpio = "PGOOD"\n' + ezdim('supply = "rail"'), latency_s=LAG_S)
     board.set("keys", level=10)
     seen = []
-    board.core.fleet.on_state.connect(
+    board.core.chip_manager.on_state.connect(
         lambda chip: seen.append((chip.state, board.light("keys")[0]))
     )
     board.begin(board.led("keys").set, {"level": 12})
@@ -232,7 +232,9 @@ def test_a_new_reason_for_the_same_state_is_announced(rig):
     board.sim("bar").chips = 2
     board.run(2)
     seen = []
-    board.core.fleet.on_state.connect(lambda chip: seen.append((chip.state, chip.last_error)))
+    board.core.chip_manager.on_state.connect(
+        lambda chip: seen.append((chip.state, chip.last_error))
+    )
     board.sim("bar").chips = 1
     board.run(5)
     assert seen == [("failed", "the cascade measures 8 outputs (1 chips), but count is 3")]
@@ -240,7 +242,7 @@ def test_a_new_reason_for_the_same_state_is_announced(rig):
 
 def test_changes_set_no_timers(rig):
     board = rig(RGB, latency_s=LAG_S)
-    chip, call_at, timers = board.core.fleet.chips["pump"], board.loop.call_at, []
+    chip, call_at, timers = board.core.chip_manager.chips["pump"], board.loop.call_at, []
 
     def counting(when, callback, *arguments, **options):
         timers.append(getattr(callback, "__self__", None) is chip._timer)

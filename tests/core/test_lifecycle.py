@@ -105,7 +105,7 @@ def test_a_stop_darkens_all_but_retained_chips_and_saves_the_light(rig):
 def test_suspend_is_dark_and_resume_programs_afresh_with_no_flash(rig):
     board = lit_board(rig)
     shown = lights(board)
-    board.do(board.core.fleet.suspend)
+    board.do(board.core.chip_manager.suspend)
     assert {board.chip(name).state for name in shown} == {"suspended"}
     board.run(0.005)
     assert not any(map(any, lights(board).values()))
@@ -115,7 +115,7 @@ def test_suspend_is_dark_and_resume_programs_afresh_with_no_flash(rig):
     board.run(60)
     assert not any(map(any, lights(board).values()))
     seen = len(board.sim("keys").history)
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.resume)
     board.run(0.01)
     assert lights(board) == shown | {"pump": [7, 0, 0, 0, 0, 0]}
     times_ns = [glimpse.time_ns for glimpse in board.sim("keys").history[seen:]]
@@ -126,11 +126,11 @@ def test_suspend_is_dark_and_resume_programs_afresh_with_no_flash(rig):
 def test_a_retained_chip_stays_lit_in_suspend(rig):
     board = rig(ezdim("retain = true"))
     board.set("keys", level=10)
-    board.do(board.core.fleet.suspend)
+    board.do(board.core.chip_manager.suspend)
     board.run(1)
     assert (board.light("keys")[0], board.chip("keys").state) == (10, "ready")
     board.brownout("keys")
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.resume)
     board.run(0.01)
     assert board.light("keys")[0] == 10
 

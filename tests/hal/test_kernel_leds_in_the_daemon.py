@@ -59,8 +59,8 @@ def at(*shares):
 def test_it_is_never_written_to_until_it_is_set(board_with):
     board = board_with(timer(), LED + 'restore_min = "10%"')
     board.do(board.core.lights.set_dimmer, 0.0)
-    board.do(board.core.fleet.suspend)
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.suspend)
+    board.do(board.core.chip_manager.resume)
     board.restart()
     board.reboot()
     assert is_on_its_timer(board)
@@ -159,9 +159,9 @@ def test_a_state_that_names_a_trigger_gives_the_led_back(board_with):
 
 def test_a_suspend_darkens_what_is_taken_and_retain_keeps_it(board_with):
     board = board_with(Led(100, trigger="default-on"), LED + 'default = "30%"')
-    board.do(board.core.fleet.suspend)
+    board.do(board.core.chip_manager.suspend)
     assert board.light("x") == [0]
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.resume)
     board.run(0.1)
     assert board.light("x") == at(0.3)
     board.reload(LED + 'default = "30%"\nretain = true')

@@ -16,7 +16,7 @@ def test_a_pwm_that_stops_low_lights_nothing_even_with_retain(rig, leave):
     if leave == "stop":
         board.stop()
     else:
-        board.do(board.core.fleet.suspend)
+        board.do(board.core.chip_manager.suspend)
     board.sim("bar").set_high_share(0.0)
     assert board.light("bar") == [0] * 8
 

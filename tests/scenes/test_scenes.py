@@ -207,8 +207,8 @@ def test_only_a_scene_with_restore_is_started_again_after_a_reboot(rig):
 def test_fault_holds_while_a_chip_is_not_ready_but_not_at_a_start_or_in_a_suspend(rig, latency_s):
     scenes = 'a = { when = "fault", show.status = "red" }\nb.when = "fault pump"'
     board = make(rig, scenes, latency_s=latency_s)
-    board.do(board.core.fleet.suspend)
-    board.do(board.core.fleet.resume)
+    board.do(board.core.chip_manager.suspend)
+    board.do(board.core.chip_manager.resume)
     board.run(0.1)
     board.restart()
     board.run(0.1)

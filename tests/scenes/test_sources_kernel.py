@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from catled.loop.worker import Crowd
+from catled.loop.worker import WorkerPool
 from catled.scenes.sources import kernel, power
 from support.facts import Watcher
 from support.rig import FakeClock, FakeLoop
@@ -175,7 +175,7 @@ def test_a_gauge_that_hangs_blocks_nothing_and_counts_once_it_answers(linux, mon
     monkeypatch.setattr(kernel, "PATIENCE_S", 0.01)
     linux.write("power_supply/BAT0")
     os.mkfifo(linux.root / "power_supply/BAT0/capacity")
-    with Watcher(asyncio.new_event_loop(), crowd=Crowd()) as host:
+    with Watcher(asyncio.new_event_loop(), pool=WorkerPool()) as host:
         assert host.watch(LOW) == [None]
         host.sees()
         linux.write("power_supply/BAT0", capacity=5)

@@ -14,11 +14,11 @@ def fact(text):
 
 
 class Watcher:
-    def __init__(self, loop, simulated=False, crowd=None):
+    def __init__(self, loop, simulated=False, pool=None):
         self.loop = loop
         self.errors = []
         loop.set_exception_handler(lambda loop, context: self.errors.append(context))
-        self.facts = Facts(crowd, simulated)
+        self.facts = Facts(pool, simulated)
         self.texts = ()
         self.changes = []  # for each announcement, {words: truth}
         self.facts.on_change.connect(

@@ -12,8 +12,8 @@ from catled.bus.scenes import SceneObject
 from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
-from catled.loop.worker import Crowd, Worker
-from catled.saved.store import Places
+from catled.loop.worker import Worker, WorkerPool
+from catled.saved.store import StateDirs
 from catled_dbus.authority import Caller
 from catled_hal import SimulatedBoard
 
@@ -92,7 +92,7 @@ class _LaggingWorker(Worker):
         done(*outcome)
 
 
-class _LaggingCrowd(Crowd):
+class _LaggingCrowd(WorkerPool):
     def __init__(self, rig):
         super().__init__()
         self._rig = rig
@@ -116,7 +116,7 @@ class Rig:
         folder.mkdir(parents=True, exist_ok=True)
         self.config_file = folder / "catled.toml"
         self.config_file.write_text(config)
-        self.places = Places(folder / "state", folder / "run" if runtime_dir else None)
+        self.places = StateDirs(folder / "state", folder / "run" if runtime_dir else None)
         self.clock = FakeClock()
         self.board = SimulatedBoard(record=record, clock_ns=self.clock.now_ns)
         self.board.may_block = latency_s is not None
@@ -134,9 +134,9 @@ class Rig:
         self.core = core = Core(self.board, _LaggingCrowd(self), self.places, threaded_disk=False)
         self.manager = ManagerObject(core, True, None)
         core.prepare_board = self.simulation.fit
-        core.fleet.faults.on_fault.connect(self.faults.append)
+        core.chip_manager.faults.on_fault.connect(self.faults.append)
         core.holds.on_ended.connect(lambda hold, why: self.ended_holds.append((hold.id, why)))
-        self.board.watch(self.loop, core.fleet.devices_changed)
+        self.board.watch(self.loop, core.chip_manager.devices_changed)
         return core.configure(load_config(self.config_file))
 
     def close(self):

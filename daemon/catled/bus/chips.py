@@ -23,7 +23,7 @@ class ChipObject:
 
     def follow_config(self) -> None:
         panel = self._core.lights.panels[self.name]
-        self._chip: Supervisor = self._core.fleet.chips[self.name]
+        self._chip: Supervisor = self._core.chip_manager.chips[self.name]
         self.model = panel.chip.wiring.model
         self.count = panel.chip.wiring.count
         self.leds = tuple(names.led_path(led.config.name) for led in panel.leds)

@@ -41,17 +41,19 @@ class Exports:
         self._stale_groups: set[str] = set()
         tree.export(names.ROOT, {names.MANAGER: manager})
         core.on_configured.connect(self._reconcile)
-        core.fleet.on_chip.connect(lambda chip: tree.changed(names.chip_path(chip.config.name)))
+        core.chip_manager.on_chip.connect(
+            lambda chip: tree.changed(names.chip_path(chip.config.name))
+        )
         core.lights.on_led.connect(self._on_led)
         core.lights.on_told.connect(self._on_told)
         core.lights.on_dimmer.connect(lambda: tree.changed(names.ROOT))
         core.on_scene.connect(lambda name: tree.changed(names.scene_path(name)))
         core.holds.on_ended.connect(self._on_hold_ended)
-        core.fleet.faults.on_fault.connect(self._on_fault)
+        core.chip_manager.faults.on_fault.connect(self._on_fault)
 
     def _reconcile(self) -> None:
         """An object stays across a reload while its name is of the same kind."""
-        lights, chips, scenes = self._core.lights, self._core.fleet.chips, self._core.scenes
+        lights, chips, scenes = self._core.lights, self._core.chip_manager.chips, self._core.scenes
         wanted: dict[str, Collection[str]] = {
             "ezdim": [name for name, chip in chips.items() if chip.wiring.counts_pulses],
             "chip": [name for name, chip in chips.items() if not chip.wiring.counts_pulses],

@@ -66,7 +66,7 @@ class ManagerObject:
             raise InvalidArgs(str(error)) from None
 
     def list_faults(self) -> list[dict[str, Any]]:
-        return list(self._core.fleet.faults.entries)
+        return list(self._core.chip_manager.faults.entries)
 
     @refusing
     def get_frames(self, names: list[str]) -> dict[str, dict[str, Any]]:
@@ -78,9 +78,9 @@ class ManagerObject:
     def start_trace(self, caller: Caller, chip: str) -> None:
         from ..chips.trace import Recorder
 
-        if chip and chip not in self._core.fleet.chips:
+        if chip and chip not in self._core.chip_manager.chips:
             raise InvalidArgs(f"there is no chip {quoted(chip)}")
-        self._recorder = self._recorder or Recorder(self._core.fleet)
+        self._recorder = self._recorder or Recorder(self._core.chip_manager)
         if len(self._recorder.listeners.keys() - {caller.name}) >= _MAX_TRACES:
             raise LimitsExceeded(f"{_MAX_TRACES} traces run already")
         self._recorder.start(caller.name, chip)

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from ..loop.hook import Hook
+from ..loop.signal import Signal
 from ..loop.timer import Timer
 
 RECOVERED = "recovered"
@@ -92,7 +92,7 @@ class _Repeats:
 class FaultLog:
     def __init__(self) -> None:
         self.entries: deque[Entry] = deque(maxlen=_LISTED)
-        self.on_fault: Hook[[Entry]] = Hook()
+        self.on_fault: Signal[[Entry]] = Signal()
         self._repeats: dict[tuple[str, str], _Repeats] = {}
 
     def add(

@@ -6,7 +6,7 @@ from typing import Any
 from catled_hal import ChipFault, Wiring
 from catled_hal.errors import AbsentFault
 
-from ..loop.hook import Hook
+from ..loop.signal import Signal
 from .faults import RECOVERED, FaultLog
 from .phases import State
 from .settings import ChipConfig
@@ -21,8 +21,8 @@ class Health:
         self.warnings: Sequence[str] = ()  # of its driver, while it is ready
         self.last_error = ""
         self.fault_counts: dict[str, int] = {}  # replaced, never changed in place
-        self.on_change: Hook[[]] = Hook()
-        self.on_state: Hook[[]] = Hook()  # the state, or why it is not ready
+        self.on_change: Signal[[]] = Signal()
+        self.on_state: Signal[[]] = Signal()  # the state, or why it is not ready
         self._faults = faults
         self._standing_fault: ChipFault | None = None  # `recovered` is still to follow it
         self._last_failure: ChipFault | None = None

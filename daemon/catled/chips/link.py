@@ -11,7 +11,7 @@ from catled_hal import ChipFault, Driver, open_chip
 from catled_hal.devices import Board
 from catled_hal.errors import AbsentFault
 
-from ..loop.worker import Crowd, Done, Worker
+from ..loop.worker import Done, Worker, WorkerPool
 from .settings import ChipConfig
 
 _log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ class Link:
         self,
         config: ChipConfig,
         board: Board,
-        crowd: Crowd,
+        pool: WorkerPool,
         on_done: Done,
         on_trouble: Callable[[], None],
     ) -> None:
@@ -35,7 +35,7 @@ class Link:
         self.driver: Driver | None = None
         self._config = config
         self._board = board
-        self._worker = crowd.worker(config.name) if board.may_block else Worker(None)
+        self._worker = pool.worker(config.name) if board.may_block else Worker(None)
         self._on_done: Done | None = on_done
         self._on_trouble = partial(asyncio.get_running_loop().call_soon_threadsafe, on_trouble)
 

@@ -14,10 +14,10 @@ from catled_hal.devices import Board
 from catled_hal.driver import OwnLight
 from catled_hal.errors import AbsentFault, IoFault, TimingFault
 
-from ..loop.hook import Hook
 from ..loop.pending import Pending
+from ..loop.signal import Signal
 from ..loop.timer import Timer
-from ..loop.worker import Crowd
+from ..loop.worker import WorkerPool
 from .faults import FaultLog
 from .health import Health
 from .link import Link
@@ -41,18 +41,20 @@ _log = logging.getLogger(__name__)
 class Supervisor(Health):
     """It lasts as long as its chip's name does, whatever a reload does to the wiring."""
 
-    def __init__(self, config: ChipConfig, board: Board, crowd: Crowd, faults: FaultLog) -> None:
+    def __init__(
+        self, config: ChipConfig, board: Board, pool: WorkerPool, faults: FaultLog
+    ) -> None:
         super().__init__(config, faults)
         self.ramp_step_ms = _RAMP_STEP_MS
         self.own_light = OwnLight()
-        self.on_found: Hook[[]] = Hook()  # its driver has told of its wiring or its own light
+        self.on_found: Signal[[]] = Signal()  # its driver has told of its wiring or its own light
         self._wiring = config.wiring
         self._is_stopping = False
         self._board = board
         self._hang_s = HANG_S if board.may_block else math.inf
-        self._crowd = crowd
+        self._pool = pool
         self._loop = asyncio.get_running_loop()
-        self._link = Link(config, board, crowd, self._on_job_done, self.look_again)
+        self._link = Link(config, board, pool, self._on_job_done, self.look_again)
         self._phase = Phase.UNSTARTED
         self._wanted = Wanted(bytes(config.wiring.outputs))
         self._job_wish, self._job_darkens = 0, False
@@ -161,7 +163,7 @@ class Supervisor(Health):
         """Another wiring needs a `release` before, and a `start` after."""
         earlier, self.config = self.config, config
         if self._phase is Phase.RELEASED:
-            self._link = Link(config, self._board, self._crowd, self._on_job_done, self.look_again)
+            self._link = Link(config, self._board, self._pool, self._on_job_done, self.look_again)
             self._wiring, self.own_light = config.wiring, OwnLight()
             self._wanted.levels = bytes(config.wiring.outputs)
             self._wanted.dark.discard(_REWIRING)

@@ -9,7 +9,7 @@ from catled_hal.devices import Board, LineSpec, PowerGood, Reading, Sensor
 from catled_hal.errors import IoFault, UndervoltageFault
 
 from ..loop.timer import Timer
-from ..loop.worker import Crowd, Worker
+from ..loop.worker import Worker, WorkerPool
 from .settings import SupplyConfig
 from .supervisor import HANG_S, State, Supervisor
 
@@ -18,11 +18,11 @@ _LONGEST_RETRY_S = 5.0
 
 
 class Supply:
-    def __init__(self, config: SupplyConfig, board: Board, crowd: Crowd) -> None:
+    def __init__(self, config: SupplyConfig, board: Board, pool: WorkerPool) -> None:
         self.config = config
         self._board = board
         self._loop = asyncio.get_running_loop()
-        self._worker = crowd.worker(config.name) if board.may_block else Worker(None)
+        self._worker = pool.worker(config.name) if board.may_block else Worker(None)
         self._sensor: Sensor | None = None
         self._line: PowerGood | None = None  # the same, once it is known to give edges
         self._chips: list[Supervisor] = []

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from .faults import Entry
-from .fleet import Fleet
+from .manager import ChipManager
 from .taps import Method, Origin
 from .trace_entries import Call, describe
 
@@ -67,22 +67,22 @@ class Listener:
 
 
 class Recorder:
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, chip_manager: ChipManager) -> None:
         self.listeners: dict[str, Listener] = {}  # replaced, never changed in place
-        self._fleet = fleet
+        self._chip_manager = chip_manager
         self._serial: dict[str, _Serial] = {}  # by chip
-        fleet.faults.on_fault.connect(self._on_fault)
+        chip_manager.faults.on_fault.connect(self._on_fault)
 
     def start(self, name: str, chip: str) -> None:
         self.stop(name)
         self.listeners = self.listeners | {name: Listener(chip)}
-        self._fleet.taps.wrap_with(self._wrap)
+        self._chip_manager.taps.wrap_with(self._wrap)
 
     def stop(self, name: str) -> None:
         if listener := self.listeners.get(name):
             listener.answer()
             self.listeners = {key: each for key, each in self.listeners.items() if key != name}
-            self._fleet.taps.wrap_with(self._wrap if self.listeners else None)
+            self._chip_manager.taps.wrap_with(self._wrap if self.listeners else None)
             if not self.listeners:
                 self._serial.clear()
 
@@ -122,7 +122,7 @@ class Recorder:
 
     def _role(self, origin: Origin) -> str:
         """The config's key for a line."""
-        chip = self._fleet.chips.get(origin.chip)
+        chip = self._chip_manager.chips.get(origin.chip)
         lines = chip.wiring.lines().items() if chip else ()
         return next((role for role, spec in lines if spec in origin.arguments[:1]), "")
 

@@ -1,10 +1,8 @@
 """What a config comes to."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-from catled_hal.records import Record
 
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
@@ -19,7 +17,8 @@ class ConfigError(Exception):
         self.problems = problems
 
 
-class Config(Record):
+@dataclass(frozen=True)
+class Config:
     """Two are equal if they describe the same board, however they are spelled."""
 
     files: dict[Path, bytes] = field(compare=False)  # what it was read from

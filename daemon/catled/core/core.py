@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 from catled_hal.devices import Board
 
-from ..chips.fleet import Fleet
+from ..chips.manager import ChipManager
 from ..chips.supervisor import State, Supervisor
 from ..config import Config
 from ..light.holds import Holds
 from ..light.lights import Lights
-from ..loop.hook import Hook
 from ..loop.pending import Pending, all_of
-from ..loop.worker import Crowd
-from ..saved.store import Places, Store
+from ..loop.signal import Signal
+from ..loop.worker import WorkerPool
+from ..saved.store import StateDirs, Store
 
 if TYPE_CHECKING:
     from catled_dbus.connection import Connection
@@ -30,28 +30,30 @@ _DISK_PATIENCE_S = 1
 
 class Core:
     def __init__(
-        self, board: Board, crowd: Crowd, places: Places, threaded_disk: bool = True
+        self, board: Board, pool: WorkerPool, places: StateDirs, threaded_disk: bool = True
     ) -> None:
-        self.fleet = Fleet(board, crowd)
+        self.chip_manager = ChipManager(board, pool)
         self.lights = Lights()
         self.holds = Holds(self.lights)
         self.scenes: Scenes | None = None  # until a config has some
-        self.on_configured: Hook[[]] = Hook()
-        self.on_scene: Hook[[str]] = Hook()  # one of its properties may have changed
+        self.on_configured: Signal[[]] = Signal()
+        self.on_scene: Signal[[str]] = Signal()  # one of its properties may have changed
         self.prepare_board: Callable[[Config], None] | None = None  # only a simulated one needs it
-        self._crowd = crowd if board.may_block else None
+        self._pool = pool if board.may_block else None
         self._connection: Connection | None = None
         self._configuring = 0
         self._saving: asyncio.Future[None] | None = None
-        self._store = Store(places, self.lights, self.holds, crowd if threaded_disk else None)
-        self.fleet.on_state.connect(self._on_chip_state)
-        self.fleet.on_found.connect(self._on_found)
+        self._store = Store(places, self.lights, self.holds, pool if threaded_disk else None)
+        self.chip_manager.on_state.connect(self._on_chip_state)
+        self.chip_manager.on_found.connect(self._on_found)
 
     async def configure(self, config: Config) -> None:
         """Touches only what differs from the last config. Returns when each chip has had a try."""
         self._configuring += 1
         try:
-            await self.fleet.configure(config.chips, config.supplies, partial(self._light, config))
+            await self.chip_manager.configure(
+                config.chips, config.supplies, partial(self._light, config)
+            )
         finally:
             self._configuring -= 1
         if self.scenes:
@@ -84,18 +86,20 @@ class Core:
         if self.scenes:
             self.scenes.halt()
         saving = self._store.hand_over() if restarting else self._store.close()
-        await asyncio.gather(saving, self.fleet.end(restarting))
+        await asyncio.gather(saving, self.chip_manager.end(restarting))
 
     @cached_property
     def _facts(self) -> Facts:
         from ..scenes.facts import Facts
 
-        return Facts(self._crowd, simulated=self.prepare_board is not None)
+        return Facts(self._pool, simulated=self.prepare_board is not None)
 
     def _light(self, config: Config) -> None:
         if self.prepare_board:
             self.prepare_board(config)
-        self.lights.configure(config.leds, config.groups, self.fleet.chips, self._store.first_base)
+        self.lights.configure(
+            config.leds, config.groups, self.chip_manager.chips, self._store.first_base
+        )
         self.holds.reattach(self._store.take_holds())
         has_scene = (hold.scene or hold.keeps for hold in self.holds.by_id.values())
         if self.scenes is None and (config.scenes or any(has_scene)):
@@ -124,7 +128,7 @@ class Core:
         """Not known until each chip has had its try. A suspend is no fault."""
         if self._configuring:
             return None
-        chips = [self.fleet.chips[name]] if name else self.fleet.chips.values()
+        chips = [self.chip_manager.chips[name]] if name else self.chip_manager.chips.values()
         return any(chip.state not in (State.READY, State.SUSPENDED) for chip in chips)
 
     def _on_chip_state(self, chip: Supervisor) -> None:
@@ -139,4 +143,4 @@ class Core:
         self.lights.flush()
 
     def _settled(self) -> Pending:
-        return all_of([chip.settled() for chip in self.fleet.chips.values()])
+        return all_of([chip.settled() for chip in self.chip_manager.chips.values()])

@@ -9,7 +9,7 @@ from catled_dbus import names
 from catled_dbus.connection import Connection, call_for_fd
 from catled_dbus.errors import Error
 
-from ..chips.fleet import Fleet
+from ..chips.manager import ChipManager
 
 _LOGIND = "org.freedesktop.login1"
 _MANAGER = (_LOGIND, "/org/freedesktop/login1", f"{_LOGIND}.Manager")
@@ -20,8 +20,8 @@ _log = logging.getLogger(__name__)
 
 
 class SleepWatcher:
-    def __init__(self, fleet: Fleet, bus: str) -> None:
-        self._fleet = fleet
+    def __init__(self, chip_manager: ChipManager, bus: str) -> None:
+        self._chip_manager = chip_manager
         self._bus = bus
         self._lock_fd: int | None = None
         self._warned = False
@@ -44,7 +44,7 @@ class SleepWatcher:
             event = await self._events.get()
             if event == "sleep":
                 self._is_asleep = True
-                await self._fleet.suspend()
+                await self._chip_manager.suspend()
                 self._drop_lock()
                 continue
             if event == "wake" or self._is_asleep:  # a new logind will not finish the old one's job
@@ -60,7 +60,7 @@ class SleepWatcher:
 
     def _wake(self) -> None:
         self._is_asleep = False
-        self._fleet.resume()
+        self._chip_manager.resume()
 
     def _on_sleep(self, path: str, arguments: list[Any]) -> None:
         self._events.put_nowait("sleep" if arguments == [True] else "wake")

@@ -1,10 +1,10 @@
 """What an LED is made of, and the arithmetic from its brightness and paint to hardware levels."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from catled_hal import Wiring
-from catled_hal.records import Record
 
 from ..words.colors import Color
 from .effects import Shape
@@ -21,14 +21,15 @@ def full_scales_ma(wiring: Wiring, outputs: Sequence[int]) -> tuple[float, ...]:
     return cycle if len(cycle) == 1 else tuple(cycle[output % len(cycle)] for output in outputs)
 
 
-class Fixture(Record):
+@dataclass(frozen=True)
+class Fixture:
     """LEDs that differ only in their outputs share one, so that their light is worked out once."""
 
     wiring: Wiring
     size: int  # in channels
     max_level: int
     full_scales_ma: tuple[float, ...]  # these and the colours repeat along the channels
-    palette: Palette = Palette()
+    palette: Palette = field(default_factory=Palette)
     gamma: float = 1.0
     balance: tuple[float, ...] = ()  # for each colour, a share of the current
 

@@ -7,8 +7,8 @@ from functools import partial
 from operator import attrgetter
 from typing import Any
 
-from ..loop.hook import Hook
 from ..loop.pending import Pending
+from ..loop.signal import Signal
 from ..words.errors import Refusal, TooMuch
 from ..words.text import quoted
 from .change import check_frames, held
@@ -129,8 +129,8 @@ def _departure(led: Led, holds: Sequence[Hold], gone: Sequence[Hold], now_ms: in
 class Holds:
     def __init__(self, lights: Lights) -> None:
         self.by_id: dict[str, Hold] = {}  # oldest first
-        self.on_change: Hook[[Hold]] = Hook()  # it is new, or other than it was
-        self.on_ended: Hook[[Hold, str]] = Hook()
+        self.on_change: Signal[[Hold]] = Signal()  # it is new, or other than it was
+        self.on_ended: Signal[[Hold, str]] = Signal()
         self._lights = lights
         self._ends: dict[Hold, tuple[int, str]] = {}
         self._last_order = 0

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 
-from ..loop.hook import Hook
 from ..loop.pending import Pending
+from ..loop.signal import Signal
 from ..words.errors import Refusal
 from ..words.text import offer, quoted
 from .change import new_base
@@ -25,8 +25,8 @@ class Lights(Painter):
         self.panels: dict[str, Panel] = {}
         self.dimmer = 1.0
         self.least_dimmers: dict[str, float] = {}  # for restore_min, until the dimmer is next set
-        self.on_removed: Hook[[Led]] = Hook()
-        self.on_dimmer: Hook[[]] = Hook()
+        self.on_removed: Signal[[Led]] = Signal()
+        self.on_dimmer: Signal[[]] = Signal()
 
     def configure(
         self,

@@ -8,8 +8,8 @@ from functools import partial
 from operator import attrgetter
 
 from ..loop.alarms import Alarms
-from ..loop.hook import Hook
 from ..loop.pending import Pending, all_of
+from ..loop.signal import Signal
 from ..loop.turns import Steps, Turns, in_turns
 from .led import Led, Panel, Showing
 from .look import Look
@@ -35,9 +35,9 @@ class _Change:
 
 class Painter:
     def __init__(self, dimmer_of: Callable[[Led], float]) -> None:
-        self.on_led: Hook[[Led]] = Hook()  # something about it may have changed
-        self.on_told: Hook[[]] = Hook()  # of all that changed together
-        self.on_base: Hook[[Led]] = Hook()
+        self.on_led: Signal[[Led]] = Signal()  # something about it may have changed
+        self.on_told: Signal[[]] = Signal()  # of all that changed together
+        self.on_base: Signal[[Led]] = Signal()
         self.save: Save = lambda rebased, count: None  # a change is whole, and not yet answered
         self._dimmer_of = dimmer_of
         self._change = _Change()

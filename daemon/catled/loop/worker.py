@@ -26,7 +26,7 @@ Done = Callable[[Any, Exception | None], None]  # gets the result, or the error
 _Order = tuple[Callable[[], object], Done]
 
 
-class Crowd:
+class WorkerPool:
     """What the workers of one process know of each other. Only the event loop changes it."""
 
     def __init__(self) -> None:
@@ -49,10 +49,10 @@ def _attempt(job: Callable[[], object]) -> tuple[object, Exception | None]:
 
 
 class Worker:
-    """Runs jobs in order. With no `crowd` they cannot block, and run at once, with no thread."""
+    """Runs jobs in order. With no `pool` they cannot block, and run at once, with no thread."""
 
-    def __init__(self, crowd: Crowd | None, name: str | None = None) -> None:
-        self._crowd = crowd
+    def __init__(self, pool: WorkerPool | None, name: str | None = None) -> None:
+        self._pool = pool
         self._name = name
         self._loop = asyncio.get_running_loop()
         self._orders: SimpleQueue[_Order | None] | None = None
@@ -62,27 +62,27 @@ class Worker:
 
     def submit(self, job: Callable[[], object], done: Done, alone: bool = False) -> None:
         """`done` is called on the event loop, perhaps at once. `alone` is for a pulse train."""
-        crowd = self._crowd
-        if crowd is None:
+        pool = self._pool
+        if pool is None:
             done(*_attempt(job))
             return
-        orders = self._orders or self._start(crowd)
-        crowd.jobs += 1
+        orders = self._orders or self._start(pool)
+        pool.jobs += 1
         self._jobs += 1
         if not (alone or (self._was_quick and self._jobs == 1)):
             orders.put((job, done))
             return
-        self._is_awaited = crowd.loop_stands_still = True
+        self._is_awaited = pool.loop_stands_still = True
         orders.put((job, done))
         try:
             outcome = self._outcomes.get(True, _TRAIN_PATIENCE_S if alone else _QUICK_PATIENCE_S)
         except Empty:
             outcome = None
-        self._is_awaited = crowd.loop_stands_still = False
+        self._is_awaited = pool.loop_stands_still = False
         if not self._outcomes.empty():  # it came while the thread still took us to be waiting
-            self._loop.call_soon(self._collect, crowd)
+            self._loop.call_soon(self._collect, pool)
         if outcome:
-            self._finish(crowd, *outcome)
+            self._finish(pool, *outcome)
 
     def run(self, job: Callable[[], _Result]) -> asyncio.Future[_Result]:
         future: asyncio.Future[_Result] = self._loop.create_future()
@@ -104,14 +104,14 @@ class Worker:
             self._orders.put(None)
             self._orders = None
 
-    def _start(self, crowd: Crowd) -> SimpleQueue[_Order | None]:
+    def _start(self, pool: WorkerPool) -> SimpleQueue[_Order | None]:
         orders = self._orders = SimpleQueue[_Order | None]()
         threading.stack_size(1 << 20)  # musl's 128 KiB is too little for an import
         # A daemon thread, so that a stuck device cannot keep the process from ending.
-        threading.Thread(None, self._serve, self._name, (crowd, orders), daemon=True).start()
+        threading.Thread(None, self._serve, self._name, (pool, orders), daemon=True).start()
         return orders
 
-    def _serve(self, crowd: Crowd, orders: SimpleQueue[_Order | None]) -> None:
+    def _serve(self, pool: WorkerPool, orders: SimpleQueue[_Order | None]) -> None:
         for job, done in iter(orders.get, None):
             began_s = monotonic()
             result, error = _attempt(job)
@@ -119,13 +119,15 @@ class Worker:
             self._outcomes.put((done, result, error))
             if not self._is_awaited:
                 with suppress(RuntimeError):  # the loop is closed
-                    self._loop.call_soon_threadsafe(self._collect, crowd)
+                    self._loop.call_soon_threadsafe(self._collect, pool)
 
-    def _collect(self, crowd: Crowd) -> None:
+    def _collect(self, pool: WorkerPool) -> None:
         while not self._outcomes.empty():
-            self._finish(crowd, *self._outcomes.get())
+            self._finish(pool, *self._outcomes.get())
 
-    def _finish(self, crowd: Crowd, done: Done, result: object, error: Exception | None) -> None:
-        crowd.jobs -= 1
+    def _finish(
+        self, pool: WorkerPool, done: Done, result: object, error: Exception | None
+    ) -> None:
+        pool.jobs -= 1
         self._jobs -= 1
         done(result, error)

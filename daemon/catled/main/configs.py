@@ -7,8 +7,8 @@ from collections.abc import Awaitable, Callable
 from catled_dbus.errors import BadConfig
 
 from ..config import Config, ConfigError, load_config
-from ..loop.hook import Hook
-from ..loop.worker import Crowd, Worker
+from ..loop.signal import Signal
+from ..loop.worker import Worker, WorkerPool
 from ..saved.last_config import LastConfig
 from .options import Options
 from .status import Status
@@ -20,17 +20,17 @@ class Configs:
     def __init__(
         self,
         options: Options,
-        crowd: Crowd,
+        pool: WorkerPool,
         status: Status,
         apply: Callable[[Config], Awaitable[None]],
     ) -> None:
         self.running: Config | None = None
         self.error = ""  # why that is not the one on disk
-        self.on_outcome: Hook[[]] = Hook()  # of each try, good or bad
+        self.on_outcome: Signal[[]] = Signal()  # of each try, good or bad
         self._source = options.config
         self._status = status
         self._apply = apply
-        self._reader, self._writer = Worker(crowd), Worker(crowd)
+        self._reader, self._writer = Worker(pool), Worker(pool)
         self._configuring = asyncio.Lock()
         folder = options.state_dir if options.is_service else None
         self._last = LastConfig(folder) if folder else None

@@ -15,8 +15,8 @@ from ..config import Config
 from ..core import Core
 from ..host.service_manager import FdStore
 from ..light.led import Hold
-from ..loop.worker import Crowd
-from ..saved.store import Places
+from ..loop.worker import WorkerPool
+from ..saved.store import StateDirs
 from .options import Options
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 class Devices:
-    def __init__(self, options: Options, crowd: Crowd) -> None:
+    def __init__(self, options: Options, pool: WorkerPool) -> None:
         self.simulation = _simulation() if options.simulate else None
         self._fd_store = FdStore()
         self._sysfs: SysfsLeds | None = None
@@ -35,9 +35,9 @@ class Devices:
         board: Board = (
             self.simulation.board
             if self.simulation
-            else LinuxBoard(keeper=self._fd_store, crowded=crowd.crowded)
+            else LinuxBoard(keeper=self._fd_store, crowded=pool.crowded)
         )
-        self.core = Core(board, crowd, Places(options.state_dir, options.runtime_dir))
+        self.core = Core(board, pool, StateDirs(options.state_dir, options.runtime_dir))
         self.core.on_configured.connect(self._mirror)
         if self.simulation:
             self.core.prepare_board = self.simulation.fit
@@ -45,12 +45,12 @@ class Devices:
 
     def watch(self) -> None:
         """Hear of devices that come and go. The first light does not wait for this."""
-        fleet = self.core.fleet
+        chip_manager = self.core.chip_manager
         try:
-            self._board.watch(asyncio.get_running_loop(), fleet.devices_changed)
+            self._board.watch(asyncio.get_running_loop(), chip_manager.devices_changed)
         except ChipFault as fault:
             _log.warning("%s; a device that comes back is found by retrying", fault)
-        for chip in fleet.chips.values():
+        for chip in chip_manager.chips.values():
             if chip.state is State.ABSENT:  # it may have come meanwhile
                 chip.look_again()
 

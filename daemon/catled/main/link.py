@@ -69,7 +69,7 @@ class Link:
         core.on_configured()
         for hold_id, reason in ended_holds:
             self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold_id, reason)
-        for fault in core.fleet.faults.entries:
+        for fault in core.chip_manager.faults.entries:
             self._tree.emit(names.ROOT, names.MANAGER, "Fault", fault["chip"], fault["kind"], fault)
 
     async def stay(self) -> None:
@@ -82,7 +82,7 @@ class Link:
     async def serve(self, server: Server) -> None:
         """Until the connection is lost."""
         self._server, connection = server, server.connection
-        sleep = SleepWatcher(self._core.fleet, self._options.bus)
+        sleep = SleepWatcher(self._core.chip_manager, self._options.bus)
         with suppress(errors.NoBus, errors.NoReply):
             [self._bus_id], _ = await asyncio.gather(
                 connection.call_bus("GetId"), sleep.subscribe(connection)

@@ -13,7 +13,7 @@ from catled_dbus import errors
 from ..config import load_config
 from ..host.collector import Collector
 from ..host.service_manager import notify
-from ..loop.worker import Crowd, Worker
+from ..loop.worker import Worker, WorkerPool
 from .claim import claim
 from .configs import Configs
 from .devices import Devices
@@ -36,15 +36,15 @@ async def serve(options: Options) -> None:
         server = await take_name(options.bus)
         claim(options.state_dir)
 
-    crowd = Crowd()
-    devices = Devices(options, crowd)
-    status = Status(devices.core.fleet, options.config)
-    configs = Configs(options, crowd, status, devices.apply)
+    pool = WorkerPool()
+    devices = Devices(options, pool)
+    status = Status(devices.core.chip_manager, options.config)
+    configs = Configs(options, pool, status, devices.apply)
     with devices.holds_ending() as ended_holds:
         await configs.start(config)
         if options.is_service:
             modules = [f"{__package__}.link", *([] if options.simulate else ["pyudev"])]
-            await _import_beside_the_light(modules, crowd)
+            await _import_beside_the_light(modules, pool)
         devices.watch()
     from .link import Link
 
@@ -86,9 +86,9 @@ def _listen_for_signals() -> asyncio.Queue[int | None]:
     return signals
 
 
-async def _import_beside_the_light(modules: list[str], crowd: Crowd) -> None:
+async def _import_beside_the_light(modules: list[str], pool: WorkerPool) -> None:
     """In a thread: the libraries take long enough to load for an effect to stumble."""
-    worker = Worker(crowd)
+    worker = Worker(pool)
     for module in modules:
         with suppress(ImportError):  # whoever needs it says so
             await worker.run(partial(importlib.import_module, module))

@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from ..chips.fleet import Fleet
+from ..chips.manager import ChipManager
 from ..chips.supervisor import State
 from ..config import DEFAULT_FOLDER
 from ..host.service_manager import feed_watchdog, notify
@@ -14,13 +14,13 @@ _MAX_CHARACTERS = 900  # systemd drops a message of more than 4,096 bytes, READY
 
 
 class Status:
-    def __init__(self, fleet: Fleet, config: Path | None) -> None:
+    def __init__(self, chip_manager: ChipManager, config: Path | None) -> None:
         self.bus_trouble = ""
         self.config_trouble = ""
         self.is_ready = False
-        self._fleet = fleet
+        self._chip_manager = chip_manager
         self._config = config or DEFAULT_FOLDER / "catled.toml"
-        fleet.on_state.connect(lambda _: self.tell())
+        chip_manager.on_state.connect(lambda _: self.tell())
 
     def __str__(self) -> str:
         parts = (self._chips(), self.bus_trouble, self.config_trouble)
@@ -40,10 +40,10 @@ class Status:
         notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
 
     def _chips(self) -> str:
-        if not self._fleet.chips:
+        if not self._chip_manager.chips:
             advice = f": describe them in {self._config}, then run `catledctl reload`"
             return "no chips" + ("" if self.config_trouble else advice)
-        counts = Counter(chip.state for chip in self._fleet.chips.values())
+        counts = Counter(chip.state for chip in self._chip_manager.chips.values())
         ready = counts.pop(State.READY, 0)
         others = [f"{counts[state]} {state}" for state in State if state in counts]
         return ", ".join([f"{ready} chip{'' if ready == 1 else 's'} ready", *others])

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..loop.hook import Hook
+from ..loop.signal import Signal
 from ..loop.timer import Timer
 from ..loop.worker import Worker
 from .formats import Snapshot, decode, encode
@@ -29,8 +29,8 @@ class StateFile:
         on_flash: bool,
     ) -> None:
         """On flash a change waits `interval_s` for company; elsewhere only those that follow do."""
-        self.on_written: Hook[[Snapshot]] = Hook()
-        self.on_failure: Hook[[Path, Exception]] = Hook()
+        self.on_written: Signal[[Snapshot]] = Signal()
+        self.on_failure: Signal[[Path, Exception]] = Signal()
         self._path = path
         self._draft = path.with_name(f".{path.name}.new")
         self._take = take

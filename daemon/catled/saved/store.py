@@ -19,7 +19,7 @@ from ..light.look import Look, Source
 from ..light.refit import fitted, no_darker_than, peak_share
 from ..light.settings import LedConfig
 from ..loop.pending import Pending
-from ..loop.worker import Crowd, Worker
+from ..loop.worker import Worker, WorkerPool
 from ..scenes.state import SceneState
 from .changes import ChangeLog
 from .file import StateFile
@@ -37,7 +37,7 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _log = logging.getLogger(__name__)
 
 
-class Places(NamedTuple):
+class StateDirs(NamedTuple):
     state_dir: Path | None = None  # outlives the boot
     runtime_dir: Path | None = None  # a tmpfs; without one, state_dir serves for both
 
@@ -56,10 +56,12 @@ def _is_default(config: LedConfig, look: Look) -> bool:
 class Store:
     """state.json is for the next boot. restart.json has all that a restart must not change."""
 
-    def __init__(self, places: Places, lights: Lights, holds: Holds, crowd: Crowd | None) -> None:
+    def __init__(
+        self, places: StateDirs, lights: Lights, holds: Holds, pool: WorkerPool | None
+    ) -> None:
         self._lights = lights
         self._holds = holds
-        self._crowd = crowd
+        self._pool = pool
         self._warned = False
         self._boot_id = _boot_id()
         self._serial = 1  # of the last change that has begun; the first release wrote none
@@ -183,7 +185,7 @@ class Store:
         if folder is None:
             return None
         interval_s = _FLASH_INTERVAL_S if on_flash else _TMPFS_INTERVAL_S
-        file = StateFile(folder / name, take, Worker(self._crowd), interval_s, on_flash)
+        file = StateFile(folder / name, take, Worker(self._pool), interval_s, on_flash)
         file.on_failure.connect(self._warn_once)
         return file
 

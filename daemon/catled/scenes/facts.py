@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..loop.hook import Hook
-from ..loop.worker import Crowd
+from ..loop.signal import Signal
+from ..loop.worker import WorkerPool
 from ..words.facts import SYSTEM_STATES, Fact
 from .readings import TIME, Reading, Readings, Source, Subject, judge, subject_of
 
@@ -27,9 +27,9 @@ _CLOCK = _SOURCES["time"]
 class Facts:
     """Facts of the kinds `fault` and `scene` are not ours, and stay unknown."""
 
-    def __init__(self, crowd: Crowd | None, simulated: bool) -> None:
-        self.on_change: Hook[[set[Fact]]] = Hook()
-        self._crowd = crowd
+    def __init__(self, pool: WorkerPool | None, simulated: bool) -> None:
+        self.on_change: Signal[[set[Fact]]] = Signal()
+        self._pool = pool
         self._simulated = simulated
         self._connection: Connection | None = None
         self._sources: dict[str, Source] = {}
@@ -116,7 +116,7 @@ class Facts:
             return self._pretended_clock
         module, _, factory = name.partition(".")
         make = getattr(import_module(f".sources.{module}", __package__), factory)
-        source: Source = make(self._take, self._crowd)
+        source: Source = make(self._take, self._pool)
         self._introduce(source)
         return source
 

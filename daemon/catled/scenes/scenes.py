@@ -9,8 +9,8 @@ from ..light.holds import Holds, make_hold
 from ..light.led import Hold
 from ..light.lights import Lights
 from ..light.request import Request
-from ..loop.hook import Hook
 from ..loop.pending import Pending
+from ..loop.signal import Signal
 from ..words.conditions import Fact
 from .facts import Facts
 from .settings import SceneConfig
@@ -53,7 +53,7 @@ class Scenes:
     ) -> None:
         """`is_faulty` takes the name of a chip, or an empty one for any."""
         self.by_name: dict[str, Scene] = {}  # each after those that its condition names
-        self.on_change: Hook[[Scene]] = Hook()
+        self.on_change: Signal[[Scene]] = Signal()
         self._lights = lights
         self._holds = holds
         self._facts = facts

@@ -72,14 +72,14 @@ class Life(Mishaps, Verdict):
         self.tell("suspend")
         self.asleep = True
         self.disturb(board.CHIPS)
-        self.call(self.rig.core.fleet.suspend)
+        self.call(self.rig.core.chip_manager.suspend)
 
     def resume(self):
         if self.asleep:
             self.tell("resume")
             self.asleep = False
             self.disturb(board.CHIPS, self.jobs_s)
-            self.rig.do(self.rig.core.fleet.resume)
+            self.rig.do(self.rig.core.chip_manager.resume)
 
     def restart(self):
         """With calls under way, and sometimes with another config."""

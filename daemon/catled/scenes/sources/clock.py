@@ -15,7 +15,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ...loop.timer import Timer
-from ...loop.worker import Crowd
+from ...loop.worker import WorkerPool
 from ...words.facts import Fact
 from ..readings import MARGIN_S, TIME, Report, minute_of_day, until_next_edge_s
 
@@ -80,7 +80,7 @@ def _offset_s(zone: tzinfo | None, at_s: float) -> float:
 
 
 class Clock:
-    def __init__(self, report: Report, crowd: Crowd | None) -> None:
+    def __init__(self, report: Report, pool: WorkerPool | None) -> None:
         self._report = report
         self._loop = asyncio.get_running_loop()
         self._facts: Collection[Fact] = ()

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from ...loop.timer import Timer
-from ...loop.worker import Crowd, Worker
+from ...loop.worker import Worker, WorkerPool
 from ...words.facts import Fact
 from ..readings import Reading, Readings, Report, Subject, subject_of
 
@@ -40,10 +40,10 @@ class KernelSource(ABC):
     protocol: int
     marker = b""  # only messages that have this matter
 
-    def __init__(self, report: Report, crowd: Crowd | None) -> None:
+    def __init__(self, report: Report, pool: WorkerPool | None) -> None:
         self._report = report
         self._loop = asyncio.get_running_loop()
-        self._worker = Worker(crowd)  # a driver may sleep on a bus or a lock
+        self._worker = Worker(pool)  # a driver may sleep on a bus or a lock
         self._subjects: set[Subject] = set()
         self._unknown: set[Subject] = set()
         self._reading = self._stale = False

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from catled_hal.linux.udev import read_attribute
 
-from ...loop.worker import Crowd
+from ...loop.worker import WorkerPool
 from ...words.facts import BATTERY_STATES
 from ..readings import Reading, Readings, Report, Subject
 from . import kernel
@@ -55,8 +55,8 @@ class PowerSupplies(kernel.KernelSource):
     protocol = _NETLINK_KOBJECT_UEVENT
     marker = b"SUBSYSTEM=power_supply"
 
-    def __init__(self, report: Report, crowd: Crowd | None) -> None:
-        super().__init__(report, crowd)
+    def __init__(self, report: Report, pool: WorkerPool | None) -> None:
+        super().__init__(report, pool)
         self._failures: Counter[Subject] = Counter()
         self._last: dict[Subject, tuple[Reading, float]] = {}  # and since when it has been so
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ...loop.timer import Timer
-from ...loop.worker import Crowd
+from ...loop.worker import WorkerPool
 from ...words.facts import Fact
 from ..readings import SYSTEM, Reading, Readings, Report, Subject, subject_of
 from . import boot
@@ -20,7 +20,7 @@ GUESS_POLL_S = 0.5
 
 
 class Systemd:
-    def __init__(self, report: Report, crowd: Crowd | None) -> None:
+    def __init__(self, report: Report, pool: WorkerPool | None) -> None:
         self._report = report
         self._subjects: set[Subject] = set()
         self._known: set[Subject] = set()

@@ -1,4 +1,4 @@
-"""How a lower layer tells of a change without knowing who listens."""
+"""Signals let a lower layer announce a change without knowing who listens."""
 
 from collections.abc import Callable
 from typing import Generic, ParamSpec
@@ -6,7 +6,9 @@ from typing import Generic, ParamSpec
 _Arguments = ParamSpec("_Arguments")
 
 
-class Hook(Generic[_Arguments]):
+class Signal(Generic[_Arguments]):
+    """A signal is a list of listeners. Calling it calls each, in the order they connected."""
+
     def __init__(self) -> None:
         self._listeners: list[Callable[_Arguments, object]] = []
 

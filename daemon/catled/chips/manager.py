@@ -6,9 +6,9 @@ from functools import partial
 
 from catled_hal.devices import Board
 
-from ..loop.hook import Hook
 from ..loop.pending import all_of
-from ..loop.worker import Crowd
+from ..loop.signal import Signal
+from ..loop.worker import WorkerPool
 from .faults import FaultLog
 from .settings import ChipConfig, SupplyConfig
 from .supervisor import State, Supervisor
@@ -16,16 +16,16 @@ from .supply import Supply
 from .taps import Taps
 
 
-class Fleet:
-    def __init__(self, board: Board, crowd: Crowd) -> None:
+class ChipManager:
+    def __init__(self, board: Board, pool: WorkerPool) -> None:
         self.chips: dict[str, Supervisor] = {}
         self.faults = FaultLog()
-        self.on_chip: Hook[[Supervisor]] = Hook()  # one of its properties may have changed
-        self.on_state: Hook[[Supervisor]] = Hook()
+        self.on_chip: Signal[[Supervisor]] = Signal()  # one of its properties may have changed
+        self.on_state: Signal[[Supervisor]] = Signal()
         self.taps = Taps(board)
-        self.on_found: Hook[[Supervisor]] = Hook()
+        self.on_found: Signal[[Supervisor]] = Signal()
         self._board = board
-        self._crowd = crowd
+        self._pool = pool
         self._supplies: dict[str, Supply] = {}
         self._asleep = self._ended = False
         self._rewiring = asyncio.Lock()
@@ -118,7 +118,7 @@ class Fleet:
         if chip := self.chips.get(config.name):
             chip.reconfigure(config)
             return chip
-        chip = Supervisor(config, self.taps.board_of(config.name), self._crowd, self.faults)
+        chip = Supervisor(config, self.taps.board_of(config.name), self._pool, self.faults)
         chip.on_change.connect(partial(self.on_chip, chip))
         chip.on_state.connect(partial(self.on_state, chip))
         chip.on_found.connect(partial(self.on_found, chip))
@@ -136,5 +136,5 @@ class Fleet:
             chip.start()
         for name, chips in by_supply.items():
             if name not in self._supplies:
-                self._supplies[name] = Supply(supplies[name], self._board, self._crowd)
+                self._supplies[name] = Supply(supplies[name], self._board, self._pool)
             self._supplies[name].serve(chips)
