@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 
-from catled.ctl.demo import BOARD
+from catled.ctl.demo.sandbox import BOARD
 from support import ROOT
 from support.daemon import output_of
 

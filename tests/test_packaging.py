@@ -109,7 +109,7 @@ def test_install_takes_the_python_packages_with_their_data_and_no_bytecode(root)
     site = root / PYTHON_DIR
     assert {path.name for path in site.iterdir()} == {"catled", "catled_dbus", "catled_hal"}
     assert (site / "catled_dbus/org.catled1.xml").is_file()
-    assert (site / "catled/ctl/demo.toml").is_file()
+    assert (site / "catled/ctl/demo/demo.toml").is_file()
     assert list(site.rglob("*.pyc")) == []
 
 

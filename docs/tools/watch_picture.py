@@ -7,9 +7,9 @@ import re
 from rich.console import Console
 from rich.text import Text
 
-from catled.ctl.board import Board
-from catled.ctl.screen import frames_of, look
-from catled.ctl.stage import BOARD, private_bus, simulated_daemon
+from catled.ctl.demo.sandbox import BOARD, private_bus, simulated_daemon
+from catled.ctl.watch.board import Board
+from catled.ctl.watch.screen import frames_of, look
 from catled_dbus import connect, names
 
 COLUMNS, ROWS = 100, 32

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from catled.ctl.stage import BOARD
+from catled.ctl.demo.sandbox import BOARD
 from catled_dbus.interfaces import XML_FILE
 from support import ROOT, until
 from support.daemon import output_of, run

@@ -81,7 +81,10 @@ def test_a_model_knows_how_it_is_wired_and_nothing_that_the_driver_works_out(fol
     ("folder", "exceptions"),
     [
         ("hal/catled_hal/sim", set()),
-        ("daemon/catled", {"bus/chips.py", "bus/exports.py", "ctl/describe.py", "ctl/tour.py"}),
+        (
+            "daemon/catled",
+            {"bus/chips.py", "bus/exports.py", "ctl/describe.py", "ctl/demo/tour.py"},
+        ),
     ],
 )
 def test_no_part_or_family_is_named(folder, exceptions):

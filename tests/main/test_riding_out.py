@@ -2,7 +2,6 @@
 
 import json
 import signal
-import sys
 
 import pytest
 from dbus_fast import Message
@@ -10,7 +9,6 @@ from dbus_fast import Message
 from catled.main.backoff import pause_s
 from support import PATIENCE_S, until
 from support.boards import BOARD
-from support.daemon import output_of
 from support.peer import Refused
 
 TYPO = BOARD + "\n[led.more]\nchipp = 1\n"
@@ -165,9 +163,3 @@ def test_chips_wake_if_nobody_is_left_to_end_a_suspend(lab, who_leaves):
 def test_a_simulated_board_leaves_uleds_alone(lab):
     daemon = lab.start(BOARD.replace("[led.flag]", '[led.flag]\nsysfs = "test::flag"'))
     assert "/sys/class/leds" not in daemon.log()
-
-
-def test_the_light_needs_neither_the_bus_library_nor_its_xml():
-    code = "import sys, catled.main.service; print(*sys.modules)"
-    loaded = {name.partition(".")[0] for name in output_of(sys.executable, "-c", code).split()}
-    assert loaded & {"catled", "dbus_fast", "dbus_next", "xml"} == {"catled"}

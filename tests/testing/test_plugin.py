@@ -96,6 +96,6 @@ def test_the_example_of_the_manual(tmp_path):
     page = (ROOT / "docs/clients.md").read_text()
     [example] = [text for text in re.findall(r"```python\n(.*?)```", page, re.S) if "test_" in text]
     printed = pytest_in(
-        tmp_path, example, LISTED, (ROOT / "daemon/catled/ctl/demo.toml").read_text()
+        tmp_path, example, LISTED, (ROOT / "daemon/catled/ctl/demo/demo.toml").read_text()
     )
     assert "1 passed in" in printed, printed

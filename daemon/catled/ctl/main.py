@@ -1,14 +1,12 @@
 """Parse the command line, run the verb, and turn each failure into a line and a status."""
 
 import argparse
-import gc
 import os
 import re
 import sys
 from importlib import import_module
 
 from .. import __version__
-from ..host.imports import forbid_unused_libraries
 from ..words.text import offer
 from .output import Failure, UsageError, complain
 from .verbs import VERBS
@@ -85,14 +83,12 @@ def _parse(words: list[str]) -> tuple[str, argparse.Namespace]:
 
 
 def main() -> int:
-    forbid_unused_libraries()
+    # asyncio and dbus-next load these if they can, which costs 8 MB and does nothing for us.
+    sys.modules.update(ssl=None, gi=None)  # type: ignore[call-overload]
     try:
         function, arguments = _parse(sys.argv[1:])
-        module, _, name = function.partition(".")
-        gc.disable()  # imports make next to no garbage, and what they make need never be collected
+        module, _, name = function.rpartition(".")
         verb = getattr(import_module(f".{module}", __package__), name)
-        gc.freeze()
-        gc.enable()
         status: int | None = verb(arguments)
         sys.stdout.flush()
     except Failure as failure:

@@ -36,16 +36,16 @@ _STATE = (
 )
 
 VERBS = {
-    "list": Verb("show.list_leds", "list the LEDs and groups", ("list", "--json list")),
+    "list": Verb("commands.show.list_leds", "list the LEDs and groups", ("list", "--json list")),
     "status": Verb(
-        "show.status",
+        "commands.show.status",
         "show the health of the chips, or why an LED shows what it does",
         ("status", "status backlight"),
         (_option("name", "NAME", "an LED, a group or a chip", nargs="?"),),
     ),
-    "get": Verb("control.get", "print the base brightness", ("get backlight",), (_LED,)),
+    "get": Verb("commands.control.get", "print the base brightness", ("get backlight",), (_LED,)),
     "set": Verb(
-        "control.set_base",
+        "commands.control.set_base",
         "change an LED",
         (
             "set backlight 40% --fade 500ms",
@@ -56,7 +56,7 @@ VERBS = {
         _STATE,
     ),
     "hold": Verb(
-        "hold.hold",
+        "commands.hold.hold",
         "show a state for a while, then put back what was beneath",
         (
             "hold status red --for 10s",
@@ -75,13 +75,13 @@ VERBS = {
         takes_command=True,
     ),
     "release": Verb(
-        "control.release",
+        "commands.control.release",
         "end a hold",
         ("release update",),
         (_option("id", "ID", "a hold's id, or the name of one of yours"),),
     ),
     "scene": Verb(
-        "scene.scene",
+        "commands.scene.scene",
         "list the scenes and why they are active or not, or start or stop one",
         ("scene", "scene start updating", "scene start updating -- sleep 3", "scene stop updating"),
         (
@@ -91,33 +91,35 @@ VERBS = {
         takes_command=True,
     ),
     "dimmer": Verb(
-        "control.dimmer",
+        "commands.control.dimmer",
         "print or change the master dimmer",
         ("dimmer", "dimmer 20%"),
         (_option("value", "VALUE", "on, off, 40%%, +10%% or -10%%", nargs="?"),),
     ),
     "faults": Verb(
-        "show.faults",
+        "commands.show.faults",
         "list the latest faults",
         ("faults", "--json faults --follow"),
         (("--follow", {"action": "store_true", "help": "go on printing new ones"}),),
     ),
     "resync": Verb(
-        "control.resync",
+        "commands.control.resync",
         "program a chip afresh",
         ("resync panel",),
         (_option("chip", "CHIP", "its name in the config"),),
     ),
-    "reload": Verb("control.reload", "make the daemon read its config again", ("reload",)),
+    "reload": Verb("commands.control.reload", "make the daemon read its config again", ("reload",)),
     "check": Verb(
-        "check.check",
+        "commands.check.check",
         "check a config, with no daemon or hardware",
         ("check", "check my-board.toml"),
         (_option("file", "FILE", "a file, or a folder like /etc/catled (the default)", nargs="?"),),
     ),
-    "scan": Verb("scan.scan", "list lines, buses and sensors as a config spells them", ("scan",)),
+    "scan": Verb(
+        "commands.scan.scan", "list lines, buses and sensors as a config spells them", ("scan",)
+    ),
     "test": Verb(
-        "wiring_test.test",
+        "commands.wiring_test.test",
         "light each output in turn, to check the wiring",
         ("test", "test meter --each 2s"),
         (
@@ -126,30 +128,30 @@ VERBS = {
         ),
     ),
     "trace": Verb(
-        "trace.trace",
+        "commands.trace.trace",
         "print each transfer and pulse train as it is sent",
         ("trace", "--json trace panel"),
         (_option("chip", "CHIP", "its name in the config (default: all)", nargs="?"),),
     ),
     "report": Verb(
-        "report.report",
+        "commands.report.report",
         "print versions, config, devices, health and faults, for a bug report",
         ("report", "--json report"),
         (_option("file", "FILE", "the config, as for check (default: the daemon's)", nargs="?"),),
     ),
     "watch": Verb(
-        "watch.watch",
+        "watch.command.watch",
         "show the LEDs as they light, with scenes, chips, holds and faults",
         ("watch",),
     ),
     "pretend": Verb(
-        "scene.pretend",
+        "commands.scene.pretend",
         "make a fact hold for the scenes of a simulated board",
         ("pretend link eth0", "pretend not link eth0", "pretend battery BAT0 12%"),
         (_option("fact", "FACT", "as in a condition, or such as: time 23:00", nargs="+"),),
     ),
     "demo": Verb(
-        "demo.demo",
+        "demo.command.demo",
         "take a tour of a simulated board, or run a command against it",
         ("demo", "demo -- bash", "demo --config my-board.toml -- catledctl watch"),
         (_option("--config", "FILE", "simulate this config, and not the demo's board"),),

@@ -1,14 +1,5 @@
-"""catledd"""
+"""This package is catledd's process: its command line, its signals and its life cycle."""
 
-import gc
+from .start import main
 
-from ..host.imports import forbid_unused_libraries
-
-
-def main() -> None:
-    """It does not return."""
-    forbid_unused_libraries()
-    gc.disable()  # until `Collector`: a start makes next to no garbage, and the LEDs wait for it
-    from .start import start
-
-    start()
+__all__ = ["main"]

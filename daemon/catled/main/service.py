@@ -1,22 +1,21 @@
 """The running daemon: light first, then the bus, until a signal ends it."""
 
 import asyncio
-import importlib
 import logging
 import signal
 import threading
 from contextlib import suppress
-from functools import partial
 
 from catled_dbus import errors
 
-from ..config import load_config
-from ..host.collector import Collector
+from ..config import ConfigError, load_config
+from ..host.journal import set_up_logging
 from ..host.service_manager import notify
-from ..loop.worker import Worker, WorkerPool
+from ..loop.worker import WorkerPool
 from .claim import claim
 from .configs import Configs
 from .devices import Devices
+from .link import Link, take_name
 from .options import SIGNALS, Options
 from .status import Status
 
@@ -25,13 +24,22 @@ _END_TIMEOUT_S = 10
 _log = logging.getLogger(__name__)
 
 
+def run(options: Options) -> None:
+    """Run the daemon on an event loop. A failure that ends it is logged, and the status is 1."""
+    set_up_logging()
+    try:
+        asyncio.run(serve(options))
+    except (ConfigError, errors.Error) as error:
+        for line in error.problems if isinstance(error, ConfigError) else [error]:
+            _log.error("%s", line)
+        raise SystemExit(1) from None
+
+
 async def serve(options: Options) -> None:
     """Returns after a stop or a restart. Raises ConfigError or catled_dbus.Error."""
     signals = _listen_for_signals()
     config = server = None
     if not options.is_service:  # by hand, all that can fail does so before anything is touched
-        from .link import take_name
-
         config = load_config(options.config)
         server = await take_name(options.bus)
         claim(options.state_dir)
@@ -42,14 +50,9 @@ async def serve(options: Options) -> None:
     configs = Configs(options, pool, status, devices.apply)
     with devices.holds_ending() as ended_holds:
         await configs.start(config)
-        if options.is_service:
-            modules = [f"{__package__}.link", *([] if options.simulate else ["pyudev"])]
-            await _import_beside_the_light(modules, pool)
         devices.watch()
-    from .link import Link
 
     link = Link(options, devices, configs, status, ended_holds)
-    Collector()
     on_bus = asyncio.create_task(link.serve(server) if server else link.stay())
     on_bus.add_done_callback(lambda _: signals.put_nowait(None))
     while (ending := await signals.get()) == signal.SIGHUP:
@@ -84,12 +87,3 @@ def _listen_for_signals() -> asyncio.Queue[int | None]:
 
     threading.Thread(target=listen, name="signals", daemon=True).start()
     return signals
-
-
-async def _import_beside_the_light(modules: list[str], pool: WorkerPool) -> None:
-    """In a thread: the libraries take long enough to load for an effect to stumble."""
-    worker = Worker(pool)
-    for module in modules:
-        with suppress(ImportError):  # whoever needs it says so
-            await worker.run(partial(importlib.import_module, module))
-    worker.close()

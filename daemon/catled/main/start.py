@@ -1,12 +1,12 @@
-"""From the command line and the environment to a running event loop."""
+"""The entry point reads the options and prepares the process before it loads the daemon."""
 
 import os
 import signal
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import NoReturn
 
+from .arguments import parse_arguments
 from .backoff import backing_off
 from .claim import claim
 from .options import DEFAULT_STATE_DIR, ENDINGS, SIGNALS, Options
@@ -37,36 +37,18 @@ def _options(
     return Options(config, bus, simulate, state_dir, runtime_dir, _is_service())
 
 
-def _run(options: Options) -> None:
-    import asyncio
-    import logging
-
-    from catled_dbus.errors import Error
-
-    from ..config import ConfigError
-    from ..host.journal import set_up_logging
-    from .service import serve
-
-    set_up_logging()
-    try:
-        asyncio.run(serve(options))
-    except (ConfigError, Error) as error:
-        for line in error.problems if isinstance(error, ConfigError) else [error]:
-            logging.error("%s", line)
-        raise SystemExit(1) from None
-
-
-def start() -> NoReturn:
-    if sys.argv[1:]:  # the unit gives none, which spares it argparse
-        from .arguments import parse_arguments
-
-        options = _options(**parse_arguments())
-    else:
-        options = _options()
+def main() -> None:
+    """Run catledd until a signal ends it."""
+    options = _options(**parse_arguments())
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # they wait until `serve` takes them
+    # asyncio and dbus-next load these if they can, which costs 8 MB and does nothing for us.
+    sys.modules.update(ssl=None, gi=None)  # type: ignore[call-overload]
     if options.is_service:
         claim(options.state_dir)
     folder = options.runtime_dir if options.is_service else None
     with backing_off(folder, ENDINGS) if folder else nullcontext():
-        _run(options)
-    os._exit(0)  # or the next daemon waits while this one takes its modules apart
+        # Loading takes a second on a slow board. A signal meanwhile must not kill the process,
+        # and a library that fails to load must count as a crash.
+        from .service import run
+
+        run(options)

@@ -20,7 +20,7 @@ from catled_dbus import names
 if TYPE_CHECKING:
     from catled_dbus import sync
 
-    from ..ctl.stage import Bus
+    from ..ctl.demo.sandbox import Bus
 
 __all__ = ["Board", "catled_board", "catled_config"]
 
@@ -45,7 +45,7 @@ class Board:
             return [each for member in members for each in self.milliamps(member)]
         wiring = found["Chip"], *found["Channels"]
         if wiring not in self._outputs:  # at first, and after a reload
-            from ..ctl.stage import checked
+            from ..ctl.demo.sandbox import checked
 
             outputs = checked(self._config).leds[found["Name"]].outputs
             count = len(found["Channels"])  # a device may have more than a config can know of
@@ -90,7 +90,7 @@ def _failing_plainly() -> Iterator[None]:
 @pytest.fixture(scope="session")
 def _catled_bus() -> Iterator[Bus]:
     """One for all tests, since GLib and Qt connect once in the life of a process."""
-    from ..ctl.stage import private_bus
+    from ..ctl.demo.sandbox import private_bus
 
     with _failing_plainly(), private_bus() as bus:
         yield bus
@@ -99,7 +99,7 @@ def _catled_bus() -> Iterator[Bus]:
 @pytest.fixture
 def catled_config() -> str | os.PathLike[str]:
     """The path of the config that `catled_board` runs. Override it: this is the demo's."""
-    from ..ctl.stage import BOARD
+    from ..ctl.demo.sandbox import BOARD
 
     return BOARD
 
@@ -109,7 +109,7 @@ def catled_board(
     _catled_bus: Bus, catled_config: str | os.PathLike[str], monkeypatch: pytest.MonkeyPatch
 ) -> Iterator[Board]:
     """A fresh catledd on simulated chips and a private bus, to which the environment points."""
-    from ..ctl.stage import checked, simulated_daemon
+    from ..ctl.demo.sandbox import checked, simulated_daemon
 
     config = Path(catled_config).absolute()
     with _failing_plainly():

@@ -7,11 +7,11 @@ from contextlib import aclosing, suppress
 
 from catled_dbus import Client, NoDaemon
 
-from .alongside import alongside
+from ..output import UsageError, complain, print_json, say
+from ..run_with_hold import run_with_hold
+from ..session import with_daemon
+from ..state_arguments import milliseconds, state_from
 from .control import tell_problems
-from .output import UsageError, complain, print_json, say
-from .session import with_daemon
-from .state import milliseconds, state_from
 
 
 def hold(arguments: Namespace) -> int | None:
@@ -29,7 +29,7 @@ def hold(arguments: Namespace) -> int | None:
     async def tell(client: Client) -> None:
         await tell_problems(client, await client.led(arguments.led).properties(), "")
 
-    return alongside(arguments, lambda c: c.led(arguments.led).hold(**request), tell)
+    return run_with_hold(arguments, lambda c: c.led(arguments.led).hold(**request), tell)
 
 
 @with_daemon

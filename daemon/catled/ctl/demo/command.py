@@ -9,14 +9,13 @@ from pathlib import Path
 
 from catled_dbus import Error, connect
 
-from .child import run_command
-from .output import Failure, say
-from .stage import BOARD, Bus, checked, private_bus, simulated_daemon
+from ..child import run_command
+from ..output import Failure, say
+from .sandbox import BOARD, Bus, checked, private_bus, simulated_daemon
+from .tour import Tour
 
 
 async def _tour(bus: Bus) -> int:
-    from .tour import Tour
-
     async with connect(bus.address) as client:
         await Tour(client, bus.log).run()
     return 0

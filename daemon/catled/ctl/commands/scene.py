@@ -4,10 +4,10 @@ from argparse import Namespace
 
 from catled_dbus import Client, NoDaemon, names
 
-from ..words.text import offer
-from . import describe
-from .output import UsageError, complain, print_json, print_table
-from .session import no_such_object, with_daemon_briefly
+from ...words.text import offer
+from .. import describe
+from ..output import UsageError, complain, print_json, print_table
+from ..session import no_such_object, with_daemon_briefly
 
 _ACTIONS = ("list", "start", "stop")
 _NO_SCENES = "there are no scenes: describe them as [scene.NAME] in the config, then reload"
@@ -25,9 +25,9 @@ def scene(arguments: Namespace) -> int | None:
         return {"list": _list, "start": _start, "stop": _stop}[action](arguments)
     if action != "start":
         raise UsageError("only `scene start NAME` takes a command")
-    from .alongside import alongside
+    from ..run_with_hold import run_with_hold
 
-    return alongside(arguments, lambda client: client.scene(arguments.scene).hold())
+    return run_with_hold(arguments, lambda client: client.scene(arguments.scene).hold())
 
 
 @with_daemon_briefly

@@ -10,10 +10,10 @@ from typing import Any
 from catled_dbus import Client, NoDaemon
 from catled_dbus.client import Objects
 
-from . import describe
-from .output import print_json, print_table, say
-from .session import until_interrupted, with_daemon
-from .show import headline, overview
+from .. import describe
+from ..commands.show import headline, overview
+from ..output import print_json, print_table, say
+from ..session import until_interrupted, with_daemon
 
 _PAUSE_S = 0.05
 _FAULT_ROWS = 4

@@ -4,11 +4,11 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from ..config import DEFAULT_FOLDER, ConfigError, advice, load_config
-from ..light.settings import LedConfig
-from ..words.text import listed
-from . import describe
-from .output import Cell, Failure, complain, print_json, print_table, say
+from ...config import DEFAULT_FOLDER, ConfigError, advice, load_config
+from ...light.settings import LedConfig
+from ...words.text import listed
+from .. import describe
+from ..output import Cell, Failure, complain, print_json, print_table, say
 
 _HEADER = ("LED", "CHIP", "MODEL", "LEVELS", "STEP", "MAXIMUM", "CHANNELS")
 
@@ -22,7 +22,7 @@ def check(arguments: Namespace) -> None:
         raise Failure(*error.problems) from None
     warnings, notes = [*config.warnings, *advice.warnings(config)], list(advice.notes(config))
     if config.scenes:
-        from ..scenes.clashes import clashes
+        from ...scenes.clashes import clashes
 
         warnings += clashes(config.scenes)
     if not config.files:

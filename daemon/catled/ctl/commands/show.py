@@ -7,11 +7,11 @@ from typing import Any
 from catled_dbus import Client, names
 from catled_dbus.client import Objects, Properties
 
-from ..words.spelling import percent
-from . import describe
-from .describe import chips_of, having
-from .output import Cell, complain, print_json, print_table, say, styled
-from .session import no_such, until_interrupted, with_daemon, with_daemon_briefly
+from ...words.spelling import percent
+from .. import describe
+from ..describe import chips_of, having
+from ..output import Cell, complain, print_json, print_table, say, styled
+from ..session import no_such, until_interrupted, with_daemon, with_daemon_briefly
 
 _NO_LEDS = (
     "there are no LEDs: describe your chips in /etc/catled/catled.toml, then `catledctl reload`"

@@ -10,10 +10,10 @@ from contextlib import AsyncExitStack
 from catled_dbus import Client, names
 from catled_dbus.client import Objects, Properties
 
-from .describe import having, milliamps
-from .output import Failure, complain, print_json, say
-from .session import with_daemon
-from .state import milliseconds
+from ..describe import having, milliamps
+from ..output import Failure, complain, print_json, say
+from ..session import with_daemon
+from ..state_arguments import milliseconds
 
 _ABOVE_ALL = 2**31 - 1
 _MOST_DARKENED = 200  # a user has 256 holds

@@ -15,8 +15,8 @@ from urllib.parse import quote
 
 from catled_dbus import NoDaemon, sync
 
-from ..config import Config, ConfigError, load_config
-from .output import Failure
+from ...config import Config, ConfigError, load_config
+from ..output import Failure
 
 BOARD = Path(__file__).with_name("demo.toml")
 

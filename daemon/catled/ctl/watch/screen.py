@@ -9,9 +9,9 @@ from typing import Any
 from catled_dbus import Client, InvalidArgs, NoDaemon, names
 from catled_dbus.client import Objects
 
-from ..loop.timer import Timer
+from ...loop.timer import Timer
+from ..commands.show import overview
 from .board import Board
-from .show import overview
 from .terminal import Terminal
 
 _WAITING = "Waiting for catledd ..."

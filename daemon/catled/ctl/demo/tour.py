@@ -8,9 +8,9 @@ from typing import Any
 
 from catled_dbus import Client, names
 
-from ..words.states import parse_words
-from .describe import chips_of
-from .output import Failure, print_table, say, styled
+from ...words.states import parse_words
+from ..describe import chips_of
+from ..output import Failure, print_table, say, styled
 
 _CHANGES = (
     ("keys", "keys", "50%"),

@@ -11,11 +11,11 @@ from rich.text import Text
 from catled_dbus import names
 from catled_dbus.client import Objects, Properties
 
-from ..words.text import printable
-from . import describe
-from .lamps import OFF, Lamp, cells, lamps_of, pixel_colors, pixel_count
-from .output import Cell, styled
-from .show import headline
+from ...words.text import printable
+from .. import describe
+from ..commands.show import headline
+from ..lamps import OFF, Lamp, cells, lamps_of, pixel_colors, pixel_count
+from ..output import Cell, styled
 from .terminal import Piece
 
 _SIDE_BY_SIDE_COLUMNS = 150

@@ -8,17 +8,17 @@ import platform
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
-from importlib import import_module
 from pathlib import Path
 
 from catled_dbus import Error, names
 
-from .. import __version__
-from ..config import DEFAULT_FOLDER
-from ..config.files import read_file
-from .output import Failure, print_json, say
-from .running import ask, connected
-from .session import explained
+from ... import __version__
+from ...config import DEFAULT_FOLDER
+from ...config.files import read_file
+from ..observer import ask, connected
+from ..output import Failure, print_json, say
+from ..session import explained
+from . import check, scan, show
 
 _LIBRARIES = ("dbus-next", "dbus-fast", "python-periphery", "pyudev", "systemd-python", "rich")
 _BOARD_NAMES = ("/sys/firmware/devicetree/base/model", "/sys/class/dmi/id/product_name")
@@ -32,11 +32,11 @@ def report(arguments: Namespace) -> None:
     sections: dict[str, _Section] = {
         "versions": _versions,
         "config": _config,
-        "check": _verb("check", "check"),
-        "devices": _verb("scan", "scan"),
+        "check": check.check,
+        "devices": scan.scan,
     }
-    for title, name in (("status", "status"), ("leds", "list_leds"), ("faults", "faults")):
-        sections[title] = _verb("show", name, daemon_trouble)
+    of_daemon = {"status": show.status, "leds": show.list_leds, "faults": show.faults}
+    sections |= dict.fromkeys(of_daemon, _failing(daemon_trouble)) if daemon_trouble else of_daemon
     options = Namespace(**vars(arguments), name=None, follow=False)
     options.file = arguments.file or config_path
     found = {title: _run(section, options) for title, section in sections.items()}
@@ -66,11 +66,9 @@ def _run(section: _Section, arguments: Namespace) -> tuple[str, list[str]]:
     return output.read(), notes + failure
 
 
-def _verb(module: str, function: str, trouble: list[str] | None = None) -> _Section:
-    def section(arguments: Namespace) -> None:
-        if trouble:
-            raise Failure(*trouble)
-        getattr(import_module(f".{module}", __package__), function)(arguments)
+def _failing(lines: list[str]) -> _Section:
+    def section(_: Namespace) -> None:
+        raise Failure(*lines)
 
     return section
 
@@ -109,7 +107,9 @@ def _versions(arguments: Namespace) -> None:
 
 def _version_of(library: str) -> str:
     try:
-        return str(import_module("importlib.metadata").version(library))
+        from importlib.metadata import version  # a small image lacks what it imports
+
+        return version(library)
     except ImportError:  # of the library, or on a small image of what would find it
         return "not found"
 

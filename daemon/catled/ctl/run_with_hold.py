@@ -12,7 +12,7 @@ from .output import Failure, complain
 from .session import explained, no_such_object
 
 
-def alongside(
+def run_with_hold(
     arguments: Namespace,
     holding: Callable[[Client], AbstractAsyncContextManager[object]],
     then: Callable[[Client], Awaitable[object]] | None = None,

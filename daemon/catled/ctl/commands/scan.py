@@ -9,7 +9,7 @@ from typing import Any
 from catled_hal import ChipFault
 from catled_hal.linux import class_devices, gpio_chips, pwm, sensors, spi, udev
 
-from .output import Cell, complain, print_json, print_table, say
+from ..output import Cell, complain, print_json, print_table, say
 
 Found = dict[str, Any]  # the config's `key` and `value`, the kernel's `device`, and a `note`
 

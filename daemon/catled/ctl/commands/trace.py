@@ -7,9 +7,9 @@ from typing import Any
 from catled_dbus import Client, InvalidArgs, NoDaemon, names
 from catled_dbus.connection import Connection
 
-from .output import Failure, complain, print_json, say
-from .running import ask, connected
-from .session import no_such, until_interrupted, with_daemon
+from ..observer import ask, connected
+from ..output import Failure, complain, print_json, say
+from ..session import no_such, until_interrupted, with_daemon
 
 
 @until_interrupted

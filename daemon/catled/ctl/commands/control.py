@@ -6,11 +6,11 @@ from contextlib import suppress
 from catled_dbus import Client, names
 from catled_dbus.client import Properties
 
-from ..words.quantities import stepped_share
-from ..words.spelling import percent
-from ..words.states import STEP, TOGGLE, parse_words
-from .output import UsageError, complain, print_json, say
-from .session import with_daemon_briefly
+from ...words.quantities import stepped_share
+from ...words.spelling import percent
+from ...words.states import STEP, TOGGLE, parse_words
+from ..output import UsageError, complain, print_json, say
+from ..session import with_daemon_briefly
 
 _MOST_SENTENCES = 8
 
@@ -25,7 +25,7 @@ async def get(client: Client, arguments: Namespace) -> None:
 
 
 def set_base(arguments: Namespace) -> int | None:
-    from .state import state_from
+    from ..state_arguments import state_from
 
     arguments.state = state_from(arguments)  # bad usage is reported even with no daemon
     return _set_base(arguments)

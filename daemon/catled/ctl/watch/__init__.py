@@ -1,0 +1,1 @@
+"""`catledctl watch` shows the LEDs live, with the scenes, chips, holds and faults."""
