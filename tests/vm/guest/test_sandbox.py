@@ -96,19 +96,30 @@ def test_the_kernels_settings_and_other_programs_temporary_files_are_out_of_reac
     Path("/tmp/secret").touch()
     service.start(config("cat4003b"))
     root = Path(f"/proc/{service.pid}/root")
-    for hidden in "proc", "sys/fs", "sys/kernel":
-        assert os.listdir(root / hidden) == []
+    names = os.listdir(root / "proc")
+    assert {name for name in names if not name.isdecimal()} == {"self", "thread-self"}
+    for settings in "sys/fs/cgroup", "sys/kernel/debug":
+        assert os.statvfs(root / settings).f_flag & os.ST_RDONLY, settings
     is_read_only = os.statvfs(root / "sys/module").f_flag & os.ST_RDONLY
     # Debian 13's systemd leaves /sys itself writable, also under ProtectKernelTunables=.
     assert is_read_only or 'VERSION_ID="12"' not in Path("/etc/os-release").read_text()
     assert not (root / "tmp/secret").exists()
 
 
-def test_a_drop_in_gives_proc_back_with_only_processes_in_it(service):
-    service.override("InaccessiblePaths=")
+def test_a_drop_in_may_set_a_security_label(board, service):
+    assert Path("/sys/module/apparmor/parameters/enabled").read_text() == "Y\n"
+    service.override("AppArmorProfile=unconfined")
+    chip = wire(board, "cat4003b")
     service.start(config("cat4003b"))
-    names = os.listdir(f"/proc/{service.pid}/root/proc")
-    assert {name for name in names if not name.isdecimal()} == {"self", "thread-self"}
+    service.set("cat4003b", level=3)
+    assert board.light(chip) == approx(ezdim_ma(chip, 3))
+
+
+def test_a_start_brings_no_warning_and_a_hostname_of_its_own(service, journal):
+    service.start(config("cat4003b"))
+    warnings = journal.entries("--priority=warning")
+    assert [entry["MESSAGE"] for entry in warnings if "catled" in json.dumps(entry)] == []
+    assert os.readlink(f"/proc/{service.pid}/ns/uts") != os.readlink("/proc/1/ns/uts")
 
 
 def test_the_group_cannot_open_the_devices(service):

@@ -7,9 +7,11 @@ import signal
 from pathlib import Path
 
 import measure
+import package
 import pytest
 from circuits import config, ezdim_ma, wire
 from pytest import approx
+from service import UNIT
 from system import eventually, run
 from wires import Line
 
@@ -174,6 +176,28 @@ def test_a_cat3626_on_an_smbus_adapter_is_set_checked_and_healed(board, service,
     board.set("i2c/failures", 1_000_000)
     eventually(lambda: service.state_of("pump"), "failed")
     board.set("i2c/failures", 0)
+
+
+@pytest.fixture
+def read_only_image(service):
+    """The package is installed but has never run, and /var/lib is read-only from then on."""
+    run("systemctl", "mask", "--runtime", UNIT)
+    package.install()
+    run("systemctl", "unmask", "--runtime", UNIT)
+    run("mount", "--bind", "--read-only", "/var/lib", "/var/lib")
+    yield
+    service.systemctl("stop")
+    run("umount", "--lazy", "/var/lib")
+
+
+def test_a_read_only_root_needs_no_drop_in(board, service, journal, read_only_image):
+    chip = wire(board, "cat4003b")
+    service.start(config("cat4003b"))
+    service.set("cat4003b", level=9)
+    board.let_run(15)
+    service.systemctl("restart")
+    assert board.light(chip) == approx(ezdim_ma(chip, 9))
+    assert "Read-only file system" in journal.text()
 
 
 def test_with_nowhere_to_save_the_light_works_and_outlasts_a_restart(board, service, journal):
