@@ -55,7 +55,7 @@ def test_a_hung_device_holds_up_no_other_and_is_reported(tmp_path, monkeypatch, 
         released = threading.Event()
         board.chips[chip].before_access = released.wait
         crowded = []
-        board.chips["keys"].before_access = lambda: crowded.append(board.pool.crowded())
+        board.chips["keys"].before_access = lambda: crowded.append(board.pool.gil_is_contended())
         hung = asyncio.create_task(board.set(led, brightness=1))
         await asyncio.sleep(0)
         for level in range(1, 20):

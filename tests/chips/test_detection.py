@@ -275,7 +275,7 @@ def test_a_thousand_repeats_are_a_handful_of_entries_and_a_true_count(rig, caplo
         board.set("keys", level=10 + number % 2)
         board.run(0.1)
     board.stop()
-    assert board.core.chip_manager.chips["keys"].fault_counts == {"timing": 1000, "recovered": 1000}
+    assert board.chip("keys").fault_counts == {"timing": 1000, "recovered": 1000}
     assert len(board.manager.list_faults()) == 256
     timing = [each.fields for each in caplog.records if each.fields["CATLED_FAULT"] == "timing"]
     assert len(timing) == 5

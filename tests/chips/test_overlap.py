@@ -245,7 +245,7 @@ def test_changes_set_no_timers(rig):
     chip, call_at, timers = board.core.chip_manager.chips["pump"], board.loop.call_at, []
 
     def counting(when, callback, *arguments, **options):
-        timers.append(getattr(callback, "__self__", None) is chip._timer)
+        timers.append(getattr(callback, "__self__", None) is chip._deadlines._timer)
         return call_at(when, callback, *arguments, **options)
 
     board.loop.call_at = counting

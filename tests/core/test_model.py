@@ -40,14 +40,16 @@ def plant_a_cache_that_stays_trusted_during_a_train(monkeypatch):
 
 
 def plant_a_supply_whose_return_is_not_acted_on(monkeypatch):
-    monkeypatch.setattr(Supervisor, "let_shine", lambda chip, why: chip._wanted.dark.discard(why))
+    monkeypatch.setattr(
+        Supervisor, "uninhibit", lambda chip, why: chip._target.inhibitors.discard(why)
+    )
 
 
 def plant_callers_that_a_rewiring_forgets(monkeypatch):
     reconfigure = Supervisor.reconfigure
 
     def forget_callers(chip, config):
-        chip._callers.clear()
+        chip._waiters.clear()
         reconfigure(chip, config)
 
     monkeypatch.setattr(Supervisor, "reconfigure", forget_callers)

@@ -72,7 +72,7 @@ class _LaggingWorker(Worker):
         self._latency_s = latency_s
         self._queue = deque()
 
-    def submit(self, job, done, alone=False):
+    def submit(self, job, done, exclusive=False):
         self._queue.append((job, done))
         if len(self._queue) == 1:
             self._begin()
@@ -92,7 +92,7 @@ class _LaggingWorker(Worker):
         done(*outcome)
 
 
-class _LaggingCrowd(WorkerPool):
+class _LaggingPool(WorkerPool):
     def __init__(self, rig):
         super().__init__()
         self._rig = rig
@@ -131,10 +131,10 @@ class Rig:
         self.do(self._start)
 
     def _start(self):
-        self.core = core = Core(self.board, _LaggingCrowd(self), self.places, threaded_disk=False)
+        self.core = core = Core(self.board, _LaggingPool(self), self.places, threaded_disk=False)
         self.manager = ManagerObject(core, True, None)
         core.prepare_board = self.simulation.fit
-        core.chip_manager.faults.on_fault.connect(self.faults.append)
+        core.chip_manager.faults.on_fault.connect(lambda fault: self.faults.append(fault.as_dict()))
         core.holds.on_ended.connect(lambda hold, why: self.ended_holds.append((hold.id, why)))
         self.board.watch(self.loop, core.chip_manager.devices_changed)
         return core.configure(load_config(self.config_file))

@@ -44,7 +44,7 @@ class ChipObject:
 
     @property
     def verified(self) -> bool:
-        return self._chip.verified
+        return self._chip.health.verified
 
     @property
     def watched(self) -> bool:
@@ -56,15 +56,15 @@ class ChipObject:
 
     @property
     def warnings(self) -> Sequence[str]:
-        return self._chip.warnings
+        return self._chip.health.warnings
 
     @property
     def fault_counts(self) -> dict[str, int]:
-        return self._chip.fault_counts
+        return self._chip.health.fault_counts
 
     @property
     def pulse_count(self) -> int:
-        return self._chip.wiring.pulse_count(self._chip.levels)
+        return self._chip.wiring.pulse_count(self._chip.health.levels)
 
 
 class SimulatorObject:

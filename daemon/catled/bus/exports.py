@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from catled_dbus import names
 from catled_dbus.tree import Tree
 
-from ..chips.faults import Entry
+from ..chips.faults import Fault
 from ..core import Core
 from ..light.led import Hold, Led
 from .chips import ChipObject, SimulatorObject
@@ -114,5 +114,6 @@ class Exports:
     def _on_hold_ended(self, hold: Hold, reason: str) -> None:
         self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold.id, reason)
 
-    def _on_fault(self, entry: Entry) -> None:
+    def _on_fault(self, fault: Fault) -> None:
+        entry = fault.as_dict()
         self._tree.emit(names.ROOT, names.MANAGER, "Fault", entry["chip"], entry["kind"], entry)

@@ -66,7 +66,7 @@ class ManagerObject:
             raise InvalidArgs(str(error)) from None
 
     def list_faults(self) -> list[dict[str, Any]]:
-        return list(self._core.chip_manager.faults.entries)
+        return [fault.as_dict() for fault in self._core.chip_manager.faults.entries]
 
     @refusing
     def get_frames(self, names: list[str]) -> dict[str, dict[str, Any]]:

@@ -1,111 +1,132 @@
-"""The record of faults: each is listed and signalled, while the journal gets repeats summed up."""
+"""The fault log lists and signals every fault, and sums up repeats for the journal."""
 
 import logging
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, field
+from enum import StrEnum
 
 from ..loop.signal import Signal
 from ..loop.timer import Timer
 
-RECOVERED = "recovered"
 
-# By kind: the MESSAGE_ID, which the journal catalog explains, and the level.
+class FaultKind(StrEnum):
+    """Each kind but the last is the `kind` of a `ChipFault`."""
+
+    UNDERVOLTAGE = "undervoltage"
+    RESET = "reset"
+    TIMING = "timing"
+    CHAIN = "chain"
+    IO = "io"
+    ABSENT = "absent"
+    RECOVERED = "recovered"
+
+
+# Each kind has a MESSAGE_ID, which the journal catalog explains, and a log level.
 KINDS = {
-    "undervoltage": ("6f0c1d7be3a04b52a1c98e5d47f2b630", logging.WARNING),
-    "reset": ("2b9e54a8c17d4f06b3e2d08a91c65f74", logging.WARNING),
-    "timing": ("d41a7c3e95b8426f8c07e6b1f3a9d258", logging.WARNING),
-    "chain": ("8e63f0b24d9a47c1b5d8a27c06e41f9b", logging.ERROR),
-    "io": ("57c2e9d1a6f34e80925b7d3c8f10a4e6", logging.ERROR),
-    "absent": ("a39d68f5027e4cb7ae41c5f9b82d0637", logging.ERROR),
-    RECOVERED: ("1c85b7e04fa2493d9e6f30d7a5c2b8f1", logging.INFO),
+    FaultKind.UNDERVOLTAGE: ("6f0c1d7be3a04b52a1c98e5d47f2b630", logging.WARNING),
+    FaultKind.RESET: ("2b9e54a8c17d4f06b3e2d08a91c65f74", logging.WARNING),
+    FaultKind.TIMING: ("d41a7c3e95b8426f8c07e6b1f3a9d258", logging.WARNING),
+    FaultKind.CHAIN: ("8e63f0b24d9a47c1b5d8a27c06e41f9b", logging.ERROR),
+    FaultKind.IO: ("57c2e9d1a6f34e80925b7d3c8f10a4e6", logging.ERROR),
+    FaultKind.ABSENT: ("a39d68f5027e4cb7ae41c5f9b82d0637", logging.ERROR),
+    FaultKind.RECOVERED: ("1c85b7e04fa2493d9e6f30d7a5c2b8f1", logging.INFO),
 }
 
-_LISTED = 256
-_BURST = 3  # entries of one kind for one chip, before summing up begins
+_MAX_ENTRIES = 256
+_BURST = 3  # journal entries of one kind for one chip, before summing up begins
 _FIRST_WINDOW_S = 30.0
 _LONGEST_WINDOW_S = 3600.0
 
 _log = logging.getLogger(__name__)
 
-Entry = dict[str, Any]
+
+@dataclass(frozen=True)
+class Fault:
+    """A fault is one thing that went wrong with a chip, or the chip's recovery from it."""
+
+    chip: str
+    model: str
+    kind: FaultKind
+    message: str
+    measured: Mapping[str, float | str]  # what was seen, such as `volts` or `low_us`
+    time_us: int = field(default_factory=lambda: time.time_ns() // 1000)  # since the epoch
+
+    def as_dict(self) -> dict[str, float | str]:
+        """Return the entry that `ListFaults` and the `Fault` signal carry."""
+        return {
+            "chip": self.chip,
+            "kind": self.kind.value,
+            "message": self.message,
+            "time": self.time_us,
+            **self.measured,
+        }
 
 
-def _journal(entry: Entry, model: str, repeats: int = 0) -> None:
-    message_id, level = KINDS[entry["kind"]]
-    measured = entry.keys() - {"chip", "kind", "message", "time"}
-    fields = {
-        "MESSAGE_ID": message_id,
-        "CATLED_FAULT": entry["kind"],
-        "CATLED_CHIP": entry["chip"],
-        "CATLED_MODEL": model,
-        **{f"CATLED_{key.upper()}": str(entry[key]) for key in measured},
-        **({"CATLED_REPEATS": str(repeats)} if repeats else {}),
-    }
-    what = f"{entry['kind']}, {repeats} more time(s); the last" if repeats else entry["kind"]
-    _log.log(
-        level,
-        "%s (%s): %s: %s",
-        entry["chip"],
-        model,
-        what,
-        entry["message"],
-        extra={"fields": fields},
-    )
+class FaultLog:
+    """The log keeps the latest faults of all chips, and passes each on as it is added."""
+
+    def __init__(self) -> None:
+        self.entries: deque[Fault] = deque(maxlen=_MAX_ENTRIES)
+        self.on_fault: Signal[[Fault]] = Signal()
+        self._limiters: dict[tuple[str, FaultKind], _RateLimiter] = defaultdict(_RateLimiter)
+
+    def add(self, fault: Fault) -> None:
+        self.entries.append(fault)
+        self._limiters[fault.chip, fault.kind].add(fault)
+        self.on_fault(fault)
+
+    def flush(self) -> None:
+        """Write the summaries that the journal is still owed."""
+        for limiter in self._limiters.values():
+            limiter.flush()
 
 
-class _Repeats:
-    """One kind of fault on one chip. While it keeps coming, the summaries grow rarer."""
+class _RateLimiter:
+    """It logs one kind of fault on one chip. While that keeps coming, summaries grow rarer."""
 
     def __init__(self) -> None:
         self._timer = Timer(self._end_window)
         self._allowance = _BURST
         self._window_s = _FIRST_WINDOW_S
-        self._unsaid = 0
-        self._last: tuple[Entry, str] = ({}, "")
+        self._suppressed = 0
+        self._last_suppressed: Fault | None = None
 
-    def add(self, entry: Entry, model: str) -> None:
+    def add(self, fault: Fault) -> None:
         if not self._timer.running:
             self._allowance, self._window_s = _BURST, _FIRST_WINDOW_S
             self._timer.start(self._window_s)
         if self._allowance:
             self._allowance -= 1
-            _journal(entry, model)
+            _write_to_journal(fault)
         else:
-            self._unsaid += 1
-            self._last = entry, model
+            self._suppressed += 1
+            self._last_suppressed = fault
 
     def flush(self) -> None:
         self._timer.stop()
-        if self._unsaid:
-            _journal(*self._last, repeats=self._unsaid)
-            self._unsaid = 0
+        if self._last_suppressed:
+            _write_to_journal(self._last_suppressed, repeats=self._suppressed)
+            self._suppressed, self._last_suppressed = 0, None
 
     def _end_window(self) -> None:
-        if self._unsaid:
+        if self._suppressed:
             self.flush()
             self._window_s = min(4 * self._window_s, _LONGEST_WINDOW_S)
             self._timer.start(self._window_s)
 
 
-class FaultLog:
-    def __init__(self) -> None:
-        self.entries: deque[Entry] = deque(maxlen=_LISTED)
-        self.on_fault: Signal[[Entry]] = Signal()
-        self._repeats: dict[tuple[str, str], _Repeats] = {}
-
-    def add(
-        self, chip: str, model: str, kind: str, message: str, measured: Mapping[str, Any]
-    ) -> None:
-        entry = {"chip": chip, "kind": kind, "message": message, "time": time.time_ns() // 1000}
-        entry |= measured
-        self.entries.append(entry)
-        if (chip, kind) not in self._repeats:
-            self._repeats[chip, kind] = _Repeats()
-        self._repeats[chip, kind].add(entry, model)
-        self.on_fault(entry)
-
-    def flush(self) -> None:
-        for repeats in self._repeats.values():
-            repeats.flush()
+def _write_to_journal(fault: Fault, repeats: int = 0) -> None:
+    message_id, level = KINDS[fault.kind]
+    fields = {
+        "MESSAGE_ID": message_id,
+        "CATLED_FAULT": fault.kind.value,
+        "CATLED_CHIP": fault.chip,
+        "CATLED_MODEL": fault.model,
+        **{f"CATLED_{key.upper()}": str(value) for key, value in fault.measured.items()},
+        **({"CATLED_REPEATS": str(repeats)} if repeats else {}),
+    }
+    what = f"{fault.kind}, {repeats} more time(s); the last" if repeats else fault.kind
+    text = f"{fault.chip} ({fault.model}): {what}: {fault.message}"
+    _log.log(level, "%s", text, extra={"fields": fields})

@@ -1,37 +1,48 @@
-"""What a chip tells of itself: its state, and the faults that it has had."""
+"""A chip's health is what users are told about it: its state, and the faults that it has had."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
 
-from catled_hal import ChipFault, Wiring
+from catled_hal import ChipFault, Driver
 from catled_hal.errors import AbsentFault
 
 from ..loop.signal import Signal
-from .faults import RECOVERED, FaultLog
-from .phases import State
-from .settings import ChipConfig
+from .faults import Fault, FaultKind, FaultLog
+
+
+class State(StrEnum):
+    """These are the values of a chip's `State` on D-Bus."""
+
+    READY = "ready"
+    ABSENT = "absent"
+    UNDERVOLTAGE = "undervoltage"
+    FAILED = "failed"
+    SUSPENDED = "suspended"
 
 
 class Health:
-    def __init__(self, config: ChipConfig, faults: FaultLog) -> None:
-        self.config = config
+    """Health records what a supervisor has found out about its chip, and announces changes.
+
+    It decides nothing about the chip. The bus may read it at any time, which is not true of the
+    driver, as a worker thread may be using that.
+    """
+
+    def __init__(self, chip: str, model: str, log: FaultLog) -> None:
+        self.model = model
         self.state = State.ABSENT
-        self.levels: Sequence[int] | None = None  # what it is known to show
-        self.verified = False  # they were read back
-        self.warnings: Sequence[str] = ()  # of its driver, while it is ready
+        self.levels: Sequence[int] | None = None  # what the chip is known to show
+        self.verified = False  # those levels were read back
+        self.warnings: Sequence[str] = ()  # from its driver, while it is ready
         self.last_error = ""
+        self.last_failure: ChipFault | None = None  # until the chip recovers or is rewired
         self.fault_counts: dict[str, int] = {}  # replaced, never changed in place
-        self.on_change: Signal[[]] = Signal()
-        self.on_state: Signal[[]] = Signal()  # the state, or why it is not ready
-        self._faults = faults
-        self._standing_fault: ChipFault | None = None  # `recovered` is still to follow it
-        self._last_failure: ChipFault | None = None
+        self.on_change: Signal[[]] = Signal()  # any of the above may have changed
+        self.on_state: Signal[[]] = Signal()  # the state has changed, or why it is not ready
+        self._chip = chip
+        self._log = log
+        self._unrecovered: ChipFault | None = None
 
-    @property
-    def wiring(self) -> Wiring:
-        return self.config.wiring
-
-    def _set_state(self, state: State) -> None:
+    def set_state(self, state: State) -> None:
         if state is not self.state:
             self.state = state
             if state is not State.READY:
@@ -39,32 +50,55 @@ class Health:
             self.on_state()
             self.on_change()
 
-    def _report(self, fault: ChipFault, standing: bool = True) -> None:
-        repeated = standing and _is_same(self._last_failure, fault)
+    def copy_from(self, driver: Driver, announce_levels: bool) -> None:
+        """Take over what an idle driver knows. New levels alone are announced only on request."""
+        warnings = tuple(driver.warnings)
+        has_changed = (warnings, driver.verified) != (self.warnings, self.verified)
+        self.levels, self.verified, self.warnings = driver.levels, driver.verified, warnings
+        if has_changed or announce_levels:
+            self.on_change()
+
+    def report_failure(self, fault: ChipFault) -> None:
+        """Report a fault of the chip. A retry that fails in the same way is not logged again."""
+        is_repeat = _is_same(self.last_failure, fault)
+        self._unrecovered = self.last_failure = fault
+        self._report(fault, log=not is_repeat)
+
+    def report_outage(self, fault: ChipFault) -> None:
+        """Report that the chip's supply cannot be read. The chip itself may still work."""
+        self._report(fault, log=True)
+
+    def end_outage(self, fault: ChipFault) -> None:
+        """Have the next `report_recovery` follow this outage, unless it has a failure to follow."""
+        self._unrecovered = self._unrecovered or fault
+
+    def report_recovery(self) -> None:
+        """Log that the chip works again, if there has been a fault since it last did."""
+        if fault := self._unrecovered:
+            self._unrecovered = self.last_failure = None
+            message = "the chip shows its state again"
+            self._record(FaultKind.RECOVERED, message, {"after": fault.kind})
+            self.on_change()
+
+    def _report(self, fault: ChipFault, log: bool) -> None:
         earlier_error, self.last_error = self.last_error, str(fault)
-        if standing:
-            self._standing_fault = self._last_failure = fault
-        if not repeated:
-            self._record(fault.kind, self.last_error, fault.measured)
+        if log:
+            self._record(FaultKind(fault.kind), self.last_error, fault.measured)
         if self.state is not State.READY and self.last_error != earlier_error:
             self.on_state()
         self.on_change()
 
-    def _recover(self) -> None:
-        if fault := self._standing_fault:
-            self._standing_fault = self._last_failure = None
-            self._record(RECOVERED, "the chip shows its state again", {"after": fault.kind})
-            self.on_change()
-
-    def _record(self, kind: str, message: str, measured: dict[str, Any]) -> None:
-        self.fault_counts = self.fault_counts | {kind: self.fault_counts.get(kind, 0) + 1}
-        self._faults.add(self.config.name, self.wiring.model, kind, message, measured)
+    def _record(self, kind: FaultKind, message: str, measured: Mapping[str, float | str]) -> None:
+        count = self.fault_counts.get(kind, 0) + 1
+        self.fault_counts = self.fault_counts | {kind.value: count}
+        self._log.add(Fault(self._chip, self.model, kind, message, measured))
 
 
 def _is_same(earlier: ChipFault | None, fault: ChipFault) -> bool:
-    """A retry that fails in the same way is the same fault; each overrun or reset is another."""
+    """Return whether `fault` is `earlier` going on. Each overrun or reset is a fault of its own."""
     return (
         earlier is not None
-        and earlier.kind == fault.kind in ("io", "chain", "absent")
+        and earlier.kind == fault.kind
+        and fault.kind in (FaultKind.IO, FaultKind.CHAIN, FaultKind.ABSENT)
         and (isinstance(fault, AbsentFault) or earlier.measured == fault.measured)
     )

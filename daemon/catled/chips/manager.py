@@ -1,4 +1,4 @@
-"""All chips and supplies of a board, through reloads, suspends and the end."""
+"""The chip manager takes a board's chips and supplies through reloads, suspends and the end."""
 
 import asyncio
 from collections.abc import Callable, Mapping
@@ -10,13 +10,16 @@ from ..loop.pending import all_of
 from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
 from .faults import FaultLog
+from .phases import Inhibitor
 from .settings import ChipConfig, SupplyConfig
-from .supervisor import State, Supervisor
+from .supervisor import Supervisor
 from .supply import Supply
 from .taps import Taps
 
 
 class ChipManager:
+    """The manager has a supervisor for each chip, and passes their signals on as its own."""
+
     def __init__(self, board: Board, pool: WorkerPool) -> None:
         self.chips: dict[str, Supervisor] = {}
         self.faults = FaultLog()
@@ -36,13 +39,13 @@ class ChipManager:
         supplies: Mapping[str, SupplyConfig],
         before_start: Callable[[], None],
     ) -> None:
-        """Touches only what differs. Returns when each chip has had a try.
+        """Apply a config, touching only what differs, and return when each chip has had a try.
 
         `before_start` is called once `chips` is the new set, to tell each what to show.
         """
         async with self._rewiring:
             if not self._ended:
-                await self._retire(chips, supplies)
+                await self._release_changed(chips, supplies)
             if self._ended:
                 return
             for name in self.chips.keys() - chips.keys():
@@ -50,7 +53,7 @@ class ChipManager:
             self.chips = {name: self._supervise(config) for name, config in chips.items()}
             before_start()
             for chip in self.chips.values():
-                self._follow_sleep(chip)
+                self._apply_sleep_state(chip)
             self._start_chips(supplies)
         if pending := all_of([chip.settled() for chip in self.chips.values()]):
             await asyncio.shield(pending)
@@ -59,15 +62,16 @@ class ChipManager:
         for supply in self._supplies.values():
             supply.poll()
         for chip in self.chips.values():
-            chip.look_again()
+            chip.recheck()
 
     async def suspend(self) -> None:
+        """Darken each chip that is not to stay lit, and return once the light is out."""
         self._asleep = True
         for chip in self.chips.values():
             if not self._ended:
-                self._follow_sleep(chip)
-        darkening = [chip for chip in self.chips.values() if chip.is_kept_dark(State.SUSPENDED)]
-        await asyncio.gather(*(chip.rest() for chip in darkening))
+                self._apply_sleep_state(chip)
+        darkening = [chip for chip in self.chips.values() if chip.is_inhibited(Inhibitor.SUSPEND)]
+        await asyncio.gather(*(chip.quiesce() for chip in darkening))
         await asyncio.sleep(max((c.wiring.dark_delay_s for c in self.chips.values()), default=0))
 
     def resume(self) -> None:
@@ -75,10 +79,10 @@ class ChipManager:
             return
         self._asleep = False
         for chip in self.chips.values():
-            chip.let_shine(State.SUSPENDED)  # a retained chip too may have lost its supply
+            chip.uninhibit(Inhibitor.SUSPEND)  # a retained chip too may have lost its supply
 
     async def end(self, restarting: bool) -> None:
-        """Before a restart everything stays as it is; before a stop, chips go dark."""
+        """Stop supervising. Before a restart all stays as it is; before a stop, chips go dark."""
         self._ended = True
         for supply in self._supplies.values():
             supply.halt()
@@ -86,21 +90,21 @@ class ChipManager:
             if not (restarting or chip.config.stays_lit):
                 chip.stop()
             chip.start()
-        await asyncio.gather(*(chip.rest() for chip in self.chips.values()))
+        await asyncio.gather(*(chip.quiesce() for chip in self.chips.values()))
         async with self._rewiring:
             for chip in self.chips.values():
                 chip.end()
         self.faults.flush()
 
-    def _follow_sleep(self, chip: Supervisor) -> None:
+    def _apply_sleep_state(self, chip: Supervisor) -> None:
         sleeps = self._asleep and not chip.config.stays_lit
-        if sleeps != chip.is_kept_dark(State.SUSPENDED):
-            (chip.keep_dark if sleeps else chip.let_shine)(State.SUSPENDED)
+        if sleeps != chip.is_inhibited(Inhibitor.SUSPEND):
+            (chip.inhibit if sleeps else chip.uninhibit)(Inhibitor.SUSPEND)
 
-    async def _retire(
+    async def _release_changed(
         self, chips: Mapping[str, ChipConfig], supplies: Mapping[str, SupplyConfig]
     ) -> None:
-        """First, so that a line that moves to another chip or supply is free by then."""
+        """Close what has changed or gone, so that a line that moves is free for its new owner."""
         in_use = {chip.supply for chip in chips.values()}
         ends = [
             self._supplies.pop(name).close()
@@ -119,8 +123,8 @@ class ChipManager:
             chip.reconfigure(config)
             return chip
         chip = Supervisor(config, self.taps.board_of(config.name), self._pool, self.faults)
-        chip.on_change.connect(partial(self.on_chip, chip))
-        chip.on_state.connect(partial(self.on_state, chip))
+        chip.health.on_change.connect(partial(self.on_chip, chip))
+        chip.health.on_state.connect(partial(self.on_state, chip))
         chip.on_found.connect(partial(self.on_found, chip))
         return chip
 
@@ -131,10 +135,10 @@ class ChipManager:
                 by_supply.setdefault(chip.config.supply, []).append(chip)
                 continue
             chip.set_supply_outage(None)
-            if chip.is_kept_dark(State.UNDERVOLTAGE):
-                chip.let_shine(State.UNDERVOLTAGE)
+            if chip.is_inhibited(Inhibitor.UNDERVOLTAGE):
+                chip.uninhibit(Inhibitor.UNDERVOLTAGE)
             chip.start()
         for name, chips in by_supply.items():
             if name not in self._supplies:
                 self._supplies[name] = Supply(supplies[name], self._board, self._pool)
-            self._supplies[name].serve(chips)
+            self._supplies[name].attach(chips)

@@ -1,7 +1,7 @@
-"""What a supervisor does next. Nothing here touches a device, a clock or the event loop."""
+"""This is the supervisor's state machine. Nothing here touches a device, a clock or the loop."""
 
-from collections.abc import Iterable
-from enum import Enum, StrEnum, auto
+from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from catled_hal.errors import AbsentFault, ChipFault, ResetFault, TimingFault
 
@@ -13,17 +13,17 @@ _FIRST_BACKOFF_S = 0.05
 _LONGEST_BACKOFF_S = 5.0
 
 
-class State(StrEnum):
-    """What the bus is told."""
+class Inhibitor(Enum):
+    """An inhibitor is a reason to keep a chip dark, whatever its levels are."""
 
-    READY = "ready"
-    ABSENT = "absent"
-    UNDERVOLTAGE = "undervoltage"
-    FAILED = "failed"
-    SUSPENDED = "suspended"
+    SUSPEND = auto()  # the system goes to sleep, or the daemon stops
+    UNDERVOLTAGE = auto()
+    REWIRING = auto()  # a reload is changing or removing its wiring
 
 
 class Phase(Enum):
+    """The phase is what a supervisor is doing now."""
+
     UNSTARTED = auto()  # it is not yet known whether the chip has power
     IDLE = auto()
     SHOWING = auto()  # a job is sending the levels
@@ -36,52 +36,53 @@ class Phase(Enum):
 
 
 class Event(Enum):
+    """An event is something that may move a supervisor to another phase."""
+
     START = auto()
-    ASKED = auto()  # what is wanted has changed
-    TIME_UP = auto()  # of a pause, a backoff or a job
+    REQUESTED = auto()  # the target has changed
+    TIMEOUT = auto()  # of a pause, a backoff or a job
     DONE = auto()  # this and the next three end a job
     UNFINISHED = auto()  # it needs a pause, and another job
-    STUMBLED = auto()  # a fault that is worth another try at once
+    RETRY = auto()  # a fault that is worth another try at once
     FAILED = auto()
     RELEASE = auto()
     REWIRED = auto()
     END = auto()
 
 
-class Wanted:
-    """Each wish gets a number, so that a caller knows when its own is met."""
+@dataclass
+class Target:
+    """The target is what a chip is to show.
 
-    def __init__(
-        self,
-        levels: bytes,
-        dark: Iterable[State] = (),
-        asked: int = 1,
-        met: int = 0,
-        urgent: bool = False,
-    ) -> None:
-        self.levels = levels
-        self.dark = set(dark)  # the reasons not to show them
-        self.asked = asked
-        self.met = met
-        # These three are for the next job, and are cleared as it begins.
-        self.urgent = urgent  # it is worth cutting a pause or a backoff short
-        self.afresh = False  # the driver is to distrust its cache
-        self.check = False  # the driver is to look at the chip first
+    Each change increments its generation, so that a caller knows when its own has been met.
+    """
 
+    levels: bytes
+    inhibitors: set[Inhibitor] = field(default_factory=set)
+    generation: int = 1
+    met_generation: int = 0  # that of the last job that succeeded
+    # These three are for the next job, and are cleared as it begins.
+    urgent: bool = False  # it is worth cutting a pause or a backoff short
+    force: bool = False  # the driver is to distrust its cache
+    check: bool = False  # the driver is to look at the chip first
 
-WORKING = (Phase.SHOWING, Phase.DARKENING, Phase.HUNG)
-AT_REST = (Phase.IDLE, Phase.BACKING_OFF, Phase.HUNG, Phase.RELEASED, Phase.ENDED)
+    @property
+    def is_met(self) -> bool:
+        return self.met_generation == self.generation
 
 
-def next_phase(phase: Phase, wanted: Wanted, event: Event) -> Phase | None:
-    """The phase to enter, which may be the same one anew. None: carry on."""
-    if event is Event.ASKED:
+_WORKING = (Phase.SHOWING, Phase.DARKENING, Phase.HUNG)
+
+
+def next_phase(phase: Phase, target: Target, event: Event) -> Phase | None:
+    """Return the phase to enter, which may be the same one anew, or None to carry on."""
+    if event is Event.REQUESTED:
         begins = phase is Phase.IDLE or (
-            wanted.urgent and phase in (Phase.PAUSED, Phase.BACKING_OFF)
+            target.urgent and phase in (Phase.PAUSED, Phase.BACKING_OFF)
         )
-        return _work(wanted) if begins else None
-    if event is Event.DONE or event is Event.STUMBLED:
-        return _work(wanted) if phase in WORKING else None
+        return _work(target) if begins else None
+    if event is Event.DONE or event is Event.RETRY:
+        return _work(target) if phase in _WORKING else None
     match event, phase:
         case _, Phase.ENDED:
             return None
@@ -91,31 +92,32 @@ def next_phase(phase: Phase, wanted: Wanted, event: Event) -> Phase | None:
             return Phase.RELEASED
         case Event.REWIRED, Phase.RELEASED:
             return Phase.UNSTARTED
-        case (Event.START, Phase.UNSTARTED) | (Event.TIME_UP, Phase.PAUSED | Phase.BACKING_OFF):
-            return _work(wanted)
-        case Event.TIME_UP, Phase.SHOWING | Phase.DARKENING:
+        case (Event.START, Phase.UNSTARTED) | (Event.TIMEOUT, Phase.PAUSED | Phase.BACKING_OFF):
+            return _work(target)
+        case Event.TIMEOUT, Phase.SHOWING | Phase.DARKENING:
             return Phase.HUNG
-        case Event.UNFINISHED, _ if phase in WORKING:
-            return _work(wanted) if wanted.urgent else Phase.PAUSED
-        case Event.FAILED, _ if phase in WORKING:
-            return _work(wanted) if wanted.urgent else Phase.BACKING_OFF
+        case Event.UNFINISHED, _ if phase in _WORKING:
+            return _work(target) if target.urgent else Phase.PAUSED
+        case Event.FAILED, _ if phase in _WORKING:
+            return _work(target) if target.urgent else Phase.BACKING_OFF
     return None
 
 
-def _work(wanted: Wanted) -> Phase:
-    if wanted.met == wanted.asked:
+def _work(target: Target) -> Phase:
+    if target.is_met:
         return Phase.IDLE
-    return Phase.DARKENING if wanted.dark else Phase.SHOWING
+    return Phase.DARKENING if target.inhibitors else Phase.SHOWING
 
 
 def after_fault(fault: ChipFault, failures: int, must_darken: bool) -> tuple[Event, float]:
-    """How a job ends that is the last of `failures` in a row, and the seconds until the next.
+    """Return the event for the last of `failures` in a row, and the seconds until the next try.
 
-    `must_darken`: a lit chip is being left, so that a later try may never come.
+    `must_darken` is for a lit chip that is being shut down. It gets more tries, as a later one may
+    never come.
     """
     tries = _TRIES.get(type(fault), _OTHER_TRIES)
     if failures < tries:
-        return Event.STUMBLED, 0.0
+        return Event.RETRY, 0.0
     if must_darken and failures < _DARK_TRIES:
         return Event.UNFINISHED, _DARK_PAUSE_S
     doublings = min(failures - tries, 16)

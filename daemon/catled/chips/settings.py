@@ -1,12 +1,15 @@
-"""What is to be supervised, and how."""
+"""These are the settings of chips and supplies, as the config gives them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from catled_hal import Wiring
 from catled_hal.devices import LineSpec, SensorSpec
 
 
-class SupplyConfig(NamedTuple):
+@dataclass(frozen=True)
+class SupplyConfig:
+    """This is one `[supply.NAME]` table, after validation."""
+
     name: str
     source: LineSpec | SensorSpec
     min_volts: float | None  # None: each chip's own minimum
@@ -14,7 +17,10 @@ class SupplyConfig(NamedTuple):
     scale: float
 
 
-class ChipConfig(NamedTuple):
+@dataclass(frozen=True)
+class ChipConfig:
+    """This is one `[chip.NAME]` table, after validation."""
+
     name: str
     wiring: Wiring
     supply: str | None
@@ -24,5 +30,5 @@ class ChipConfig(NamedTuple):
 
     @property
     def stays_lit(self) -> bool:
-        """In a suspend, and after a stop."""
+        """Whether the chip keeps its light in a suspend and after a stop."""
         return self.retain and self.wiring.may_stay_lit

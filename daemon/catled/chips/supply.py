@@ -1,4 +1,4 @@
-"""Watch one supply, and tell the supervisors of its chips when it fails and when it is back."""
+"""This module watches supply rails, for chips that cannot report their own brownouts."""
 
 import asyncio
 from collections.abc import Iterable
@@ -10,14 +10,21 @@ from catled_hal.errors import IoFault, UndervoltageFault
 
 from ..loop.timer import Timer
 from ..loop.worker import Worker, WorkerPool
+from .phases import Inhibitor
 from .settings import SupplyConfig
-from .supervisor import HANG_S, State, Supervisor
+from .supervisor import HANG_S, Supervisor
 
 _HYSTERESIS_VOLTS = 0.1
 _LONGEST_RETRY_S = 5.0
 
 
 class Supply:
+    """A supply polls a voltage sensor or follows a power-good line.
+
+    It inhibits each of its chips while the rail is too low for that chip. When the rail is back,
+    the chip's supervisor programs it again.
+    """
+
     def __init__(self, config: SupplyConfig, board: Board, pool: WorkerPool) -> None:
         self.config = config
         self._board = board
@@ -33,13 +40,13 @@ class Supply:
         self._next_poll = Timer(self.poll)
         self._hang = Timer(self._on_hang)
 
-    def serve(self, chips: Iterable[Supervisor]) -> None:
-        """Starts each chip that is new, once it is known whether that has power."""
+    def attach(self, chips: Iterable[Supervisor]) -> None:
+        """Watch over these chips, and start each new one once it is known whether it has power."""
         self._chips = list(chips)
         if self._unreadable:
-            self._tell_unreadable(self._unreadable)
+            self._report_outage(self._unreadable)
         elif self._last:
-            self._judge(self._last)
+            self._apply_reading(self._last)
         else:
             self.poll()
 
@@ -55,6 +62,7 @@ class Supply:
         self._worker.submit(self._read, self._on_read)
 
     def halt(self) -> None:
+        """Stop watching, but leave the sensor open for the next process."""
         self._closed = True
         self._next_poll.stop()
         self._hang.stop()
@@ -100,7 +108,7 @@ class Supply:
             self._line.watch(self._loop, self._on_edges)
         else:
             self._next_poll.start(self.config.interval_s)
-        self._judge(reading)
+        self._apply_reading(reading)
 
     def _on_edges(self, levels: list[bool]) -> None:
         if self._closed:
@@ -110,19 +118,19 @@ class Supply:
             return
         # The kernel names an edge by the level that it finds later, so a short dip may show
         # as rising edges only. Any edge means that the line was low.
-        self._judge(Reading(low=True))
+        self._apply_reading(Reading(low=True))
         if levels[-1]:
-            self._judge(Reading(low=False))
+            self._apply_reading(Reading(low=False))
 
-    def _judge(self, reading: Reading) -> None:
+    def _apply_reading(self, reading: Reading) -> None:
         self._last = reading
         for chip in self._chips:
-            was_low = chip.is_kept_dark(State.UNDERVOLTAGE)
+            was_low = chip.is_inhibited(Inhibitor.UNDERVOLTAGE)
             fault = self._undervoltage(reading, chip, was_low)
             if fault and not was_low:
-                chip.keep_dark(State.UNDERVOLTAGE, fault)
+                chip.inhibit(Inhibitor.UNDERVOLTAGE, fault)
             elif was_low and not fault:
-                chip.let_shine(State.UNDERVOLTAGE)
+                chip.uninhibit(Inhibitor.UNDERVOLTAGE)
             chip.set_supply_outage(None)
             chip.start()
 
@@ -142,12 +150,12 @@ class Supply:
         self._on_unreadable(f"the read has not returned for {HANG_S:g} s")
 
     def _on_unreadable(self, why: str) -> None:
-        """That is neither a good rail nor a dead one: each chip stays as it is."""
+        """Report an outage. That is neither a good rail nor a dead one, so no chip changes."""
         message = f"the supply {self.config.name} cannot be read, so a dip goes unseen: {why}"
         self._unreadable = self._unreadable or IoFault(message, supply=self.config.name)
-        self._tell_unreadable(self._unreadable)
+        self._report_outage(self._unreadable)
 
-    def _tell_unreadable(self, fault: ChipFault) -> None:
+    def _report_outage(self, fault: ChipFault) -> None:
         for chip in self._chips:
             chip.set_supply_outage(fault)
             chip.start()

@@ -1,74 +1,61 @@
-"""A place to listen to each chip's devices, which costs their calls nothing while nobody does."""
+"""Each chip reaches its devices through a proxy, so that a trace can intercept the calls."""
 
-import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, cast
-from weakref import WeakSet
+from typing import Any, cast
 
 from catled_hal.devices import Board
 
 Method = Callable[..., Any]
 
 
-class Origin(NamedTuple):
-    """Whose device it is, and how the board was asked for it."""
+@dataclass(frozen=True)
+class Origin:
+    """An origin says which chip a device belongs to, and how the board was asked for it."""
 
     chip: str
-    kind: str = ""  # the board's method; empty for the board itself
+    kind: str = ""  # the board's method that opened it; empty for the board itself
     arguments: tuple[Any, ...] = ()
 
 
-Wrapper = Callable[[Origin, str, Method], Method]  # gets the name of the method, too
+Wrapper = Callable[[Origin, str, Method], Method]  # the string is the name of the method
 
 
 class Taps:
+    """Taps gives each chip a proxy of the board, whose devices are proxies in turn.
+
+    While `wrapper` is set, each method that is called on a proxy passes through it first. It runs
+    on the caller's thread.
+    """
+
     def __init__(self, board: Board) -> None:
+        self.wrapper: Wrapper | None = None
         self._board = board
-        self._wrapper: Wrapper | None = None
-        self._tapped: WeakSet[_Tapped] = WeakSet()
-        self._lock = threading.Lock()  # workers bind methods while the event loop changes wrappers
 
     def board_of(self, chip: str) -> Board:
-        return cast(Board, self._tap(self._board, Origin(chip)))
-
-    def wrap_with(self, wrapper: Wrapper | None) -> None:
-        """From the next call on. A call under way is left alone."""
-        with self._lock:
-            self._wrapper = wrapper
-            for tapped in self._tapped:
-                vars(tapped).clear()
-
-    def _tap(self, target: object, origin: Origin) -> "_Tapped":
-        tapped = _Tapped(partial(self._bind, target, origin))
-        with self._lock:
-            self._tapped.add(tapped)
-        return tapped
-
-    def _bind(self, target: object, origin: Origin, tapped: "_Tapped", name: str) -> object:
-        found = getattr(target, name)
-        if not callable(found):
-            return found
-        if target is self._board and name != "now_ns":
-            found = partial(self._open, origin.chip, name, found)
-        with self._lock:
-            method = self._wrapper(origin, name, found) if self._wrapper else found
-            setattr(tapped, name, method)
-        return method
-
-    def _open(self, chip: str, kind: str, opener: Method, *arguments: Any, **more: Any) -> object:
-        device = opener(*arguments, **more)
-        is_device = hasattr(device, "close")
-        return self._tap(device, Origin(chip, kind, arguments)) if is_device else device
+        return cast(Board, _Proxy(self, self._board, Origin(chip)))
 
 
-class _Tapped:
-    """Stands for a board or a device. It keeps each method, so a call goes straight there."""
+class _Proxy:
+    """A proxy forwards every attribute to the board or to one device."""
 
-    __slots__ = ("__dict__", "__weakref__", "_bind")
-
-    def __init__(self, bind: Callable[["_Tapped", str], object]) -> None:
-        self._bind = bind
+    def __init__(self, taps: Taps, target: object, origin: Origin) -> None:
+        self._taps = taps
+        self._target = target
+        self._origin = origin
 
     def __getattr__(self, name: str) -> object:
-        return self._bind(self, name)
+        found = getattr(self._target, name)
+        if not callable(found):
+            return found
+        if not self._origin.kind:
+            found = partial(self._call_board, name, found)
+        wrapper = self._taps.wrapper
+        return wrapper(self._origin, name, found) if wrapper else found
+
+    def _call_board(self, name: str, method: Method, *arguments: Any, **options: Any) -> object:
+        result = method(*arguments, **options)
+        if not hasattr(result, "close"):  # it is no device
+            return result
+        return _Proxy(self._taps, result, Origin(self._origin.chip, name, arguments))

@@ -1,4 +1,8 @@
-"""Note each call on a device for the listeners. It runs in the chips' workers, and never waits."""
+"""The recorder notes each call on a device, for `catledctl trace`.
+
+Recording runs on the chips' workers and never waits for a reader. A reader that falls behind loses
+entries, and is told how many.
+"""
 
 import asyncio
 import threading
@@ -6,17 +10,18 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from .faults import Entry
+from .faults import Fault
 from .manager import ChipManager
 from .taps import Method, Origin
-from .trace_entries import Call, describe
+from .trace_entries import Call, Entry, describe
 
 BACKLOG = 1024  # entries for each listener
 
 _BATCH = 32  # entries are put into words on the event loop, which has effects to run
-_PATIENCE_S = 10  # less than any D-Bus library waits for a reply
+_READ_TIMEOUT_S = 10  # less than any D-Bus library waits for a reply
 _UNTRACED = {"now_ns", "cache_memory", "neighbours", "foreign_messages", "close"}
 _TRACED_IF_FAILED = {"probe", "period_s"}  # nothing moves on the wires
 
@@ -24,6 +29,8 @@ _Event = Call | Entry
 
 
 class Listener:
+    """A listener is the queue of one D-Bus connection's trace."""
+
     def __init__(self, chip: str) -> None:
         self.chip = chip  # empty for all
         self._loop = asyncio.get_running_loop()
@@ -34,7 +41,7 @@ class Listener:
         self._timer: asyncio.TimerHandle | None = None
 
     def add(self, event: _Event) -> None:
-        """From any thread."""
+        """Queue an event. This may be called from any thread."""
         with self._lock:
             self._lost += len(self._events) == BACKLOG
             self._events.append(event)
@@ -44,13 +51,14 @@ class Listener:
                 self._loop.call_soon_threadsafe(self.answer)
 
     def read(self) -> asyncio.Future[list[Entry]]:
+        """Return a future for the next entries, which is empty if none comes in time."""
         self.answer()
         reply = self._reply = self._loop.create_future()
-        self._timer = self._loop.call_later(0 if self._events else _PATIENCE_S, self.answer)
+        self._timer = self._loop.call_later(0 if self._events else _READ_TIMEOUT_S, self.answer)
         return reply
 
     def answer(self) -> None:
-        """Give the read that waits, if one does, whatever there is."""
+        """Complete the pending read, if there is one, with whatever is queued."""
         if not (self._reply and self._timer):
             return
         self._timer.cancel()
@@ -67,40 +75,42 @@ class Listener:
 
 
 class Recorder:
+    """The recorder intercepts device calls while any listener exists, and queues them for each."""
+
     def __init__(self, chip_manager: ChipManager) -> None:
         self.listeners: dict[str, Listener] = {}  # replaced, never changed in place
         self._chip_manager = chip_manager
-        self._serial: dict[str, _Serial] = {}  # by chip
+        self._serial: dict[str, _SerialDecoder] = {}  # by chip
         chip_manager.faults.on_fault.connect(self._on_fault)
 
     def start(self, name: str, chip: str) -> None:
         self.stop(name)
         self.listeners = self.listeners | {name: Listener(chip)}
-        self._chip_manager.taps.wrap_with(self._wrap)
+        self._chip_manager.taps.wrapper = self._wrap
 
     def stop(self, name: str) -> None:
         if listener := self.listeners.get(name):
             listener.answer()
             self.listeners = {key: each for key, each in self.listeners.items() if key != name}
-            self._chip_manager.taps.wrap_with(self._wrap if self.listeners else None)
             if not self.listeners:
+                self._chip_manager.taps.wrapper = None
                 self._serial.clear()
 
-    def _tell(self, chip: str, event: _Event) -> None:
+    def _emit(self, chip: str, event: _Event) -> None:
         for listener in self.listeners.values():
             if listener.chip in ("", chip):
                 listener.add(event)
 
-    def _on_fault(self, fault: Entry) -> None:
-        about = {"kind": "fault", "message": f"{fault['kind']}: {fault['message']}"}
-        self._tell(fault["chip"], fault | about | {"fault": fault["kind"]})
+    def _on_fault(self, fault: Fault) -> None:
+        about = {"kind": "fault", "message": f"{fault.kind}: {fault.message}"}
+        self._emit(fault.chip, fault.as_dict() | about | {"fault": fault.kind.value})
 
     def _wrap(self, origin: Origin, name: str, method: Method) -> Method:
         chip = origin.chip
-        is_heard = any(listener.chip in ("", chip) for listener in self.listeners.values())
-        if not is_heard or name in _UNTRACED:
+        is_traced = any(listener.chip in ("", chip) for listener in self.listeners.values())
+        if not is_traced or name in _UNTRACED:
             return method
-        serial = self._serial.setdefault(chip, _Serial(lambda call: self._tell(chip, call)))
+        serial = self._serial.setdefault(chip, _SerialDecoder(lambda call: self._emit(chip, call)))
         role = self._role(origin)
 
         def traced(*arguments: Any, **more: Any) -> Any:
@@ -121,20 +131,20 @@ class Recorder:
         return traced
 
     def _role(self, origin: Origin) -> str:
-        """The config's key for a line."""
+        """Return the config's key for the line that `origin` opened, or an empty string."""
         chip = self._chip_manager.chips.get(origin.chip)
         lines = chip.wiring.lines().items() if chip else ()
         return next((role for role, spec in lines if spec in origin.arguments[:1]), "")
 
 
-class _Serial:
-    """Makes one call of all the writes to a chip's `data` and `clock` lines, as an analyser would.
+class _SerialDecoder:
+    """It joins the writes to a chip's `data` and `clock` lines into one call, as an analyser does.
 
-    Any other call ends it, and is passed on as it is.
+    Any other call ends the run of bits, and is passed on as it is.
     """
 
-    def __init__(self, tell: Callable[[Call], None]) -> None:
-        self._tell = tell
+    def __init__(self, emit: Callable[[Call], None]) -> None:
+        self._emit = emit
         self._data = False
         self._bits = bytearray()
         self._first: Call | None = None
@@ -151,6 +161,6 @@ class _Serial:
         first, self._first = self._first, None
         if first and self._bits:
             bits, took_ns = self._bits.decode(), max(self._end_ns - first.time_ns, 0)
-            self._tell(first._replace(method="clock_out", arguments=(bits,), took_ns=took_ns))
+            self._emit(replace(first, method="clock_out", arguments=(bits,), took_ns=took_ns))
             self._bits.clear()
-        self._tell(call)
+        self._emit(call)

@@ -1,20 +1,25 @@
-"""A call on a device, as an entry of a trace: words for people, and values for programs."""
+"""This module turns a call on a device into a trace entry, with a message and with values."""
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from catled_hal.devices import LineSpec, Segment
 
-from .faults import Entry
 from .taps import Origin
+
+Entry = dict[str, Any]  # as `ReadTrace` returns it; its keys depend on its `kind`
 
 _ZEROS = re.compile(rb"\0{16,}")
 
 
-class Call(NamedTuple):
+@dataclass(frozen=True)
+class Call:
+    """This records one call on a device or on the board."""
+
     origin: Origin
-    role: str  # of a line
+    role: str  # the config's key, if the device is a line
     method: str
     arguments: tuple[Any, ...]
     result: Any  # None if it failed
@@ -47,7 +52,7 @@ def _port(kind: str, arguments: Sequence[Any]) -> str:
 
 
 def _hex(data: bytes) -> str:
-    """A long run of zeros is counted, as 00*40."""
+    """Return the bytes in hex, with a long run of zeros counted, as in 00*40."""
     words, start = [], 0
     for run in _ZEROS.finditer(data):
         words += [data[start : run.start()].hex(" "), f"00*{len(run[0])}"]

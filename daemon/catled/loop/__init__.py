@@ -1,1 +1,1 @@
-"""What the event loop runs things with: hooks, timers, alarms and worker threads."""
+"""This package has the event loop's building blocks: signals, timers and worker threads."""

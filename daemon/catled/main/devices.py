@@ -10,7 +10,7 @@ from catled_hal import ChipFault, LinuxBoard
 from catled_hal.devices import Board, LineSpec
 from catled_hal.linux.keeper import keys_in_use, uleds_key
 
-from ..chips.phases import State
+from ..chips.health import State
 from ..config import Config
 from ..core import Core
 from ..host.service_manager import FdStore
@@ -35,7 +35,7 @@ class Devices:
         board: Board = (
             self.simulation.board
             if self.simulation
-            else LinuxBoard(keeper=self._fd_store, crowded=pool.crowded)
+            else LinuxBoard(keeper=self._fd_store, crowded=pool.gil_is_contended)
         )
         self.core = Core(board, pool, StateDirs(options.state_dir, options.runtime_dir))
         self.core.on_configured.connect(self._mirror)
@@ -52,7 +52,7 @@ class Devices:
             _log.warning("%s; a device that comes back is found by retrying", fault)
         for chip in chip_manager.chips.values():
             if chip.state is State.ABSENT:  # it may have come meanwhile
-                chip.look_again()
+                chip.recheck()
 
     async def apply(self, config: Config) -> None:
         self._fd_store.drop_all_but(_kept_keys(config))

@@ -69,7 +69,7 @@ class Link:
         core.on_configured()
         for hold_id, reason in ended_holds:
             self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold_id, reason)
-        for fault in core.chip_manager.faults.entries:
+        for fault in (each.as_dict() for each in core.chip_manager.faults.entries):
             self._tree.emit(names.ROOT, names.MANAGER, "Fault", fault["chip"], fault["kind"], fault)
 
     async def stay(self) -> None:

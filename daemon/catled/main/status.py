@@ -4,8 +4,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from ..chips.health import State
 from ..chips.manager import ChipManager
-from ..chips.supervisor import State
 from ..config import DEFAULT_FOLDER
 from ..host.service_manager import feed_watchdog, notify
 from ..words.text import printable

@@ -1,4 +1,4 @@
-"""The jobs that touch one chip's devices. Each is one trip to the chip's worker."""
+"""A driver session runs the jobs that touch one chip's devices, on that chip's worker."""
 
 import asyncio
 import logging
@@ -17,10 +17,11 @@ from .settings import ChipConfig
 _log = logging.getLogger(__name__)
 
 
-class Link:
-    """A job opens the devices if need be, and closes them if they are gone.
+class DriverSession:
+    """A session owns the driver of one chip for as long as the chip's wiring stays the same.
 
-    The event loop may look at `driver` only between jobs.
+    A job opens the devices if need be, and closes them if they are gone. The event loop may look at
+    `driver` only between jobs.
     """
 
     def __init__(
@@ -31,7 +32,11 @@ class Link:
         on_done: Done,
         on_trouble: Callable[[], None],
     ) -> None:
-        """`on_done` gets the seconds to wait before going on, or 0 if the job did all."""
+        """Create a session, and open nothing yet.
+
+        After each job `on_done` gets the seconds to pause before the next, or 0 if the job did all.
+        `on_trouble` is called if the driver notices a failure between jobs.
+        """
         self.driver: Driver | None = None
         self._config = config
         self._board = board
@@ -39,11 +44,12 @@ class Link:
         self._on_done: Done | None = on_done
         self._on_trouble = partial(asyncio.get_running_loop().call_soon_threadsafe, on_trouble)
 
-    def show(self, levels: bytes, afresh: bool, check: bool) -> None:
-        alone = self.driver is not None and self.driver.timing_critical
-        self._worker.submit(partial(self._run, levels, afresh, check), self._done, alone)
+    def show(self, levels: bytes, force: bool, check: bool) -> None:
+        """Begin a job that moves the chip towards `levels`. `Target` explains the two flags."""
+        exclusive = self.driver is not None and self.driver.timing_critical
+        self._worker.submit(partial(self._run, levels, force, check), self._done, exclusive)
 
-    def darken(self) -> None:
+    def shut_down(self) -> None:
         self._worker.submit(partial(self._run, None), self._done)
 
     def release(self, darken: bool) -> asyncio.Future[None]:
@@ -54,22 +60,22 @@ class Link:
         return closed
 
     def end(self) -> None:
-        """Leave the devices open, for the next process. The job under way goes unheard."""
+        """Leave the devices open for the next process, and ignore the job that is under way."""
         self._on_done = None
         self._worker.close()
 
-    def _done(self, wait_s: object, error: Exception | None) -> None:
+    def _done(self, pause_s: object, error: Exception | None) -> None:
         if self._on_done:
-            self._on_done(wait_s, error)
+            self._on_done(pause_s, error)
 
-    def _run(self, levels: bytes | None, afresh: bool = False, check: bool = False) -> float:
+    def _run(self, levels: bytes | None, force: bool = False, check: bool = False) -> float:
         check |= self.driver is None  # a cache that was handed over may be out of date
         driver = self.driver or self._open()
         try:
             if levels is None:
                 driver.shut_down()
                 return 0.0
-            if afresh:
+            if force:
                 driver.forget()
             if check:
                 driver.check()
