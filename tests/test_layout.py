@@ -1,14 +1,21 @@
 """Who may import whom, and the names that other programs rely on."""
 
 import ast
+import os
 import re
 import sys
+from contextlib import closing
 from pathlib import Path
+from unittest.mock import MagicMock, Mock, call
 
+import periphery
 import pytest
+import pyudev
 
 import catled_dbus
 import catled_hal
+from catled_hal.devices import LineSpec, Segment
+from catled_hal.linux import gpio, gpio_chips, i2c, udev
 from support import ROOT
 from support.buses import FLAVOURS
 
@@ -76,6 +83,70 @@ def test_a_daemon_with_no_scenes_loads_none_of_their_code(lab):
     imported = lab.start(PYTHONPROFILEIMPORTTIME="1").log()
     assert "catled.light.lights" in imported
     assert re.findall(r"catled\.(?:scenes\.(?:scenes|facts|sources)|words\.cond)", imported) == []
+
+
+# What periphery cannot do, by the file in hal/catled_hal/linux that does it.
+OWN_IOCTLS = {
+    "train.py": "pulse trains",
+    "gpio_abi.py": "a line from the fd store, and the calls of the scan of lines",
+    "smbus.py": "an SMBus-only adapter",
+    "spi_message.py": "an SPI message that one plain transfer cannot carry",
+}
+OWN_OPENS = {
+    "gpio_chips.py": "a gpiochip, to scan its lines",
+    "smbus.py": "an SMBus-only adapter",
+    "uleds.py": "/dev/uleds",
+    **dict.fromkeys(["class_devices.py", "i2c.py", "spi_neighbours.py", "udev.py"], "sysfs"),
+}
+
+
+def hal_files_with(pattern):
+    paths = (ROOT / "hal").rglob("*.py")
+    return {path.name: text for path in paths if re.search(pattern, text := path.read_text(), re.M)}
+
+
+def test_our_own_ioctls_stay_where_periphery_cannot_do_the_job_and_say_why():
+    found = hal_files_with(r"^\s*(import|from) fcntl|\)\.ioctl\b")
+    assert found.keys() == OWN_IOCTLS.keys()
+    assert all("periphery" in ast.get_docstring(ast.parse(text)) for text in found.values())
+    assert hal_files_with(r"\bopen\(").keys() == OWN_OPENS.keys()
+    assert hal_files_with(r"^\s*(import|from) periphery").keys() == {"library.py"}
+
+
+def test_periphery_opens_each_kind_of_device_and_moves_its_data(tmp_path, monkeypatch):
+    for name in ("CdevGPIO", "I2C", "SPI"):
+        monkeypatch.setattr(periphery, name, MagicMock())
+    (tmp_path / "name").write_text("adapter")
+    monkeypatch.setattr(udev, "devices", lambda _: [udev.DeviceInfo("x", os.devnull, tmp_path)])
+    monkeypatch.setattr(gpio, "find_line", lambda _: gpio_chips.LineInfo(os.devnull, 5, "EN", None))
+    monkeypatch.setattr(i2c, "claim_address", Mock())
+    board = catled_hal.LinuxBoard()
+
+    with closing(board.output(LineSpec("EN"), False)) as line:
+        line.write(True)
+    assert periphery.CdevGPIO.mock_calls[0].args == (os.devnull, 5, "low")
+    assert periphery.CdevGPIO.return_value.method_calls == [call.write(True), call.close()]
+
+    with closing(board.spi(os.devnull, 1000)) as port:
+        port.exchange([Segment(b"ab", 1000)])
+    assert periphery.SPI.mock_calls[0] == call(os.devnull, 0, 1000)
+    assert periphery.SPI.return_value.method_calls == [call.transfer(b"ab"), call.close()]
+
+    with closing(board.i2c(os.devnull, 0x66)) as port:
+        port.transfer(b"ab")
+    adapter = periphery.I2C.return_value
+    assert periphery.I2C.mock_calls[0] == call(os.devnull)
+    assert call.Message(b"ab") in adapter.method_calls
+    assert adapter.method_calls[-2:] == [
+        call.transfer(0x66, [adapter.Message.return_value]),
+        call.close(),
+    ]
+
+
+def test_pyudev_lists_the_devices(monkeypatch):
+    chip = Mock(sys_name="gpiochip7", device_node="/dev/gpiochip7", sys_path="/sys/devices/x")
+    monkeypatch.setattr(pyudev.Context, "list_devices", lambda _, subsystem: [chip])
+    assert udev.devices("gpio") == [("gpiochip7", "/dev/gpiochip7", Path("/sys/devices/x"))]
 
 
 def test_no_folder_hides_a_library():

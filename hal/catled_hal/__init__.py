@@ -1,11 +1,14 @@
-"""Drive LED driver chips from Python, on Linux devices or on a simulated board."""
+"""This package drives LED driver chips from Python, on Linux devices or on a simulated board.
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+A `Wiring` says how a chip is connected, and a board provides the lines and buses. `open_chip`
+joins the two and returns a `Driver`, which takes one level for each output.
+"""
 
 from .driver import Driver, open_chip
 from .errors import ChipFault, HalError, WiringError
 from .families import PARTS
+from .linux.board import LinuxBoard
+from .sim.board import SimulatedBoard
 from .wiring import Wiring
 
 __all__ = [
@@ -19,15 +22,3 @@ __all__ = [
     "WiringError",
     "open_chip",
 ]
-
-if TYPE_CHECKING:
-    from .linux.board import LinuxBoard
-    from .sim.board import SimulatedBoard
-else:
-    _BOARDS = {"LinuxBoard": ".linux.board", "SimulatedBoard": ".sim.board"}
-
-    def __getattr__(name: str) -> type:
-        """A program needs one board at most, so each is imported when it is first named."""
-        if name not in _BOARDS:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_BOARDS[name], __name__), name)

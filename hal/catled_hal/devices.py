@@ -3,16 +3,14 @@
 Every call may raise AbsentFault or IoFault. A device belongs to one thread at a time.
 """
 
+from asyncio import AbstractEventLoop
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+from mmap import mmap
+from typing import Literal, NamedTuple, Protocol
 
 from .lines import LineSpec as LineSpec
 from .wiring import Wiring
-
-if TYPE_CHECKING:
-    from asyncio import AbstractEventLoop
-    from mmap import mmap
 
 
 class SensorSpec(NamedTuple):
@@ -65,11 +63,11 @@ class SpiPort(Device, Protocol):
         """Send all segments under one chip select. With `read`, return what MISO carried."""
 
     def repeat(
-        self, cycle: Sequence[Segment], last: Sequence[Segment], on_death: Callable[[], None]
+        self, cycle: Sequence[Segment], last: Sequence[Segment], on_exit: Callable[[], None]
     ) -> None:
         """Send `cycle` over and over until the next `exchange` or `repeat`.
 
-        Should this process end first, `last` is sent. Should the loop die, `on_death` is called
+        Should this process end first, `last` is sent. Should the loop die, `on_exit` is called
         from any thread, and the next call on this port raises.
         """
 
@@ -83,7 +81,7 @@ class SpiPort(Device, Protocol):
     def period_s(self) -> float:
         """How long the cycle has typically taken of late. 0 if it has only just begun."""
 
-    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
+    def measure(self, cycle: Sequence[Segment], on_exit: Callable[[], None]) -> float:
         """Repeat `cycle` just a few times, and return its period."""
 
     def neighbours(self) -> list[str]:
@@ -126,7 +124,7 @@ class CacheMemory(Device, Protocol):
     """Zeroed bytes that last as long as the lines do, which may be longer than the process."""
 
     @property
-    def buffer(self) -> "bytearray | mmap": ...
+    def buffer(self) -> bytearray | mmap: ...
 
 
 class Sensor(Device, Protocol):
@@ -136,7 +134,7 @@ class Sensor(Device, Protocol):
 class PowerGood(Sensor, Protocol):
     """An input that is high while the supply is good."""
 
-    def watch(self, loop: "AbstractEventLoop", on_edges: Callable[[list[bool]], None]) -> None:
+    def watch(self, loop: AbstractEventLoop, on_edges: Callable[[list[bool]], None]) -> None:
         """Report the level after each edge, in batches; an empty one if the line needs a read."""
 
     def unwatch(self) -> None: ...
@@ -164,5 +162,5 @@ class Board(Protocol):
 
     def power_good(self, spec: LineSpec) -> PowerGood: ...
 
-    def watch(self, loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
+    def watch(self, loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
         """Call `on_change` on `loop` whenever a device comes or goes."""

@@ -4,14 +4,12 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self, TypeVar
+from mmap import mmap
+from typing import ClassVar, NamedTuple, Self, TypeVar
 
 from .devices import Board, Device, Line
 from .errors import ChipFault, LevelError, ResetFault, TimingFault
 from .wiring import Wiring
-
-if TYPE_CHECKING:
-    from mmap import mmap
 
 TRIES = 4  # for the faults that a fresh start cures: an overrun and a reset
 
@@ -66,9 +64,11 @@ class Driver(ABC):
     def show(self, levels: Iterable[int]) -> None:
         """Set one level for each output, and return when the chip has them."""
         wanted = list(levels)
-        outputs, most = self.wiring.outputs, self.wiring.max_level
-        if len(wanted) != outputs or not all(level in range(most + 1) for level in wanted):
-            raise LevelError(f"this {self.wiring.model} takes {outputs} level(s) of 0 to {most}")
+        outputs, max_level = self.wiring.outputs, self.wiring.max_level
+        if len(wanted) != outputs or not all(level in range(max_level + 1) for level in wanted):
+            raise LevelError(
+                f"this {self.wiring.model} takes {outputs} level(s) of 0 to {max_level}"
+            )
         for tries_left in reversed(range(TRIES)):
             try:
                 while wait_s := self.step(self.wiring.pack([*map(int, wanted)])):
@@ -152,5 +152,4 @@ class Driver(ABC):
 
 def open_chip(wiring: Wiring, board: Board) -> Driver:
     """Claim the chip's devices. Raises ChipFault if one is missing, busy or refused."""
-    driver: Driver = wiring.family.load("driver")(wiring, board)
-    return driver
+    return wiring.family.driver(wiring, board)

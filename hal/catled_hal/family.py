@@ -1,24 +1,28 @@
-"""What a family tells of itself before any of its code is loaded."""
+"""A family ties together the parts, config keys and classes of chips that are driven alike."""
 
-from collections.abc import Mapping
-from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .parts import Part
 
+if TYPE_CHECKING:  # each of these imports this module
+    from .driver import Driver
+    from .sim.chip import Clock, SimulatedChip
+    from .wiring import Wiring
+
 Kind = Literal["line", "i2c", "spi", "pwm", "count", "hertz", "ohms", "boolean", "class_devices"]
-Room = Literal["wiring", "driver", "model"]
 
 
 class Key(NamedTuple):
-    """A key of a chip's table, and the field of the family's wiring that it fills."""
+    """A key of a chip's table in the config fills one field of the family's wiring."""
 
     name: str
     kind: Kind  # how a config spells its value
     field_name: str = ""  # where that differs from `name`
     exclusive: str = ""  # what its value names, if no two chips may have the same
     sets_current: bool = False  # the current of a level depends on it
-    stand_in: str | None = None  # for a wiring that must pass its checks without the real value
+    placeholder: str | None = None  # lets a wiring pass its checks when the real value is bad
 
     @property
     def field(self) -> str:
@@ -28,14 +32,19 @@ class Key(NamedTuple):
 RSET_KEY = Key("rset", "ohms", "rset_ohms", sets_current=True)
 
 
-class Family(NamedTuple):
-    package: str
+@dataclass(frozen=True)
+class Family:
+    """A family's folder exports one of these, and the rest of catled knows it by nothing else."""
+
     parts: Mapping[str, Part]
     keys: tuple[Key, ...]
-    classes: Mapping[Room, str]  # by the module of the package that defines each
-    lookalikes: Mapping[str, str] = {}  # order codes that are refused, and why
+    wiring: type["Wiring"]
+    driver: type["Driver"]
+    model: Callable[[Any, "Clock", bool], "SimulatedChip"]  # takes the family's own wiring
+    lookalikes: Mapping[str, str] = field(default_factory=dict)  # refused order codes, and why
     in_led_table: bool = False  # its keys stand in an [led.NAME], which is then a chip of its own
 
-    def load(self, room: Room) -> Any:
-        """Import one of its classes, which a process that never asks does not pay for."""
-        return getattr(import_module(f"{self.package}.{room}"), self.classes[room])
+
+# The family of each model. The package `families` fills it in: `Wiring` needs this table, and
+# cannot import the families, which subclass it.
+FAMILY_OF: dict[str, Family] = {}

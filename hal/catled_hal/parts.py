@@ -1,11 +1,11 @@
 """What is known of every part, whatever its family."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
-from .records import Record
 
-
-class RsetLaw(Record):
+@dataclass(frozen=True)
+class RsetLaw:
     """Full-scale current = gain × V_RSET / RSET, where the gain may vary with RSET."""
 
     points: tuple[tuple[float, float], ...]  # (ohms, gain × V_RSET in volts), by rising ohms
@@ -32,7 +32,8 @@ class RsetLaw(Record):
         return self.points[-1][1]
 
 
-class Part(Record):
+@dataclass(frozen=True)
+class Part:
     """One row of a family's table of parts."""
 
     model: str

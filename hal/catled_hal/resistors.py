@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from .parts import RsetLaw
@@ -10,6 +11,7 @@ from .wiring import Problems, Wiring
 RSET_TOLERANCE = 1.01  # standard resistors land up to 1% off a round current
 
 
+@dataclass(frozen=True, init=False)
 class ResistorWiring(Wiring):
     """`rset_ohms` is one value for all RSET pins, or one for each."""
 

@@ -4,16 +4,14 @@ import re
 import struct
 import sys
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 from .errors import WiringError
-from .families import FAMILY_OF, PARTS
-from .family import Family
+from .family import FAMILY_OF, Family
 from .lines import CHIP_SELECT, LineSpec
 from .parts import Part
-from .records import Record
 
 Problems = Iterator[tuple[str, str]]
 
@@ -38,7 +36,8 @@ class Use(NamedTuple):
     bus_mates: str  # the other chips on its `bus`, in words; empty if there are none
 
 
-class Wiring(Record):
+@dataclass(frozen=True, init=False)
+class Wiring:
     """The fields mean what the config keys of the same names do. Raises WiringError.
 
     `Wiring(model, ...)` makes the subclass of that model's family. It adds the fields, and
@@ -58,11 +57,12 @@ class Wiring(Record):
 
     def __new__(cls, model: str, *positional: Any, **given: Any) -> "Wiring":
         if model not in FAMILY_OF:
-            raise WiringError([("model", f"{model!r} is not one of {', '.join(PARTS)}")])
+            known = (name for name, family in FAMILY_OF.items() if not family.in_led_table)
+            raise WiringError([("model", f"{model!r} is not one of {', '.join(known)}")])
         by_position = dict(zip(_POSITIONAL, positional, strict=False))
         if len(by_position) < len(positional) or by_position.keys() & given.keys():
             raise TypeError("Wiring() got too many arguments, or one of them twice")
-        wiring: Wiring = object.__new__(FAMILY_OF[model].load("wiring"))
+        wiring = object.__new__(FAMILY_OF[model].wiring)
         if problems := [*wiring._fill(model=model, **by_position, **given), *wiring._problems()]:
             raise WiringError(problems)
         return wiring
@@ -220,7 +220,7 @@ class Wiring(Record):
             yield role, "only a GPIO line can be active_low"
 
     @staticmethod
-    def _floating(role: str) -> str:
+    def _floating_line_warning(role: str) -> str:
         return (
             f"retain: a stop releases the {role} line, and on some boards a released line "
             "floats, which puts the light out"

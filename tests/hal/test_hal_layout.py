@@ -5,7 +5,6 @@ import copy
 import dataclasses
 import pickle
 import re
-import sys
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -14,10 +13,9 @@ import pytest
 from catled_hal import PARTS, Wiring, WiringError
 from catled_hal.families import FAMILIES
 from support import ROOT
-from support.daemon import output_of
 
 HAL = ROOT / "hal"
-FOLDERS = [family.package for family in FAMILIES]
+FOLDERS = [family.wiring.__module__.rpartition(".")[0] for family in FAMILIES]
 SOURCES = {
     ".".join(path.relative_to(HAL).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (HAL / "catled_hal").rglob("*.py")
@@ -30,10 +28,10 @@ def nodes(path):
 
 
 def imported_by(module):
-    """The modules of the HAL that it imports, even if only for their types."""
+    """The modules of the HAL that it imports when it runs."""
     package = module if SOURCES[module].name == "__init__.py" else module.rpartition(".")[0]
     found = set()
-    for node in nodes(SOURCES[module]):
+    for node in ast.parse(SOURCES[module].read_text()).body:
         if isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), package)
             names = (f"{origin}.{each.name}" for each in node.names)
@@ -51,14 +49,15 @@ def test_imports_form_no_circle():
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-def test_nothing_outside_a_family_imports_from_it(folder):
+def test_only_the_list_of_families_imports_from_one(folder):
     outsiders = [name for name in SOURCES if not inside(name, folder)]
-    assert [name for name in outsiders if any(inside(x, folder) for x in imported_by(name))] == []
+    importers = [name for name in outsiders if any(inside(x, folder) for x in imported_by(name))]
+    assert importers == ["catled_hal.families"]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_only_its_model_knows_of_a_board(folder):
-    own = [name for name in SOURCES if inside(name, folder) and name != f"{folder}.model"]
+    own = [name for name in SOURCES if name.startswith(f"{folder}.") and name != f"{folder}.model"]
     used = set().union(*map(imported_by, own))
     assert [name for name in used if re.search(r"\.(sim|linux|model)\b", name)] == []
 
@@ -73,7 +72,7 @@ def test_a_model_knows_how_it_is_wired_and_nothing_that_the_driver_works_out(fol
         for node in nodes(SOURCES[model])
         if isinstance(node, ast.Attribute) and ast.unparse(node.value).endswith("wiring")
     }
-    fields = dataclasses.fields(FAMILIES[FOLDERS.index(folder)].load("wiring"))
+    fields = dataclasses.fields(FAMILIES[FOLDERS.index(folder)].wiring)
     assert asked <= {"resistors_ohms", *(field.name for field in fields)}
 
 
@@ -97,13 +96,16 @@ def test_no_part_or_family_is_named(folder, exceptions):
     assert naming <= exceptions
 
 
-def test_a_wiring_loads_no_board_no_driver_and_no_other_family():
-    script = "import sys, catled_hal as h; h.Wiring('CAT3626', i2c=1); print(*sys.modules)"
-    loaded = output_of(sys.executable, "-c", script).split()
-    rooms = r"catled_hal\.(sim|linux|families\.\w+\.(wiring|driver|model))"
-    assert [name for name in loaded if re.match(rooms, name)] == [
-        "catled_hal.families.cat3626.wiring"
-    ]
+def test_only_optional_libraries_are_imported_inside_functions():
+    late = {
+        ast.unparse(node)
+        for path in SOURCES.values()
+        for function in nodes(path)
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if isinstance(node, ast.Import | ast.ImportFrom)
+    }
+    assert late == {"import periphery", "import pyudev"}
 
 
 def test_any_wiring_takes_and_has_the_released_fields():

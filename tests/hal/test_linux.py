@@ -1,12 +1,10 @@
 """What of the Linux layer needs no kernel. `make test-vm` tests the rest."""
 
 import errno
-import fcntl
 import grp
 import os
 import socket
 import struct
-from itertools import groupby
 
 import pytest
 from hypothesis import given
@@ -14,41 +12,17 @@ from hypothesis import strategies as st
 
 from catled_hal.devices import LineSpec, Reading, Segment, SensorSpec
 from catled_hal.errors import AbsentFault, IoFault
-from catled_hal.linux import faults, gpio, scheduling, sensors, spi, spi_message, train, udev
-from catled_hal.linux.keeper import Keeper, cache_key, line_key
+from catled_hal.linux import faults, scheduling, sensors, spi, spi_message, train, udev
+from catled_hal.linux.fd_store import cache_key, line_key
 from catled_hal.wiring import Wiring
 
-SET_VALUES = {1: 0xC040B409, 2: 0xC010B40F}
-GET_VALUES = {1: 0xC040B408, 2: 0xC010B40E}
-
-
-@pytest.mark.parametrize("abi", [1, 2])
-@pytest.mark.parametrize("active_low", [False, True])
-def test_a_train_uses_the_ioctl_of_its_fds_abi(monkeypatch, abi, active_low):
-    levels = []
-
-    def ioctl(fd, request, values):
-        if request == SET_VALUES[abi]:
-            assert abi == 1 or struct.unpack("=QQ", values)[1] == 1
-            levels.append(bool(values[0]) != active_low)
-        elif request != GET_VALUES[abi]:
-            raise OSError(errno.EINVAL, "wrong ABI")
-        return 0
-
-    monkeypatch.setattr(fcntl, "ioctl", ioctl)
-    monkeypatch.setattr(gpio, "_request", lambda *_: os.open(os.devnull, os.O_RDONLY))
-    line = gpio.GpioOutput(LineSpec("EN", active_low), False, Keeper(), crowded=lambda: False)
-    lows_ns = line.pulse(3, 10_000)
-    line.close()
-    assert [level for level, _ in groupby(levels)] == [False, True] * 4
-    assert len(lows_ns) == 3
-    assert min(lows_ns) > 0
+V2_SET_VALUES = 0xC010B40F
 
 
 def test_a_failed_ioctl_ends_a_train_that_holds_the_gil():
     with socket.socket(socket.AF_UNIX) as sock:
         fionbio = train.holding_the_gil(sock.fileno(), 0x5421, bytearray(4))
-        refused = train.holding_the_gil(sock.fileno(), SET_VALUES[2], bytearray(16))
+        refused = train.holding_the_gil(sock.fileno(), V2_SET_VALUES, bytearray(16))
         assert len(train.send([fionbio], fionbio, 31, 0, checked=False)) == 31
         with pytest.raises(OSError) as error:
             train.send([refused], fionbio, 31, 0, checked=False)
@@ -132,7 +106,7 @@ def test_a_refused_open_names_the_node_and_the_group(tmp_path, monkeypatch):
 def test_each_sensor_has_its_own_unit(tmp_path, monkeypatch, kind, name, files, reading):
     for file, value in (files | {"name": "dev"}).items():
         (tmp_path / file).write_text(f"{value}\n")
-    monkeypatch.setattr(udev, "devices", lambda _: [udev.Found("dev0", None, tmp_path)])
+    monkeypatch.setattr(udev, "devices", lambda _: [udev.DeviceInfo("dev0", None, tmp_path)])
     sensor = sensors.SysfsSensor(SensorSpec(kind, name))
     assert sensor.read() == reading
     for file in files:
@@ -148,7 +122,7 @@ def test_a_sensor_that_says_try_again_is_a_fault(tmp_path, monkeypatch):
         raise BlockingIOError(errno.EAGAIN, "not ready")
 
     (tmp_path / "voltage_now").write_text("3700000")
-    monkeypatch.setattr(udev, "devices", lambda _: [udev.Found("BAT0", None, tmp_path)])
+    monkeypatch.setattr(udev, "devices", lambda _: [udev.DeviceInfo("BAT0", None, tmp_path)])
     sensor = sensors.SysfsSensor(SensorSpec("power_supply", "BAT0"))
     with monkeypatch.context() as patch, pytest.raises(IoFault, match="temporarily unavailable"):
         patch.setattr(os, "read", try_again)

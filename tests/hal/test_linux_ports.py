@@ -1,6 +1,5 @@
 """The ports on processors, adapters and C libraries that this machine does not have."""
 
-import asyncio
 import ctypes
 import errno
 import fcntl
@@ -9,32 +8,34 @@ import os
 import struct
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
+import periphery
 import pytest
 
 from catled_hal.devices import LineSpec, Segment
 from catled_hal.errors import AbsentFault, IoFault
-from catled_hal.linux import gpio, gpio_abi, i2c, spi, udev
-from catled_hal.linux.keeper import Keeper
-from support import PATIENCE_S
+from catled_hal.linux import gpio, i2c, spi, udev
+from catled_hal.linux.fd_store import FdStore
 from support.daemon import output_of
 
 NUMBERS = """
-import fcntl, json, os, sys, types
-os.uname = lambda: types.SimpleNamespace(machine=sys.argv[1])
-from catled_hal.linux import gpio_abi as abi, gpio_chips as chips, spi_message
-numbers = [chips.GET_CHIP_INFO.number, chips.V2_GET_LINE_INFO.number, abi.V2_GET_LINE.number]
-numbers += [abi.V2.set_values.number, abi.V1_GET_HANDLE.number, abi.V1_GET_EVENTS.number]
-fcntl.ioctl = lambda fd, number, argument: numbers.append(number)
-spi_message.set_up(0, 1000)
+import fcntl, json, os, sys
+uname = os.uname_result([*os.uname()[:4], sys.argv[1]])
+os.uname = lambda: uname
+from catled_hal.linux import gpio_abi, gpio_chips, library, spi_message
+numbers = [gpio_chips.GET_CHIP_INFO.number, gpio_chips.V2_GET_LINE_INFO.number]
+numbers += [gpio_abi.V2.set_values.number, gpio_abi.V1.set_values.number]
+fcntl.ioctl = lambda fd, number, *argument: numbers.append(number)
+library.open_spi(os.devnull, 1000).transfer(b"a")
 spi_message.Message([(b"a", 1000, True)] * 2).send(0)
 print(json.dumps(numbers))
 """
 # From each processor's kernel headers.
-BOTH_WAYS = [0xC100B405, 0xC250B407, 0xC010B40F, 0xC16CB403, 0xC030B404]
-USUAL = [0x8044B401, *BOTH_WAYS, 0x40016B01, 0x40046B04, 0x40016B03, 0x40406B00]
-SWAPPED = [0x4044B401, *BOTH_WAYS, 0x80016B01, 0x80046B04, 0x80016B03, 0x80406B00]
+BOTH_WAYS = [0xC100B405, 0xC010B40F, 0xC040B409]
+USUAL = [0x8044B401, *BOTH_WAYS, 0x40016B01, 0x40046B04, 0x40016B03, 0x40206B00, 0x40406B00]
+SWAPPED = [0x4044B401, *BOTH_WAYS, 0x80016B01, 0x80046B04, 0x80016B03, 0x80206B00, 0x80406B00]
 
 
 @pytest.mark.parametrize(
@@ -44,42 +45,6 @@ SWAPPED = [0x4044B401, *BOTH_WAYS, 0x80016B01, 0x80046B04, 0x80016B03, 0x80406B0
 )
 def test_each_processor_gets_its_own_ioctl_numbers(machine, numbers):
     assert json.loads(output_of(sys.executable, "-c", NUMBERS, machine)) == numbers
-
-
-REQUESTS = """
-#include <linux/gpio.h>
-#include <stdio.h>
-#define SHOW(type, ...) fwrite(&(struct type){__VA_ARGS__}, sizeof(struct type), 1, stdout)
-#define V2(...) SHOW(gpio_v2_line_request, .offsets = {5}, .consumer = "catled", .num_lines = 1, \\
-                     __VA_ARGS__)
-int main(void)
-{
-    V2(.config = {.flags = GPIO_V2_LINE_FLAG_OUTPUT, .num_attrs = 1, .attrs = {
-        {.attr = {.id = GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES, .values = 1}, .mask = 1}}});
-    SHOW(gpiohandle_request, {5}, GPIOHANDLE_REQUEST_OUTPUT, {1}, "catled", 1);
-    V2(.config.flags = GPIO_V2_LINE_FLAG_INPUT);
-    SHOW(gpiohandle_request, {5}, GPIOHANDLE_REQUEST_INPUT, {0}, "catled", 1);
-    V2(.config.flags = GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING
-                       | GPIO_V2_LINE_FLAG_EDGE_FALLING);
-    SHOW(gpioevent_request, 5, GPIOHANDLE_REQUEST_INPUT, GPIOEVENT_REQUEST_BOTH_EDGES, "catled");
-}
-"""
-
-
-def test_a_request_is_the_headers_struct_and_falls_back_to_the_first_abi(tmp_path, monkeypatch):
-    def old_kernel(fd, number, argument):
-        sent.append(bytes(argument))
-        if number == gpio_abi.V2_GET_LINE.number:
-            raise OSError(errno.EINVAL, "unknown")
-        argument[-4:] = struct.pack("i", 77)
-
-    sent, program = [], tmp_path / "requests"
-    subprocess.run(["cc", "-xc", "-o", program, "-"], input=REQUESTS, text=True, check=True)
-    expected = subprocess.check_output([program])
-    monkeypatch.setattr(fcntl, "ioctl", old_kernel)
-    for use in (gpio_abi.Use.HIGH, gpio_abi.Use.INPUT, gpio_abi.Use.EDGES):
-        assert gpio_abi.request(0, 5, use) == 77
-    assert b"".join(sent) == expected
 
 
 TRAIN = """
@@ -113,7 +78,7 @@ def test_a_train_runs_on_musls_scheduling_calls(tmp_path):
 def device(tmp_path, monkeypatch):
     """The one device of every subsystem."""
     (tmp_path / "name").write_text("adapter\n")
-    found = udev.Found("spidev0.0", os.devnull, tmp_path)
+    found = udev.DeviceInfo("spidev0.0", os.devnull, tmp_path)
     monkeypatch.setattr(udev, "devices", lambda _: [found])
     return found
 
@@ -121,21 +86,29 @@ def device(tmp_path, monkeypatch):
 class Adapter:
     """i2c-dev's ioctls, with four registers at address 0x66."""
 
-    def __init__(self, functions):
+    def __init__(self, functions, python_3_14_with_old_periphery=False):
+        self.python_3_14_with_old_periphery = python_3_14_with_old_periphery
+        self.calls = set()
         self.functions = functions
         self.registers = bytearray(4)
         self.address = None
 
-    def __call__(self, fd, number, argument):
+    def __call__(self, fd, number, argument, mutate=True):
         if number == 0x0705:
-            # Python 3.14 refuses a call in which the kernel writes past the buffer.
-            assert len(argument) == ctypes.sizeof(ctypes.c_ulong)
-            return struct.pack("L", self.functions)
+            functions = struct.pack("L", self.functions)
+            if isinstance(argument, bytes):
+                assert len(argument) == len(functions)
+                return functions
+            if self.python_3_14_with_old_periphery:
+                raise SystemError("buffer overflow")
+            argument[0] = self.functions
+            return 0
+        self.calls.add(number)
         if number == 0x0703:
             self.address = argument
         elif self.address != 0x66:
             raise OSError(errno.ENXIO, "no answer")
-        elif number == 0x0720 and self.functions & 0x180000:
+        elif number == 0x0720 and self.functions & 0x180001:
             reads, register, kind, data = struct.unpack("BBIP", argument)
             assert kind == 2
             self._move(register, data, reads)
@@ -161,13 +134,20 @@ class Adapter:
             self.registers[register] = cell.value
 
 
-@pytest.mark.parametrize("functions", [0x1, 0x180000], ids=["plain", "smbus"])
-def test_registers_are_written_and_read_on_either_kind_of_adapter(device, monkeypatch, functions):
-    monkeypatch.setattr(fcntl, "ioctl", adapter := Adapter(functions))
+@pytest.mark.parametrize(
+    ("functions", "overflows", "call"),
+    [(0x1, False, 0x0707), (0x180000, False, 0x0720), (0x1, True, 0x0720)],
+    ids=["plain", "smbus", "python-3.14"],
+)
+def test_registers_are_written_and_read_on_any_adapter(
+    device, monkeypatch, functions, overflows, call
+):
+    monkeypatch.setattr(fcntl, "ioctl", adapter := Adapter(functions, overflows))
     port = i2c.I2cDev("adapter", 0x66)
     assert [port.transfer(bytes([register, 10 + register])) for register in (3, 1)] == [b"", b""]
     assert list(adapter.registers) == [0, 11, 0, 13]
     assert b"".join(port.transfer(bytes([n]), 1) for n in range(4)) == adapter.registers
+    assert adapter.calls == {0x0703, call}
     adapter.address = None
     with pytest.raises(IoFault, match="no answer at address 0x66"):
         port.transfer(b"\0", 1)
@@ -182,70 +162,91 @@ def test_an_adapter_that_cannot_read_a_register_is_refused(device, monkeypatch):
     assert os.listdir("/proc/self/fd") == open_files
 
 
-def test_a_message_that_is_used_again_carries_the_new_frame(device, monkeypatch):
-    def inverting_bus(fd, number, argument):
-        if number & 0xFF == 0:
+class InvertingBus:
+    """spidev's ioctls, on a bus whose MISO is the inverse of its MOSI."""
+
+    def __init__(self, half_duplex=False):
+        self.half_duplex = half_duplex
+        self.wire = []
+
+    def __call__(self, fd, number, argument, mutate=True):
+        if number & 0xFF == 4:
+            self.speed_hz = argument[0]
+        elif number & 0xFF == 0:
             for sent, received, length, speed_hz in struct.iter_unpack("=QQII8x", argument):
+                if received and self.half_duplex:
+                    raise OSError(errno.EINVAL, "half duplex")
                 data = ctypes.string_at(sent, length)
-                wire.extend((byte, speed_hz) for byte in data)
+                self.wire += [(byte, speed_hz or self.speed_hz) for byte in data]
                 if received:
                     ctypes.memmove(received, bytes(255 - byte for byte in data), length)
 
-    wire = []
-    monkeypatch.setattr(fcntl, "ioctl", inverting_bus)
-    port = spi.Spidev(os.devnull, 1000)
-    for length, speed_hz, read in [(3, 9, False), (3, 9, True), (3, 8, True), (9000, 8, True)]:
-        for data in (os.urandom(length), os.urandom(length)):
-            wire.clear()
-            answer = port.exchange([Segment(b"\0", 1), Segment(data, speed_hz)], read)
-            assert wire == [(0, 1), *((byte, speed_hz) for byte in data)]
-            assert answer == bytes(255 - byte for byte, _ in wire if read)
-    port.close()
+
+@pytest.mark.parametrize("lead_in", [[], [Segment(b"\0", 1)]], ids=["alone", "lead-in"])
+@pytest.mark.parametrize("read", [False, True])
+def test_a_frame_goes_out_whole_at_its_own_speed(device, monkeypatch, lead_in, read):
+    monkeypatch.setattr(fcntl, "ioctl", bus := InvertingBus())
+    with closing(spi.Spidev(os.devnull, 1000)) as port:
+        for length, speed_hz in [(3, 1000), (3, 8), (4096, 1000), (9000, 1000)]:
+            bus.wire.clear()
+            segments = [*lead_in, Segment(os.urandom(length), speed_hz)]
+            answer = port.exchange(segments, read)
+            assert bus.wire == [(byte, each.speed_hz) for each in segments for byte in each.data]
+            assert answer == bytes(255 - byte for byte, _ in bus.wire if read)
 
 
-@pytest.mark.parametrize("code", ["ENXIO", "ENODEV", "EINVAL"])
-def test_a_power_good_line_with_no_interrupt_is_polled_and_says_so(monkeypatch, caplog, code):
-    def request(name, use):
-        if use is gpio_abi.Use.EDGES:
-            raise OSError(getattr(errno, code), "no interrupt")
-        return os.open(os.devnull, os.O_RDONLY)
+def test_a_half_duplex_controller_gets_each_frame_once(device, monkeypatch):
+    monkeypatch.setattr(fcntl, "ioctl", bus := InvertingBus(half_duplex=True))
+    with closing(spi.Spidev(os.devnull, 1000)) as port:
+        for frame in (b"\1", b"\2"):
+            port.exchange([Segment(frame, 1000)])
+        with pytest.raises(IoFault, match="Invalid argument"):
+            port.exchange([Segment(b"\3", 1000)], read=True)
+    assert bus.wire == [(1, 1000), (2, 1000)]
 
-    def ioctl(fd, number, values):
-        values[:8] = struct.pack("=Q", levels[0])
 
-    async def readings():
-        asked = asyncio.Queue()
-        line.watch(asyncio.get_running_loop(), asked.put_nowait)
-        while levels:
-            assert await asyncio.wait_for(asked.get(), PATIENCE_S) == []
-            lows.append(line.read().low)
-            del levels[0]
-        line.unwatch()
+def test_frames_go_out_on_the_periphery_that_cannot_transfer(device, monkeypatch):
+    monkeypatch.setattr(periphery, "version", (2, 4, 2))
+    monkeypatch.setattr(
+        periphery.SPI, "transfer", None
+    )  # a call raises TypeError, as it does there
+    monkeypatch.setattr(fcntl, "ioctl", bus := InvertingBus())
+    with closing(spi.Spidev(os.devnull, 1000)) as port:
+        assert port.exchange([Segment(b"\1", 1000)], read=True) == b"\xfe"
+    assert bus.wire == [(1, 1000)]
 
-    levels, lows = [1, 0, 1], []
-    monkeypatch.setattr(gpio, "_request", request)
-    monkeypatch.setattr(fcntl, "ioctl", ioctl)
-    line = gpio.power_good(LineSpec("PGOOD"), Keeper())
-    asyncio.run(readings())
-    line.close()
-    assert lows == [False, True, False]
-    assert "PGOOD has no interrupt, so it is polled every 100 ms" in caplog.text
+
+def test_an_image_without_periphery_is_told_so(device, monkeypatch):
+    monkeypatch.setitem(sys.modules, "periphery", None)
+    with pytest.raises(IoFault, match="need python-periphery"):
+        spi.Spidev(os.devnull, 1000)
 
 
 def test_a_missing_power_good_line_is_absent_and_not_polled(monkeypatch, caplog):
     monkeypatch.setattr(udev, "devices", lambda _: [])
     with pytest.raises(AbsentFault, match="no gpiochip has the line PGOOD"):
-        gpio.power_good(LineSpec("PGOOD"), Keeper())
+        gpio.power_good(LineSpec("PGOOD"), FdStore())
     assert caplog.text == ""
 
 
 def test_a_line_in_another_programs_spelling_gets_ours(monkeypatch):
     monkeypatch.setattr(udev, "devices", lambda _: [])
     with pytest.raises(AbsentFault, match='did you mean "gpiochip0:17"'):
-        gpio.power_good(LineSpec("gpiochip0 17"), Keeper())
+        gpio.power_good(LineSpec("gpiochip0 17"), FdStore())
 
 
-def test_devices_are_listed_from_sysfs_alone(tmp_path, monkeypatch):
+@pytest.fixture(params=["pyudev", "libudev"])
+def no_udev_library(request, monkeypatch):
+    if request.param == "pyudev":
+        monkeypatch.setitem(sys.modules, "pyudev", None)
+    else:
+        monkeypatch.setattr("pyudev._ctypeslib.utils.find_library", lambda _: None)
+    udev._context.cache_clear()
+    yield
+    udev._context.cache_clear()
+
+
+def test_without_libudev_devices_are_listed_from_sysfs(tmp_path, monkeypatch, no_udev_library):
     (links := tmp_path / "bus/gpio/devices").mkdir(parents=True)
     for name in ("gpiochip10", "gpiochip2"):
         (place := tmp_path / "devices" / name).mkdir(parents=True)
@@ -263,19 +264,6 @@ def test_devices_are_listed_from_sysfs_alone(tmp_path, monkeypatch):
     assert udev.devices("spidev") == []
 
 
-@pytest.mark.parametrize("missing", ["pyudev", "libudev"])
-def test_a_monitor_that_cannot_be_had_is_a_fault(monkeypatch, missing):
-    if missing == "pyudev":
-        monkeypatch.setitem(sys.modules, "pyudev", None)
-    else:
-        monkeypatch.setattr("pyudev._ctypeslib.utils.find_library", lambda _: None)
+def test_a_monitor_that_cannot_be_had_is_a_fault(no_udev_library):
     with pytest.raises(IoFault, match="needs pyudev and libudev"):
         udev.watch(None, None)
-
-
-def test_the_board_imports_no_port_before_it_is_used():
-    program = "import sys, catled_hal; catled_hal.LinuxBoard(); print(*sys.modules)"
-    ports = {f"catled_hal.linux.{name}" for name in ("gpio", "i2c", "spi", "pwm", "sensors")}
-    loaded = set(output_of(sys.executable, "-c", program).split())
-    assert "catled_hal.linux.board" in loaded
-    assert loaded & {*ports, "ctypes", "periphery", "pyudev"} == set()

@@ -49,7 +49,7 @@ def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadCh
     model = table.require("model", values.model, f"one of {', '.join(PARTS)}")
     keys = FAMILY_OF[model].keys if model else tuple(_WIRING_KEYS.values())
     names = [*_COMMON_KEYS, *(key.name for key in keys)]
-    if model is None or not FAMILY_OF[model].load("wiring").can_be_checked:
+    if model is None or not FAMILY_OF[model].wiring.can_be_checked:
         names.append("refresh")
     why = f"does not apply to the {model}, which takes {', '.join(names)}"
     table.allow_only(names, _ALL_KEYS, why)
@@ -99,7 +99,7 @@ def _read_wiring_fields(table: Table, keys: Iterable[Key], claims: Claims) -> di
             if value.active_low:
                 active_low.add(key.field)
             value = value.name
-            if not value == key.stand_in == CHIP_SELECT:
+            if not value == key.placeholder == CHIP_SELECT:
                 claims.claim(f"the line {value}", table, key.name)
         elif key.kind == "class_devices":
             for name in dict.fromkeys(value or ()):
@@ -126,8 +126,8 @@ def _stand_in(
     """The chip's outputs and resistors, on made-up pins."""
     fields: dict[str, Any] = {}
     for key in keys:
-        if key.stand_in:
-            fields[key.field] = key.stand_in
+        if key.placeholder:
+            fields[key.field] = key.placeholder
         elif key.kind in ("count", "ohms") and key.field in given and key.name not in failed:
             fields[key.field] = given[key.field]
     with suppress(WiringError):

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from systemd import daemon
 
-from catled_hal.linux.keeper import Keeper
+from catled_hal.linux import fd_store
 
 _BARRIER_TIMEOUT_MS = 1000
 
@@ -31,7 +31,7 @@ def feed_watchdog() -> None:
         asyncio.get_running_loop().call_later(int(period_us) / 1e6 / 3, feed_watchdog)
 
 
-class FdStore(Keeper):
+class FdStore(fd_store.FdStore):
     """A line whose fd is in the store stays claimed, at its level, while no daemon runs."""
 
     def __init__(self) -> None:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 
 from catled_hal import ChipFault
-from catled_hal.linux.keeper import Keeper
+from catled_hal.linux.fd_store import FdStore
 from catled_hal.linux.uleds import UserLed
 
 from ..light.led import Led
@@ -76,9 +76,9 @@ class _Mirror:
 
 
 class SysfsLeds:
-    def __init__(self, lights: Lights, keeper: Keeper) -> None:
+    def __init__(self, lights: Lights, fd_store: FdStore) -> None:
         self._lights = lights
-        self._keeper = keeper
+        self._fd_store = fd_store
         self._mirrors: dict[Led, tuple[tuple[str, int], _Mirror]] = {}
         self._retry = Timer(self.reconcile)
         self._refusals = 0
@@ -99,7 +99,7 @@ class SysfsLeds:
         for led, identity in wanted.items():
             try:
                 if led not in self._mirrors:
-                    device = UserLed(*identity, self._keeper)
+                    device = UserLed(*identity, self._fd_store)
                     self._mirrors[led] = identity, _Mirror(led, device, self._lights)
                 self._mirrors[led][1].write_back()
             except ChipFault as fault:

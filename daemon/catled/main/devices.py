@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from catled_hal import ChipFault, LinuxBoard
 from catled_hal.devices import Board, LineSpec
-from catled_hal.linux.keeper import keys_in_use, uleds_key
+from catled_hal.linux.fd_store import keys_in_use, uleds_key
 
 from ..chips.health import State
 from ..config import Config
@@ -35,7 +35,7 @@ class Devices:
         board: Board = (
             self.simulation.board
             if self.simulation
-            else LinuxBoard(keeper=self._fd_store, crowded=pool.gil_is_contended)
+            else LinuxBoard(fd_store=self._fd_store, crowded=pool.gil_is_contended)
         )
         self.core = Core(board, pool, StateDirs(options.state_dir, options.runtime_dir))
         self.core.on_configured.connect(self._mirror)

@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Mapping
-from importlib import import_module
 
-from ..family import Family
+from ..family import FAMILY_OF as FAMILY_OF
 from ..parts import Part
+from . import cat3626, ezdim, kernel, shift
 
-_FOLDERS = ("ezdim", "cat3626", "shift", "kernel")
-
-FAMILIES: list[Family] = [import_module(f"{__name__}.{name}").FAMILY for name in _FOLDERS]
-FAMILY_OF: Mapping[str, Family] = {model: each for each in FAMILIES for model in each.parts}
+FAMILIES = (ezdim.FAMILY, cat3626.FAMILY, shift.FAMILY, kernel.FAMILY)
+FAMILY_OF.update({model: family for family in FAMILIES for model in family.parts})
 PARTS: Mapping[str, Part] = {
     model: each.parts[model] for model, each in FAMILY_OF.items() if not each.in_led_table
 }
 
 # A distributor's stock number: the maker's code with a number before it, or a packing after it.
-_SELLERS_MARKS = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"
+_DISTRIBUTOR_AFFIXES = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-ND$"
 
 
 def find_model(written: str) -> str:
@@ -24,7 +22,7 @@ def find_model(written: str) -> str:
     code = "".join(written.split()).upper()
     if code in PARTS:
         return code
-    for spelling in (code, re.sub(_SELLERS_MARKS, "", code)):
+    for spelling in (code, re.sub(_DISTRIBUTOR_AFFIXES, "", code)):
         for part in PARTS.values():
             if re.fullmatch(part.order_code, spelling):
                 return part.model

@@ -1,9 +1,9 @@
-"""The board that this process runs on. Each kind of port is imported when it is first used."""
+"""The board that this process runs on opens a Linux port for each device that a driver asks for."""
 
 import threading
 import time
+from asyncio import AbstractEventLoop
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from ..devices import (
     CacheMemory,
@@ -18,10 +18,14 @@ from ..devices import (
     SpiPort,
 )
 from ..wiring import Wiring
-from .keeper import Keeper, KeptMemory
-
-if TYPE_CHECKING:
-    from asyncio import AbstractEventLoop
+from . import udev
+from .class_devices import SysfsClassDevice
+from .fd_store import FdStore, MemfdCache
+from .gpio import GpioOutput, power_good
+from .i2c import I2cDev
+from .pwm import SysfsPwm
+from .sensors import SysfsSensor
+from .spi import Spidev
 
 
 class LinuxBoard:
@@ -36,54 +40,38 @@ class LinuxBoard:
     def __init__(
         self,
         *,
-        keeper: Keeper | None = None,
+        fd_store: FdStore | None = None,
         crowded: Callable[[], bool] = lambda: threading.active_count() > 1,
     ) -> None:
-        self._keeper = keeper or Keeper()
-        self._crowded = crowded
+        self._fd_store = fd_store or FdStore()
+        self._gil_contended = crowded
 
     def now_ns(self) -> int:
         return time.monotonic_ns()
 
     def output(self, spec: LineSpec, high: bool) -> Line:
-        from .gpio import GpioOutput
-
-        return GpioOutput(spec, high, self._keeper, self._crowded)
+        return GpioOutput(spec, high, self._fd_store, self._gil_contended)
 
     def spi(self, name: str, speed_hz: int) -> SpiPort:
-        from .spi import Spidev
-
         return Spidev(name, speed_hz)
 
     def i2c(self, name: str, address: int) -> I2cPort:
-        from .i2c import I2cDev
-
         return I2cDev(name, address)
 
     def pwm(self, name: str, period_ns: int) -> PwmPort:
-        from .pwm import SysfsPwm
-
         return SysfsPwm(name, period_ns)
 
     def class_device(self, name: str) -> ClassDevice:
-        from .class_devices import SysfsClassDevice
-
         return SysfsClassDevice(name)
 
     def cache_memory(self, wiring: Wiring, size: int) -> CacheMemory:
-        return KeptMemory(wiring, size, self._keeper)
+        return MemfdCache(wiring, size, self._fd_store)
 
     def sensor(self, spec: SensorSpec) -> Sensor:
-        from .sensors import SysfsSensor
-
         return SysfsSensor(spec)
 
     def power_good(self, spec: LineSpec) -> PowerGood:
-        from .gpio import power_good
+        return power_good(spec, self._fd_store)
 
-        return power_good(spec, self._keeper)
-
-    def watch(self, loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
-        from . import udev
-
+    def watch(self, loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
         udev.watch(loop, on_change)

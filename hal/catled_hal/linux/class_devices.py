@@ -20,7 +20,7 @@ CLASSES = ("leds", "backlight")
 
 _SYS_CLASS = Path("/sys/class")
 _PAGE_BYTES = 4096
-_UDEV_PATIENCE_S = 1.0
+_UDEV_TIMEOUT_S = 1.0
 _POLL_S = 0.01
 # Has 60-catled.rules hand this one device's files over (ABI/testing/sysfs-uevent).
 _REQUEST = "change 00000000-0000-0000-0000-000000000000 CATLED=claim"
@@ -101,6 +101,6 @@ class SysfsClassDevice:
             return
         with suppress(PermissionError):
             self._write("uevent", _REQUEST)
-            deadline_s = time.monotonic() + _UDEV_PATIENCE_S
+            deadline_s = time.monotonic() + _UDEV_TIMEOUT_S
             while not are_ours() and time.monotonic() < deadline_s:
                 time.sleep(_POLL_S)

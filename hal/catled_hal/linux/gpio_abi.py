@@ -1,39 +1,32 @@
-"""Request a line and move it, in either ABI of the GPIO character device (linux/gpio.h).
+"""This module reads and sets a requested line through its bare fd, in either GPIO ABI.
 
-Lines are requested with v2. v1 is for kernels before 5.10, and for an fd that an earlier release
-left in the fd store. Each kind of fd refuses the other's ioctls.
+periphery cannot adopt an fd, so a line from the fd store needs these ioctls (linux/gpio.h). The fd
+may be of either ABI, whatever is installed now: periphery 2.3 requests v1 lines, while periphery
+2.4 and one release of catled request v2 lines. Each kind of fd refuses the other's ioctls.
 """
 
-import errno
 import fcntl
+import os
 import struct
-from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from . import ioctl
 
-CONSUMER = "catled"
-_DRIVER = 0xB4
-UNKNOWN_IOCTL = (errno.EINVAL, errno.ENOTTY)
+_GPIO_IOC_MAGIC = 0xB4
+_EVENT = struct.Struct("=QI")  # the timestamp and the id, which start an event in both ABIs
+_RISING_EDGE = 1
 
 
-class Use(Enum):
-    LOW = auto()
-    HIGH = auto()
-    INPUT = auto()
-    EDGES = auto()
-
-
-class Call(NamedTuple):
-    """An ioctl, and the struct that it takes and gives back."""
+class Ioctl(NamedTuple):
+    """A GPIO ioctl packs its arguments into a struct, and unpacks what the kernel left there."""
 
     number: int
     layout: struct.Struct
 
     @classmethod
-    def of(cls, command: int, layout: str, direction: int = ioctl.READ | ioctl.WRITE) -> "Call":
+    def of(cls, command: int, layout: str, direction: int = ioctl.READ | ioctl.WRITE) -> "Ioctl":
         packed = struct.Struct(f"={layout}")
-        return cls(ioctl.number(direction, _DRIVER, command, packed.size), packed)
+        return cls(ioctl.number(direction, _GPIO_IOC_MAGIC, command, packed.size), packed)
 
     def __call__(self, fd: int, *fields: int | bytes) -> tuple[Any, ...]:
         argument = bytearray(self.layout.pack(*fields))
@@ -42,52 +35,55 @@ class Call(NamedTuple):
 
 
 class Abi(NamedTuple):
-    get_values: Call  # both take a level and a mask
-    set_values: Call
+    """Each version of the character device has its own ioctls and size of event."""
+
+    get_values: Ioctl  # both take a level and a mask
+    set_values: Ioctl
     event_bytes: int
 
 
-V1 = Abi(Call.of(0x08, "BB62x"), Call.of(0x09, "BB62x"), event_bytes=16)
-V2 = Abi(Call.of(0x0E, "QQ"), Call.of(0x0F, "QQ"), event_bytes=48)
-
-# offset, flags, level, consumer, number of lines, fd
-V1_GET_HANDLE = Call.of(0x03, "I252x I B63x 32s I i")
-# offset, flags, edges, consumer, fd
-V1_GET_EVENTS = Call.of(0x04, "I I I 32s i")
-# offset, consumer, flags, number of attributes, the first's id, levels and mask, of lines, fd
-V2_GET_LINE = Call.of(0x07, "I252x 32s Q I20x I4x Q Q 216x I24x i")
-
-_V1_INPUT, _V1_OUTPUT, _V1_BOTH_EDGES = 1, 2, 3
-_V2_FLAGS = {Use.LOW: 0x08, Use.HIGH: 0x08, Use.INPUT: 0x04, Use.EDGES: 0x34}
-_V2_OUTPUT_VALUES = 2
-
-
-def request(chip_fd: int, offset: int, use: Use) -> int:
-    """Returns the line's fd. An output has its level from the start."""
-    consumer, high, output = CONSUMER.encode(), use is Use.HIGH, use in (Use.LOW, Use.HIGH)
-    try:
-        attributes = (1, _V2_OUTPUT_VALUES, high, 1) if output else (0, 0, 0, 0)
-        reply = V2_GET_LINE(chip_fd, offset, consumer, _V2_FLAGS[use], *attributes, 1, 0)
-    except OSError as error:
-        if error.errno not in UNKNOWN_IOCTL:
-            raise
-        if use is Use.EDGES:
-            reply = V1_GET_EVENTS(chip_fd, offset, _V1_INPUT, _V1_BOTH_EDGES, consumer, 0)
-        else:
-            flags = _V1_OUTPUT if output else _V1_INPUT
-            reply = V1_GET_HANDLE(chip_fd, offset, flags, high, consumer, 1, 0)
-    return int(reply[-1])
-
-
-def is_high(fd: int, abi: Abi) -> bool:
-    return bool(abi.get_values(fd, 0, 1)[0] & 1)
+V1 = Abi(Ioctl.of(0x08, "BB62x"), Ioctl.of(0x09, "BB62x"), event_bytes=16)
+V2 = Abi(Ioctl.of(0x0E, "QQ"), Ioctl.of(0x0F, "QQ"), event_bytes=48)
 
 
 def abi_of(fd: int) -> Abi:
+    """Find out which ABI a line was requested with, by reading it. This makes no edge."""
     try:
-        is_high(fd, V2)
+        V2.get_values(fd, 0, 1)
     except OSError as error:
-        if error.errno not in UNKNOWN_IOCTL:
+        if error.errno not in ioctl.UNSUPPORTED:
             raise
+        V1.get_values(fd, 0, 1)
         return V1
     return V2
+
+
+class EdgeEvent(NamedTuple):
+    """An adopted line reports an edge in the same form as periphery does."""
+
+    edge: str
+    timestamp: int
+
+
+class AdoptedLine:
+    """A line that an earlier process requested offers the methods of periphery's GPIO that we use.
+
+    The constructor raises OSError, and leaves `fd` open, if the line's gpiochip has gone.
+    """
+
+    def __init__(self, fd: int) -> None:
+        self.fd = fd
+        self._abi = abi_of(fd)
+
+    def read(self) -> bool:
+        return bool(self._abi.get_values(self.fd, 0, 1)[0] & 1)
+
+    def write(self, value: bool) -> None:
+        self._abi.set_values(self.fd, value, 1)
+
+    def read_event(self) -> EdgeEvent:
+        timestamp, event_id = _EVENT.unpack_from(os.read(self.fd, self._abi.event_bytes))
+        return EdgeEvent("rising" if event_id == _RISING_EDGE else "falling", timestamp)
+
+    def close(self) -> None:
+        os.close(self.fd)

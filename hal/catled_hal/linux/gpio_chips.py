@@ -9,11 +9,11 @@ from ..errors import AbsentFault, ChipFault, IoFault
 from ..lines import spelling_advice
 from . import ioctl, udev
 from .faults import faults_of
-from .gpio_abi import UNKNOWN_IOCTL, Call
+from .gpio_abi import Ioctl
 
-GET_CHIP_INFO = Call.of(0x01, "32s 32s I", ioctl.READ)  # name, label, lines
-V1_GET_LINE_INFO = Call.of(0x02, "I I 32s 32s")  # offset, flags, name, consumer
-V2_GET_LINE_INFO = Call.of(0x05, "32s 32s I 4x Q 176x")  # name, consumer, offset, flags
+GET_CHIP_INFO = Ioctl.of(0x01, "32s 32s I", ioctl.READ)  # name, label, lines
+V1_GET_LINE_INFO = Ioctl.of(0x02, "I I 32s 32s")  # offset, flags, name, consumer
+V2_GET_LINE_INFO = Ioctl.of(0x05, "32s 32s I 4x Q 176x")  # name, consumer, offset, flags
 _FLAG_USED = 1
 
 
@@ -31,17 +31,17 @@ def _text(field: bytes) -> str:
 class GpioChip:
     def __init__(self, node: str, fd: int) -> None:
         self.node = node
-        self.fd = fd
+        self._fd = fd
         name, label, self.line_count = GET_CHIP_INFO(fd, b"", b"", 0)
         self.name, self.label = _text(name), _text(label)
 
     def line(self, offset: int) -> LineInfo:
         try:
-            name, consumer, _, flags = V2_GET_LINE_INFO(self.fd, b"", b"", offset, 0)
+            name, consumer, _, flags = V2_GET_LINE_INFO(self._fd, b"", b"", offset, 0)
         except OSError as error:
-            if error.errno not in UNKNOWN_IOCTL:
+            if error.errno not in ioctl.UNSUPPORTED:
                 raise
-            _, flags, name, consumer = V1_GET_LINE_INFO(self.fd, offset, 0, b"", b"")
+            _, flags, name, consumer = V1_GET_LINE_INFO(self._fd, offset, 0, b"", b"")
         holder = (_text(consumer) or "the kernel") if flags & _FLAG_USED else None
         return LineInfo(self.node, offset, _text(name), holder)
 

@@ -1,71 +1,19 @@
-"""i2c-dev (linux/i2c-dev.h), on an adapter that speaks plain I2C or only SMBus.
-
-The ioctls are our own: periphery refuses an SMBus adapter, builds its structs anew for each
-transfer, and up to 2.4.1 cannot open a bus on Python 3.14.
-"""
+"""This port talks to one address on an I2C bus, through periphery wherever it can."""
 
 import errno
-import fcntl
 import os
-import struct
-from array import array
 from contextlib import ExitStack
 
 from ..errors import AbsentFault, IoFault
 from . import udev
 from .faults import fault_from, faults_of
-
-_SLAVE, _FUNCS, _RDWR, _SMBUS = 0x0703, 0x0705, 0x0707, 0x0720  # the same on every processor
-_FUNC_I2C = 0x1
-_FUNC_SMBUS_BYTE_DATA = 0x180000  # to read and to write
-_SMBUS_BYTE_DATA = 2
-_SMBUS_DATA_BYTES = 34
-
-_FUNCTIONS = struct.Struct("L")
-_MESSAGE = struct.Struct("HHHP")  # address, whether to read, length, buffer
-_MESSAGES = struct.Struct("PI0P")  # the first, and how many
-_SMBUS_REQUEST = struct.Struct("BBIP")  # whether to read, register, kind, data
+from .library import open_i2c
+from .smbus import SmbusAdapter, claim_address
 
 _NAK = (errno.ENXIO, errno.EREMOTEIO, errno.EIO)  # adapters differ
 
 
-class _PlainTransfer:
-    """A write of one length and a read of another, set up once and sent many times."""
-
-    def __init__(self, address: int, write_count: int, read_count: int) -> None:
-        buffer = array("B", bytes(write_count + read_count))
-        start = buffer.buffer_info()[0]
-        messages = [_MESSAGE.pack(address, False, write_count, start)]
-        if read_count:
-            messages.append(_MESSAGE.pack(address, True, read_count, start + write_count))
-        self._messages = array("B", b"".join(messages))
-        self._argument = bytearray(_MESSAGES.pack(self._messages.buffer_info()[0], len(messages)))
-        self._buffer = memoryview(buffer)
-        self._unread = bytes(read_count)  # so that no answer is ever left over from the last
-
-    def send(self, fd: int, data: bytes) -> bytes:
-        self._buffer[:] = data + self._unread
-        fcntl.ioctl(fd, _RDWR, self._argument)
-        return self._buffer[len(data) :].tobytes()
-
-
-class _SmbusTransfer:
-    """One register written or read. The wires carry the same as for a plain transfer."""
-
-    def __init__(self, address: int, write_count: int, read_count: int) -> None:
-        if (write_count, read_count) not in ((2, 0), (1, 1)):
-            raise OSError(errno.EOPNOTSUPP, "SMBus moves one register at a time")
-        self._read_count = read_count
-        self._data = array("B", bytes(_SMBUS_DATA_BYTES))
-
-    def send(self, fd: int, data: bytes) -> bytes:
-        self._data[0] = 0 if self._read_count else data[1]
-        fields = self._read_count, data[0], _SMBUS_BYTE_DATA, self._data.buffer_info()[0]
-        fcntl.ioctl(fd, _SMBUS, bytearray(_SMBUS_REQUEST.pack(*fields)))
-        return self._data[: self._read_count].tobytes()
-
-
-def _find(name: str) -> udev.Found:
+def _find(name: str) -> udev.DeviceInfo:
     device, node = udev.find("i2c-dev", name, "/dev/i2c-", lambda each: each.attribute("name"))
     if device is None:
         what = node if name.isdecimal() else name
@@ -74,17 +22,17 @@ def _find(name: str) -> udev.Found:
 
 
 class I2cDev:
+    """This is the `I2cPort` of Linux. `name` is the bus's number, node or adapter name."""
+
     def __init__(self, name: str, address: int) -> None:
-        adapter = _find(name)
-        self._node = adapter.node or name
+        device = _find(name)
+        self._node = device.node or name
         self._address = address
-        self._transfers: dict[tuple[int, int], _PlainTransfer | _SmbusTransfer] = {}
         with faults_of(self._node), ExitStack() as opened:
-            self._fd = os.open(self._node, os.O_RDWR)
-            opened.callback(os.close, self._fd)
-            self._name_fd = os.open(adapter.sys_path / "name", os.O_RDONLY)
+            self._adapter = open_i2c(self._node) or SmbusAdapter(self._node)
+            opened.callback(self._adapter.close)
+            self._name_fd = os.open(device.sys_path / "name", os.O_RDONLY)
             opened.callback(os.close, self._name_fd)
-            self._kind = self._kind_of_transfer()
             self._claim_address()
             self._opened = opened.pop_all()
 
@@ -95,11 +43,8 @@ class I2cDev:
             os.pread(self._name_fd, 1, 0)
         except OSError as error:
             raise AbsentFault(f"{self._node} went away") from error
-        lengths = len(data), read_count
         try:
-            if lengths not in self._transfers:
-                self._transfers[lengths] = self._kind(self._address, *lengths)
-            return self._transfers[lengths].send(self._fd, data)
+            return self._transfer(data, read_count)
         except OSError as error:
             if error.errno in _NAK:
                 message = f"no answer at address {self._address:#04x} on {self._node}"
@@ -109,18 +54,18 @@ class I2cDev:
     def close(self) -> None:
         self._opened.close()
 
-    def _kind_of_transfer(self) -> type[_PlainTransfer | _SmbusTransfer]:
-        (functions,) = _FUNCTIONS.unpack(fcntl.ioctl(self._fd, _FUNCS, bytes(_FUNCTIONS.size)))
-        if functions & _FUNC_I2C:
-            return _PlainTransfer
-        if functions & _FUNC_SMBUS_BYTE_DATA == _FUNC_SMBUS_BYTE_DATA:
-            return _SmbusTransfer
-        raise IoFault(f"{self._node} offers neither plain I2C nor SMBus byte-data transfers")
+    def _transfer(self, data: bytes, read_count: int) -> bytes:
+        adapter = self._adapter
+        if isinstance(adapter, SmbusAdapter):
+            return adapter.transfer(data, read_count)
+        write, read = adapter.Message(data), adapter.Message(bytes(read_count), read=True)
+        adapter.transfer(self._address, [write, read] if read_count else [write])
+        return bytes(read.data)
 
     def _claim_address(self) -> None:
-        """A plain transfer would talk over a kernel driver without noticing it."""
+        """Refuse an address that a kernel driver holds, which a plain transfer would not notice."""
         try:
-            fcntl.ioctl(self._fd, _SLAVE, self._address)
+            claim_address(self._adapter.fd, self._address)
         except OSError as error:
             if error.errno != errno.EBUSY:
                 raise

@@ -2,19 +2,13 @@
 
 from contextlib import suppress
 
-import periphery
-
 from ..errors import AbsentFault
 from . import udev
 from .faults import faults_of
+from .library import open_pwm
 
 
-class _LastingPwm(periphery.PWM):
-    def close(self) -> None:
-        """Stay exported. Unexporting stops the PWM, at a level that may well mean lit."""
-
-
-def stable_name(chip: udev.Found) -> str:
+def stable_name(chip: udev.DeviceInfo) -> str:
     return (chip.sys_path / "device").resolve().name
 
 
@@ -30,7 +24,7 @@ class SysfsPwm:
         self._period_ns = period_ns
         with faults_of(str(chips[0].sys_path / "export")):
             try:
-                self._pwm = _LastingPwm(int(chips[0].name.removeprefix("pwmchip")), int(channel))
+                self._pwm = open_pwm(int(chips[0].name.removeprefix("pwmchip")), int(channel))
             except LookupError as error:
                 raise AbsentFault(f"{self._what} went away") from error
         with faults_of(self._what):

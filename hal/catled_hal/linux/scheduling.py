@@ -6,6 +6,8 @@ ENOSYS. Its pthread_* calls make the same system calls that glibc's sched_* make
 
 import errno
 import os
+import threading
+from ctypes import byref, c_int, c_ulong, pythonapi
 
 
 def policy() -> int:
@@ -14,8 +16,6 @@ def policy() -> int:
     except OSError as error:
         if error.errno != errno.ENOSYS:
             raise
-    from ctypes import byref, c_int
-
     found = c_int()
     _call_for_this_thread("pthread_getschedparam", byref(found), priority=0)
     return found.value
@@ -36,9 +36,7 @@ def set_policy(policy: int, priority: int = 0) -> bool:
 
 
 def _call_for_this_thread(function: str, policy: object, priority: int) -> None:
-    from _thread import get_ident
-    from ctypes import c_int, c_ulong, pythonapi  # which reaches libc too, and keeps the GIL
-
     parameters = (c_int * 16)(priority)  # musl's struct sched_param has spare fields
-    if code := getattr(pythonapi, function)(c_ulong(get_ident()), policy, parameters):
+    call = getattr(pythonapi, function)  # pythonapi reaches libc too, and keeps the GIL
+    if code := call(c_ulong(threading.get_ident()), policy, parameters):
         raise OSError(code, os.strerror(code))

@@ -27,11 +27,11 @@ def _iio_files(channel: str, attribute: str) -> list[str]:
     return [*(f"{owner}_{attribute}" for owner in (channel, own, its_type, "in")), attribute]
 
 
-def device_name(kind: str, device: udev.Found) -> str:
+def device_name(kind: str, device: udev.DeviceInfo) -> str:
     return device.name if kind == "power_supply" else device.attribute("name") or device.name
 
 
-def channels(kind: str, device: udev.Found) -> list[str]:
+def channels(kind: str, device: udev.DeviceInfo) -> list[str]:
     """The voltage inputs of a device, as they follow its name in a config."""
     if kind == "power_supply":
         return [""] if (device.sys_path / "voltage_now").exists() else []

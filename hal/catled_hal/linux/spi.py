@@ -1,22 +1,22 @@
 """One chip select of an SPI bus, through spidev."""
 
+import errno
 import os
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from ..devices import Segment
 from ..errors import AbsentFault, ChipFault, IoFault
 from . import udev
-from .faults import fault_from, faults_of
-from .spi_message import Message, Transfer, set_up
+from .faults import faults_of
+from .library import open_spi, spi_transfer_works
+from .spi_loop import SpiLoop
+from .spi_message import Message, Transfer
 from .spi_neighbours import Neighbours
-
-if TYPE_CHECKING:
-    from .spi_loop import SpiLoop
 
 _BUFSIZ = Path("/sys/module/spidev/parameters/bufsiz")
 _DEFAULT_BUFSIZ = 4096
@@ -27,13 +27,13 @@ _Result = TypeVar("_Result")
 _bus_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
-def stable_name(device: udev.Found) -> str:
+def stable_name(device: udev.DeviceInfo) -> str:
     """CONTROLLER:CS, which does not depend on the order in which buses are numbered."""
     controller = (device.sys_path / "device").resolve().parent
     return f"{(controller / 'device').resolve().name}:{device.name.rpartition('.')[2]}"
 
 
-def _find(name: str) -> udev.Found:
+def _find(name: str) -> udev.DeviceInfo:
     device, node = udev.find("spidev", name, "/dev/spidev", stable_name)
     if device is None:
         what = name if ":" in name else node
@@ -69,47 +69,30 @@ class Spidev:
         with suppress(OSError, ValueError):
             self._bufsiz = int(_BUFSIZ.read_text())
         with faults_of(self._node):
-            self._fd = os.open(self._node, os.O_RDWR)
-            try:
-                set_up(self._fd, speed_hz)
-            except OSError:
-                os.close(self._fd)
-                raise
+            self._spi = open_spi(self._node, speed_hz)
+        self._speed_hz = speed_hz
+        self._plain_transfers_work = spi_transfer_works()
         self._loop: SpiLoop | None = None
-        self._shape: object = None  # of the last exchange, whose messages serve for its like
-        self._messages: list[Message] = []
 
     def exchange(self, segments: Sequence[Segment], read: bool = False) -> bytes:
         if self._loop:
             self._use_loop(lambda loop: loop.order([], []))
-        shape = read, [(len(data), speed_hz) for data, speed_hz, _ in segments]
-        if shape != self._shape:
-            parts = split_messages(segments, self._bufsiz)
-            self._shape, self._messages = shape, [Message(part, read) for part in parts]
-        unsent, received = b"".join([segment.data for segment in segments]), b""
-        try:
-            for message in self._messages:
-                length = len(message.buffer)
-                message.buffer[:], unsent = unsent[:length], unsent[length:]
-                message.send(self._fd)
-                if read:
-                    received += message.buffer
-        except OSError as error:
-            raise fault_from(error, self._node) from error
-        return received
+        with faults_of(self._node):
+            received = [self._send(each, read) for each in split_messages(segments, self._bufsiz)]
+        return b"".join(received) if read else b""
 
     def repeat(
-        self, cycle: Sequence[Segment], last: Sequence[Segment], on_death: Callable[[], None]
+        self, cycle: Sequence[Segment], last: Sequence[Segment], on_exit: Callable[[], None]
     ) -> None:
-        self._start_loop(on_death)
+        self._start_loop(on_exit)
         released = [*last[:-1], last[-1]._replace(release_cs=True)]
         self._use_loop(lambda loop: loop.order(cycle, released))
 
     def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
         self._use_loop(lambda loop: loop.reframe(frames, last))
 
-    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
-        self._start_loop(on_death)
+    def measure(self, cycle: Sequence[Segment], on_exit: Callable[[], None]) -> float:
+        self._start_loop(on_exit)
         return self._use_loop(lambda loop: loop.measure(cycle))
 
     def period_s(self) -> float:
@@ -124,16 +107,29 @@ class Spidev:
     def close(self) -> None:
         self._close_loop()
         self._neighbours.close()
-        os.close(self._fd)
+        self._spi.close()
 
-    def _start_loop(self, on_death: Callable[[], None]) -> None:
+    def _send(self, transfers: list[Transfer], read: bool) -> bytes:
+        """Send one message, through periphery if it is a plain transfer at the port's speed."""
+        data = transfers[0][0]
+        if self._plain_transfers_work and transfers == [(data, self._speed_hz, True)]:
+            try:
+                return bytes(self._spi.transfer(data))
+            except OSError as error:
+                # A half-duplex controller refuses to read while it writes, before the first clock.
+                if read or error.errno != errno.EINVAL:
+                    raise
+                self._plain_transfers_work = False
+        message = Message(transfers, read)
+        message.send(self._spi.fd)
+        return message.buffer.tobytes()
+
+    def _start_loop(self, on_exit: Callable[[], None]) -> None:
         if self._loop is None:
-            from .spi_loop import SpiLoop
-
             with faults_of("the modulation process"):
-                self._loop = SpiLoop(self._node, self._fd, on_death)
+                self._loop = SpiLoop(self._node, self._spi.fd, on_exit)
 
-    def _use_loop(self, action: Callable[["SpiLoop"], _Result]) -> _Result:
+    def _use_loop(self, action: Callable[[SpiLoop], _Result]) -> _Result:
         if self._loop is None:
             raise IoFault(f"the modulation process for {self._node} does not run")
         try:

@@ -26,11 +26,11 @@ _PROGRAM = (
 _MAX_ANSWER_BYTES = 1024
 _HAL_FOLDER = os.path.dirname(os.path.dirname(__file__))
 # The daemon decides what the light does at its end; the process ends when its socket closes.
-_NOT_FOR_IT = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2)
+_BLOCKED_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2)
 
 
 def _start(spi_fd: int, orders: socket.socket) -> "subprocess.Popen[bytes]":
-    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _NOT_FOR_IT)  # a child inherits that
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _BLOCKED_SIGNALS)  # a child inherits that
     try:
         return subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _PROGRAM, _HAL_FOLDER, str(spi_fd)],
@@ -49,13 +49,13 @@ def _typical_period_s(stamps_s: list[float]) -> float:
 
 
 class SpiLoop:
-    def __init__(self, node: str, spi_fd: int, on_death: Callable[[], None]) -> None:
+    def __init__(self, node: str, spi_fd: int, on_exit: Callable[[], None]) -> None:
         self._node = node
         self._closing = False
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
             self._process = _start(spi_fd, theirs)
-        threading.Thread(target=self._wait, args=[on_death], daemon=True).start()
+        threading.Thread(target=self._wait, args=[on_exit], daemon=True).start()
 
     def order(self, cycle: Sequence[Segment], last: Sequence[Segment]) -> None:
         """Returns when the new cycle has run once; with an empty one, when the loop sleeps."""
@@ -80,14 +80,14 @@ class SpiLoop:
             self._socket.send(marshal.dumps(order))
             if answer := self._socket.recv(_MAX_ANSWER_BYTES):
                 return marshal.loads(answer)
-        raise self._death()
+        raise self._exit_fault()
 
-    def _wait(self, on_death: Callable[[], None]) -> None:
+    def _wait(self, on_exit: Callable[[], None]) -> None:
         self._process.wait()
         if not self._closing:
-            on_death()
+            on_exit()
 
-    def _death(self) -> ChipFault:
+    def _exit_fault(self) -> ChipFault:
         status = self._process.wait()
         if status > 1:  # it exits with the errno that stopped it
             return fault_from(OSError(status, os.strerror(status)), self._node)

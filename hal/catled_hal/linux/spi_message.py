@@ -1,6 +1,7 @@
-"""spidev's ioctls (linux/spi/spidev.h).
+"""This module sends the SPI messages that one plain transfer cannot carry (linux/spi/spidev.h).
 
-periphery can send no message of several transfers, and its numbers are wrong on MIPS and PowerPC.
+periphery sends one transfer at a time, at one speed, and always reads. It cannot keep chip select
+asserted across transfers, time a cycle by them, or write on a half-duplex controller.
 """
 
 import fcntl
@@ -11,19 +12,10 @@ from . import ioctl
 
 Transfer = tuple[bytes, int, bool]  # data, speed in Hz, release chip select afterwards
 
-_DRIVER = ord("k")
-_MESSAGE, _MODE, _BITS_PER_WORD, _MAX_SPEED_HZ = 0, 1, 3, 4
+SPI_IOC_MAGIC = ord("k")
+
+_MESSAGE = 0
 _TRANSFER = struct.Struct("=QQIIHBB4x")  # tx, rx, len, speed_hz, delay, bits, cs_change
-
-
-def set_up(fd: int, speed_hz: int) -> None:
-    """Mode 0, with bytes that start at their highest bit."""
-    for command, value in (
-        (_MODE, bytes([0])),
-        (_MAX_SPEED_HZ, struct.pack("=I", speed_hz)),
-        (_BITS_PER_WORD, bytes([8])),
-    ):
-        fcntl.ioctl(fd, ioctl.number(ioctl.WRITE, _DRIVER, command, len(value)), value)
 
 
 class Message:
@@ -41,7 +33,7 @@ class Message:
                 address, address if read else 0, len(data), speed_hz, 0, 8, cs_change
             )
             address += len(data)
-        self._request = ioctl.number(ioctl.WRITE, _DRIVER, _MESSAGE, len(self._argument))
+        self._request = ioctl.number(ioctl.WRITE, SPI_IOC_MAGIC, _MESSAGE, len(self._argument))
 
     def send(self, fd: int) -> None:
         fcntl.ioctl(fd, self._request, self._argument)

@@ -1,23 +1,60 @@
-"""Send a train of pulses as fast as Python can, and time it.
+"""This module sends a train of pulses on a line's fd as fast as Python can, and times it.
 
-The train is iterators over C functions, which `zip` takes in turn with no bytecode in between.
-The stamps are judged afterwards, by the driver.
+periphery's `write` runs bytecode and drops the GIL for each edge, so that beside a busy thread its
+lows overrun the chips' limit. A train is therefore made of prepared ioctls: iterators over C
+functions, which `zip` takes in turn with no bytecode in between. The driver judges the time stamps
+afterwards.
 """
 
 import ctypes
+import fcntl
 import gc
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from itertools import compress, pairwise, repeat, starmap
-from time import monotonic
+from time import monotonic, monotonic_ns
 
 from . import scheduling
+from .gpio_abi import abi_of
 
 Write = partial[int]  # one prepared ioctl
 
 _TRAIN_PRIORITY = 10  # below the kernel's IRQ threads, which run at 50
+_MIN_LOW_NS = 1000  # the CAT4003B's prose; every table allows 200 ns
+
+
+class PulseSender:
+    """A sender prepares the ioctls for one line, and uses them for each of its trains.
+
+    `is_high` is always the level that the line has now, behind any inverter.
+    """
+
+    def __init__(self, fd: int, active_low: bool, is_high: bool) -> None:
+        request, layout = abi_of(fd).set_values
+        values = [bytearray(layout.pack(high != active_low, 1)) for high in (False, True)]
+        self._writes = [partial(fcntl.ioctl, fd, request, each) for each in values]
+        self._writes_holding_gil = [holding_the_gil(fd, request, each) for each in values]
+        self._writes_per_low = _writes_to_fill_a_low(self._writes[is_high])
+
+    def send(self, count: int, settle_ns: int, is_high: bool, hold_gil: bool) -> list[int]:
+        """Go high, settle, and send `count` pulses. Return how long each took, in ns."""
+        if hold_gil:
+            self._writes[is_high]()  # should the device be stuck, find out while others can run
+        low, high = self._writes_holding_gil if hold_gil else self._writes
+        return send([low] * self._writes_per_low, high, count, settle_ns, checked=not hold_gil)
+
+
+def _writes_to_fill_a_low(keep_level: Write) -> int:
+    """Measure how many ioctls make a low long enough. On a fast SoC, one is over too soon."""
+    batch, batches_ns = 4, []
+    for _ in range(3):
+        start_ns = monotonic_ns()
+        for _ in range(batch):
+            keep_level()
+        batches_ns.append(monotonic_ns() - start_ns)
+    return batch * _MIN_LOW_NS // max(min(batches_ns), 200) + 1
 
 
 @cache

@@ -1,16 +1,20 @@
-"""List devices from sysfs, which every image has, and hear from udev of those that come and go."""
+"""This module lists devices, and hears of those that come and go, through pyudev.
+
+An image may have no pyudev or no libudev. Devices are then listed by walking sysfs, and there are
+no events.
+"""
 
 import os
+import threading
+from asyncio import AbstractEventLoop
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import IoFault
 from .faults import faults_of
-
-if TYPE_CHECKING:
-    from asyncio import AbstractEventLoop
 
 _SYSFS = Path("/sys")
 _WATCHED_SUBSYSTEMS = (
@@ -18,6 +22,8 @@ _WATCHED_SUBSYSTEMS = (
     *("hwmon", "iio", "power_supply"),
 )
 _ATTRIBUTE_BYTES = 4096
+
+_context_lock = threading.Lock()  # libudev's objects are for one thread at a time
 
 
 def read_attribute(path: Path | str) -> str:
@@ -29,7 +35,7 @@ def read_attribute(path: Path | str) -> str:
         os.close(fd)
 
 
-class Found(NamedTuple):
+class DeviceInfo(NamedTuple):
     name: str  # the kernel's, such as gpiochip0
     node: str | None
     sys_path: Path
@@ -42,8 +48,40 @@ class Found(NamedTuple):
             return ""
 
 
-def _found(link: Path) -> Found:
-    device = Found(link.name.replace("!", "/"), None, link.resolve())
+@cache
+def _context() -> Any:
+    """Return the pyudev context for listing devices, or None if the image cannot make one."""
+    try:
+        import pyudev
+
+        return pyudev.Context()
+    except (ImportError, OSError):  # pyudev raises either if there is no libudev
+        return None
+
+
+def devices(subsystem: str) -> list[DeviceInfo]:
+    """List the devices of a subsystem in natural order, with gpiochip2 before gpiochip10."""
+    with _context_lock, faults_of(f"the list of {subsystem} devices"):
+        if (context := _context()) is None:
+            found = _walk_sysfs(subsystem)
+        else:
+            found = [
+                DeviceInfo(device.sys_name, device.device_node, Path(device.sys_path))
+                for device in context.list_devices(subsystem=subsystem)
+            ]
+    return sorted(found, key=lambda device: (len(device.name), device.name))
+
+
+def _walk_sysfs(subsystem: str) -> list[DeviceInfo]:
+    found: list[DeviceInfo] = []
+    for folder in (_SYSFS / "bus" / subsystem / "devices", _SYSFS / "class" / subsystem):
+        with suppress(FileNotFoundError):
+            found += [_device_at(link) for link in folder.iterdir() if link.is_dir()]
+    return found
+
+
+def _device_at(link: Path) -> DeviceInfo:
+    device = DeviceInfo(link.name.replace("!", "/"), None, link.resolve())
     if (link / "dev").exists():  # or a battery's uevent, which is slow, would be read for nothing
         for line in device.attribute("uevent").splitlines():
             if line.startswith("DEVNAME="):
@@ -51,17 +89,9 @@ def _found(link: Path) -> Found:
     return device
 
 
-def devices(subsystem: str) -> list[Found]:
-    found: list[Found] = []
-    for folder in (_SYSFS / "bus" / subsystem / "devices", _SYSFS / "class" / subsystem):
-        with faults_of(f"the list of {subsystem} devices"), suppress(FileNotFoundError):
-            found += [_found(link) for link in folder.iterdir() if link.is_dir()]
-    return sorted(found, key=lambda device: (len(device.name), device.name))
-
-
 def find(
-    subsystem: str, name: str, node_prefix: str, alias: Callable[[Found], str]
-) -> tuple[Found | None, str]:
+    subsystem: str, name: str, node_prefix: str, alias: Callable[[DeviceInfo], str]
+) -> tuple[DeviceInfo | None, str]:
     """The device that `name` means, as a path, a number or its alias, and the node looked for."""
     node = os.path.realpath(name) if name.startswith("/") else node_prefix + name
     matches = [each for each in devices(subsystem) if each.node == node or alias(each) == name]
@@ -70,7 +100,7 @@ def find(
     return (matches[0] if matches else None), node
 
 
-def watch(loop: "AbstractEventLoop", on_change: Callable[[], None]) -> None:
+def watch(loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
     """Without udevd this stays silent, so callers keep a slow retry as well."""
     with faults_of("the udev monitor"):
         try:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import IoFault
 from .faults import faults_of
-from .keeper import Keeper, await_release, uleds_key
+from .fd_store import FdStore, await_release, uleds_key
 
 MAX_NAME_BYTES = 63
 
@@ -20,16 +20,16 @@ _BRIGHTNESS = struct.Struct("i")
 class UserLed:
     """`fd` is readable when the kernel has a new brightness, our own writes included."""
 
-    def __init__(self, name: str, max_brightness: int, keeper: Keeper) -> None:
+    def __init__(self, name: str, max_brightness: int, fd_store: FdStore) -> None:
         self._folder = _CLASS / name
-        self._keeper = keeper
+        self._fd_store = fd_store
         self._key = uleds_key(name, max_brightness)
-        kept_fd = keeper.take(self._key)
+        kept_fd = fd_store.take(self._key)
         self.inherited = kept_fd is not None
         self.fd = self._register(name, max_brightness) if kept_fd is None else kept_fd
         if not self.inherited:
             self.read()  # a 0 that nobody asked for
-            keeper.keep(self._key, self.fd)
+            fd_store.keep(self._key, self.fd)
 
     def _register(self, name: str, max_brightness: int) -> int:
         await_release(self._folder.exists)
@@ -63,4 +63,4 @@ class UserLed:
 
     def close(self) -> None:
         os.close(self.fd)
-        self._keeper.drop(self._key)
+        self._fd_store.drop(self._key)

@@ -1,13 +1,12 @@
 """The simulated board: which chip sits on which line and bus."""
 
-from __future__ import annotations
-
 import re
 import time
+from asyncio import AbstractEventLoop
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from ..devices import (
     CacheMemory,
@@ -34,9 +33,6 @@ from .ports import (
 )
 from .supply import SimulatedRail
 from .targets import ClassTarget, I2cTarget, PwmTarget, SpiTarget
-
-if TYPE_CHECKING:
-    from asyncio import AbstractEventLoop
 
 _Value = TypeVar("_Value")
 
@@ -80,7 +76,7 @@ class SimulatedBoard:
 
     def add(self, wiring: Wiring) -> SimulatedChip:
         """Fit a chip, or a whole cascade, as `wiring` says."""
-        chip: SimulatedChip = wiring.family.load("model")(wiring, self._clock, self._record)
+        chip = wiring.family.model(wiring, self._clock, self._record)
         if isinstance(chip, SpiTarget) and chip.spi is not None:
             self.spi_bus(chip.spi).chains.append(chip)
         self._chips.append(chip)

@@ -33,7 +33,7 @@ class Clock:
         self._spent_ns += duration_ns
 
 
-class Glimpse(NamedTuple):
+class LightSample(NamedTuple):
     time_ns: int
     milliamps: list[float]
 
@@ -41,7 +41,7 @@ class Glimpse(NamedTuple):
 class SimulatedChip(ABC):
     def __init__(self, wiring: Wiring, clock: Clock, record: bool) -> None:
         self.wiring = wiring
-        self.history: list[Glimpse] | None = [] if record else None  # each change, however brief
+        self.history: list[LightSample] | None = [] if record else None  # each change of light
         self.edges = 0  # on all of its GPIO lines
         self.plugged = True
         self.plug_count = 0  # a device opened under an earlier count is gone for good
@@ -97,7 +97,7 @@ class SimulatedChip(ABC):
             light = self.milliamps() if light is None else light
             if light != (self.history[-1].milliamps if self.history else [0.0] * len(light)):
                 self.history.append(
-                    Glimpse(self._clock.now_ns() if at_ns is None else at_ns, light)
+                    LightSample(self._clock.now_ns() if at_ns is None else at_ns, light)
                 )
 
     @abstractmethod

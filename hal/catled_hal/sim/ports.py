@@ -1,7 +1,5 @@
 """The simulated lines and buses, which carry a driver's calls to the pins of simulated chips."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -118,7 +116,7 @@ class SimulatedSpi(_Port):
         return self._bus.send(segments, self._chain)
 
     def repeat(
-        self, cycle: Sequence[Segment], last: Sequence[Segment], on_death: Callable[[], None]
+        self, cycle: Sequence[Segment], last: Sequence[Segment], on_exit: Callable[[], None]
     ) -> None:
         self._access()
         self._chain.set_cycle(cycle)
@@ -136,8 +134,8 @@ class SimulatedSpi(_Port):
         self._access()
         return self._chain.cycle_s()
 
-    def measure(self, cycle: Sequence[Segment], on_death: Callable[[], None]) -> float:
-        self.repeat(cycle, (), on_death)
+    def measure(self, cycle: Sequence[Segment], on_exit: Callable[[], None]) -> float:
+        self.repeat(cycle, (), on_exit)
         period_s = self._chain.cycle_s()
         self._chain.set_cycle(())
         return period_s

@@ -1,16 +1,11 @@
 """A supply rail, and the sensor or power-good line that watches it."""
 
-from __future__ import annotations
-
+from asyncio import AbstractEventLoop
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from ..devices import Reading
 from ..errors import IoFault
 from .chip import SimulatedChip
-
-if TYPE_CHECKING:
-    from asyncio import AbstractEventLoop
 
 GOOD_VOLTS = 5.0
 BROWNOUT_VOLTS = 1.5  # below every UVLO threshold

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import measure
 import package
+import periphery
 import pytest
 from circuits import config, ezdim_ma, wire
 from pytest import approx
@@ -51,7 +52,11 @@ real = fcntl.ioctl
 def ioctl(fd, request, *more):
     if request == 0x0707:
         raise OSError(errno.EOPNOTSUPP, "no plain transfers")
-    return struct.pack("L", 0x1F0000) if request == 0x0705 else real(fd, request, *more)
+    if request != 0x0705:
+        return real(fd, request, *more)
+    if isinstance(more[0], bytes):
+        return struct.pack("L", 0x1F0000)
+    more[0][0] = 0x1F0000
 fcntl.ioctl = ioctl
 """
 
@@ -145,7 +150,8 @@ def test_lines_of_the_first_abi_work_and_are_inherited_with_no_edge(board, servi
 
     service.systemctl("stop")
     service.systemctl("start")
-    assert set(service.open_files()) & {*V1_FILES, V2_FILE} == {V2_FILE}
+    requested_anew = V1_FILES if periphery.version < (2, 4) else {V2_FILE}
+    assert set(service.open_files()) & {*V1_FILES, V2_FILE} == requested_anew
 
 
 def test_a_power_good_line_with_no_interrupt_is_polled(board, service, journal):

@@ -77,7 +77,7 @@ def _kernel_leds() -> Iterator[Found]:
                 yield _found("kernel", name, f"{subsystem}/{name}", _about(device))
 
 
-def _about(device: udev.Found) -> str:
+def _about(device: udev.DeviceInfo) -> str:
     triggers = ""
     with suppress(OSError):  # the list can exceed the page that `attribute` reads
         triggers = (device.sys_path / "trigger").read_text(errors="replace")

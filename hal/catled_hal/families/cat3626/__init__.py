@@ -1,14 +1,18 @@
 """The CAT3626, a charge pump behind I2C registers."""
 
 from ...family import Family, Key
+from .driver import Cat3626Driver
+from .model import SimulatedCat3626
 from .parts import ADDRESS, PARTS
+from .wiring import Cat3626Wiring
 
 FAMILY = Family(
-    __name__,
-    PARTS,
+    parts=PARTS,
     keys=(
-        Key("i2c", "i2c", exclusive=f"address {ADDRESS:#x} on I2C bus", stand_in="?"),
+        Key("i2c", "i2c", exclusive=f"address {ADDRESS:#x} on I2C bus", placeholder="?"),
         Key("enable", "line"),
     ),
-    classes={"wiring": "Cat3626Wiring", "driver": "Cat3626Driver", "model": "SimulatedCat3626"},
+    wiring=Cat3626Wiring,
+    driver=Cat3626Driver,
+    model=SimulatedCat3626,
 )

@@ -50,7 +50,7 @@ def plan_writes(present: bytes, target: bytes, trusted: bool) -> list[tuple[Regi
 
 
 class _Change(NamedTuple):
-    witnesses: list[Register]  # if these read as they should, there was no reset
+    sentinels: list[Register]  # if these read as they should, there was no reset
     writes: list[tuple[Register, int]]
     target: bytes
 
@@ -58,11 +58,11 @@ class _Change(NamedTuple):
 @lru_cache(maxsize=128)  # an effect makes the same changes again and again
 def _change(present: bytes, levels: bytes, trusted: bool) -> _Change:
     target = registers_for(levels, present)
-    witnesses = [*_PAIRS]
+    sentinels = [*_PAIRS]
     if present[Register.ENABLE]:  # which a reset clears, we assume; else only the codes can tell
         lit = [pair for pair in _PAIRS if target[Register.ENABLE] >> 2 * pair & 0b11]
-        witnesses = [Register.ENABLE, *(pair for pair in lit if present[pair] == target[pair])]
-    return _Change(witnesses, plan_writes(present, target, trusted), target)
+        sentinels = [Register.ENABLE, *(pair for pair in lit if present[pair] == target[pair])]
+    return _Change(sentinels, plan_writes(present, target, trusted), target)
 
 
 class Cat3626Driver(Driver):
@@ -85,9 +85,9 @@ class Cat3626Driver(Driver):
             _, writes, target = _change(self._read_all(), levels, trusted=False)
         else:
             present = self._registers or self._read_expecting(before)
-            witnesses, writes, target = _change(present, levels, trusted=True)
+            sentinels, writes, target = _change(present, levels, trusted=True)
             # Looking first keeps us from enabling a channel on a code that a reset left behind.
-            for register in witnesses:
+            for register in sentinels:
                 if self._read(register) != present[register]:
                     self._read_expecting(before)
         for register, value in writes:

@@ -16,7 +16,7 @@ class SimulatedCat3626(I2cTarget):
         self.i2c = str(wiring.i2c)
         self.answering = True  # False: it keeps its light, but NAKs
         self.writes: list[tuple[int, int]] | None = [] if record else None
-        self._whim = random.Random(wiring.model)
+        self._rng = random.Random(wiring.model)
         self._reset()
 
     @property
@@ -45,4 +45,4 @@ class SimulatedCat3626(I2cTarget):
 
     def _reset(self) -> None:
         # The LEDs start dark, but the current codes are not stated: make them high.
-        self._registers = [*(self._whim.randrange(48, 64) for _ in range(3)), 0]
+        self._registers = [*(self._rng.randrange(48, 64) for _ in range(3)), 0]

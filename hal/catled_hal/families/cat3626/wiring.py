@@ -1,6 +1,7 @@
 """How a CAT3626 is connected."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from ...wiring import Problems, Use, Wiring
@@ -8,6 +9,7 @@ from ...wiring import Problems, Use, Wiring
 _OUTPUTS = ("A1", "A2", "B1", "B2", "C1", "C2")
 
 
+@dataclass(frozen=True, init=False)
 class Cat3626Wiring(Wiring):
     """Without `enable`, its EN pin is taken to be tied high."""
 
@@ -34,7 +36,7 @@ class Cat3626Wiring(Wiring):
 
     def warnings(self, use: Use) -> Iterator[str]:
         if use.retain and self.enable:
-            yield self._floating("enable")
+            yield self._floating_line_warning("enable")
 
     def _problems(self) -> Problems:
         if self.i2c is None:

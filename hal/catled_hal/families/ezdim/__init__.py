@@ -1,12 +1,16 @@
 """Chips that count pulses on one wire, and dim all their channels as one."""
 
 from ...family import RSET_KEY, Family, Key
+from .driver import EzDimDriver
+from .model import SimulatedEzDim
 from .parts import LOOKALIKES, PARTS
+from .wiring import EzDimWiring
 
 FAMILY = Family(
-    __name__,
-    PARTS,
-    keys=(Key("enable", "line", stand_in="?"), RSET_KEY),
-    classes={"wiring": "EzDimWiring", "driver": "EzDimDriver", "model": "SimulatedEzDim"},
+    parts=PARTS,
+    keys=(Key("enable", "line", placeholder="?"), RSET_KEY),
+    wiring=EzDimWiring,
+    driver=EzDimDriver,
+    model=SimulatedEzDim,
     lookalikes=LOOKALIKES,
 )

@@ -1,9 +1,12 @@
 """The parts as rows of data. Table numbers are those of each part's datasheet."""
 
+from dataclasses import dataclass
+
 from ...parts import Part, RsetLaw, onsemi_code
 
 
-class EzDimPart(Part, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class EzDimPart(Part):
     """How it tells a pulse from a shutdown, and what it counts to."""
 
     max_low_us: int  # the longest low that is sure to count as a pulse

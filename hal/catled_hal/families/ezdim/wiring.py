@@ -1,6 +1,7 @@
 """How a chip that counts pulses is connected."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from ...resistors import ResistorWiring
@@ -10,6 +11,7 @@ from .parts import PARTS, EzDimPart
 _SHUTDOWN_MARGIN_US = 200
 
 
+@dataclass(frozen=True, init=False)
 class EzDimWiring(ResistorWiring):
     """`enable` is the line that both switches it on and carries the pulses."""
 
@@ -46,7 +48,7 @@ class EzDimWiring(ResistorWiring):
                 f"count from the wrong place until {cure}"
             )
         if use.retain:
-            yield self._floating("enable")
+            yield self._floating_line_warning("enable")
 
     def _problems(self) -> Problems:
         if self.enable is None:

@@ -1,13 +1,17 @@
 """LEDs and backlights that the kernel already drives."""
 
 from ...family import Family, Key
+from .driver import KernelDriver
+from .model import SimulatedKernelLeds
 from .parts import PARTS
+from .wiring import KernelWiring
 
 FAMILY = Family(
-    __name__,
-    PARTS,
+    parts=PARTS,
     keys=(Key("kernel", "class_devices"),),
-    classes={"wiring": "KernelWiring", "driver": "KernelDriver", "model": "SimulatedKernelLeds"},
+    wiring=KernelWiring,
+    driver=KernelDriver,
+    model=SimulatedKernelLeds,
     lookalikes={"KERNEL": 'a kernel LED needs no chip: write kernel = "NAME" in its [led.NAME]'},
     in_led_table=True,
 )

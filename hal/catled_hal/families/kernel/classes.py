@@ -9,25 +9,25 @@ from contextlib import suppress
 
 from ...devices import ClassDevice
 from ...errors import IoFault
-from .wiring import Found
+from .wiring import Capabilities
 
 Files = dict[str, str]  # the text of each, in the order in which they are to be written
 
 NO_TRIGGER = "none"
 
 _STEADY_TRIGGERS = (NO_TRIGGER, "default-on")
-_NOT_A_TRIGGERS = ("trigger", "brightness", "multi_intensity")
+_CORE_FILES = ("trigger", "brightness", "multi_intensity")
 _POWER_ON, _POWER_OFF = "0", "4"
 
 
-class Plain:
+class LedClass:
     reports_failures = False  # a driver that sleeps is run by a workqueue, which only logs them
     announces_writes = False  # each sends a uevent
     light_files: tuple[str, ...] = ("brightness",)
 
     def __init__(self, port: ClassDevice) -> None:
         self.port = port
-        self.found = Found(max(self._numbers(port.read("max_brightness"), 1)[0], 1))
+        self.capabilities = Capabilities(max(self._numbers(port.read("max_brightness"), 1)[0], 1))
         self._has_triggers = "trigger" in port.files()
 
     def claim(self) -> None:
@@ -43,7 +43,7 @@ class Plain:
         active = re.search(r"\[(\S+)\]", self.port.read("trigger")) if self._has_triggers else None
         return active[1] if active else NO_TRIGGER
 
-    def look(self) -> Files:
+    def read_state(self) -> Files:
         """Its trigger, and what it shows just now."""
         return {"trigger": self.trigger()} | {
             name: self.port.read(name) for name in self.light_files
@@ -52,40 +52,40 @@ class Plain:
     def steady_levels(self, files: Files) -> list[int]:
         """Dark under a trigger that comes and goes, since a glimpse of that says nothing."""
         is_steady = files["trigger"] in _STEADY_TRIGGERS
-        most = self.found.max_brightness
-        return [min(level, most) * is_steady for level in self.levels_in(files)]
+        limit = self.capabilities.max_brightness
+        return [min(level, limit) * is_steady for level in self.levels_in(files)]
 
-    def note(self) -> Files:
-        """All that `give_back` needs. Which files are the trigger's shows only once it is gone."""
-        files = self.look()
+    def take_snapshot(self) -> Files:
+        """All that `restore` needs. Which files are the trigger's shows only once it is gone."""
+        files = self.read_state()
         for name in self.port.files() if files["trigger"] != NO_TRIGGER else ():
             if name not in files:
                 with suppress(IoFault):  # some cannot be read in the trigger's present mode
                     files[name] = self.port.read(name)
         return files
 
-    def end_trigger(self, noted: Files) -> Files:
-        """Returns `noted`, less the files that turn out to be the device's own."""
+    def end_trigger(self, snapshot: Files) -> Files:
+        """Returns `snapshot`, less the files that turn out to be the device's own."""
         self.port.write("trigger", NO_TRIGGER)
-        staying = set(self.port.files()).difference(_NOT_A_TRIGGERS)
-        return {name: text for name, text in noted.items() if name not in staying}
+        staying = set(self.port.files()).difference(_CORE_FILES)
+        return {name: text for name, text in snapshot.items() if name not in staying}
 
-    def give_back(self, noted: Files) -> None:
+    def restore(self, snapshot: Files) -> None:
         """It may be called again after a failure or a crash."""
-        port, trigger = self.port, noted["trigger"]
+        port, trigger = self.port, snapshot["trigger"]
         if self.trigger() == NO_TRIGGER:
             # First, as a 0 would end the trigger, and a blinking one takes this as its lit level.
             for name in self.light_files:
-                port.write(name, noted[name] or "0")
+                port.write(name, snapshot[name] or "0")
             if trigger != NO_TRIGGER and trigger in port.read("trigger").split():
                 port.write("trigger", trigger)
         if trigger == NO_TRIGGER or trigger != self.trigger():
             return
-        is_dimmed = trigger in _STEADY_TRIGGERS and noted["brightness"] != "0"
+        is_dimmed = trigger in _STEADY_TRIGGERS and snapshot["brightness"] != "0"
         for name in port.files():
-            is_due = name not in _NOT_A_TRIGGERS or (name == "brightness" and is_dimmed)
-            if is_due and name in noted and port.read(name) != noted[name]:
-                port.write(name, noted[name])
+            is_due = name not in _CORE_FILES or (name == "brightness" and is_dimmed)
+            if is_due and name in snapshot and port.read(name) != snapshot[name]:
+                port.write(name, snapshot[name])
 
     def _numbers(self, text: str, count: int) -> list[int]:
         words = text.split()
@@ -94,28 +94,30 @@ class Plain:
         return [*map(int, words)]
 
 
-class Multicolor(Plain):
+class MulticolorClass(LedClass):
     """A colour shows at brightness × intensity / max_brightness, so one write can set them all."""
 
     light_files = ("brightness", "multi_intensity")
 
     def __init__(self, port: ClassDevice) -> None:
         super().__init__(port)
-        self.found = self.found._replace(colors=tuple(port.read("multi_index").split()))
+        self.capabilities = self.capabilities._replace(
+            colors=tuple(port.read("multi_index").split())
+        )
 
     def files_for(self, levels: Sequence[int]) -> Files:
         if not any(levels):
             return {"brightness": "0"}
         intensities = " ".join(map(str, levels))
-        return {"multi_intensity": intensities, "brightness": str(self.found.max_brightness)}
+        return {"multi_intensity": intensities, "brightness": str(self.capabilities.max_brightness)}
 
     def levels_in(self, files: Files) -> list[int]:
-        share = super().levels_in(files)[0] / self.found.max_brightness
-        intensities = self._numbers(files["multi_intensity"], len(self.found.colors))
+        share = super().levels_in(files)[0] / self.capabilities.max_brightness
+        intensities = self._numbers(files["multi_intensity"], len(self.capabilities.colors))
         return [round(share * each) for each in intensities]
 
 
-class Backlight(Plain):
+class BacklightClass(LedClass):
     """A brightness of 0 need not be dark, and not every driver heeds bl_power: dark is both."""
 
     reports_failures = announces_writes = True
@@ -123,7 +125,9 @@ class Backlight(Plain):
 
     def __init__(self, port: ClassDevice) -> None:
         super().__init__(port)
-        self.found = self.found._replace(non_linear=port.read("scale") == "non-linear")
+        self.capabilities = self.capabilities._replace(
+            non_linear=port.read("scale") == "non-linear"
+        )
 
     def files_for(self, levels: Sequence[int]) -> Files:
         return {"brightness": str(levels[0]), "bl_power": _POWER_ON if levels[0] else _POWER_OFF}
@@ -132,8 +136,8 @@ class Backlight(Plain):
         return [max(super().levels_in(files)[0], 1) if files["bl_power"] == _POWER_ON else 0]
 
 
-def of_its_class(port: ClassDevice) -> Plain:
+def class_of(port: ClassDevice) -> LedClass:
     files = port.files()
     if "bl_power" in files:
-        return Backlight(port)
-    return Multicolor(port) if "multi_intensity" in files else Plain(port)
+        return BacklightClass(port)
+    return MulticolorClass(port) if "multi_intensity" in files else LedClass(port)

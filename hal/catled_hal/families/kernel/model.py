@@ -30,14 +30,18 @@ class Led:
     folder = "leds"
 
     def __init__(
-        self, most: int = 255, colors: Sequence[str] = (), trigger: str = "none", level: int = 0
+        self,
+        max_brightness: int = 255,
+        colors: Sequence[str] = (),
+        trigger: str = "none",
+        level: int = 0,
     ) -> None:
-        self._most, self._colors, self._first = most, colors, (trigger, level)
+        self._max_brightness, self._colors, self._first = max_brightness, colors, (trigger, level)
         self.losing = False  # a write succeeds, and does not reach the chip
         self.reset()
 
     def reset(self) -> None:
-        self.intensities = [self._most] * len(self._colors)
+        self.intensities = [self._max_brightness] * len(self._colors)
         self._set_trigger(self._first[0])
         self._set_level(self._first[1] or self.level)
 
@@ -49,7 +53,7 @@ class Led:
         return files
 
     def constants(self) -> dict[str, str]:
-        return {"max_brightness": str(self._most), "multi_index": " ".join(self._colors)}
+        return {"max_brightness": str(self._max_brightness), "multi_index": " ".join(self._colors)}
 
     def write(self, name: str, text: str) -> None:
         if name == "trigger" and text in _TRIGGERS:
@@ -57,7 +61,7 @@ class Led:
         elif name == "brightness":
             if not _number(text):
                 self._set_trigger("none")
-            self._set_level(min(_number(text), self._most))
+            self._set_level(min(_number(text), self._max_brightness))
         elif name == "multi_intensity" and len(text.split()) == len(self._colors):
             self.intensities = [*map(_number, text.split())]
             self._set_level(self.level)
@@ -74,13 +78,13 @@ class Led:
             is_lit = now_ms % 1260 < 70 or 315 <= now_ms % 1260 < 385
         else:
             return self._shares
-        return self._shares_at((self.level or self._most) * is_lit)
+        return self._shares_at((self.level or self._max_brightness) * is_lit)
 
     def _set_trigger(self, name: str) -> None:
         had_one = getattr(self, "trigger", "") != "none"
         self.trigger, self.settings = name, dict(_TRIGGERS[name])
         if name == "default-on" or had_one:
-            self._set_level(self._most * (name == "default-on"))
+            self._set_level(self._max_brightness * (name == "default-on"))
 
     def _set_level(self, level: int) -> None:
         self.level = level
@@ -88,8 +92,11 @@ class Led:
             self._shares = self._shares_at(level)
 
     def _shares_at(self, level: int) -> list[float]:
-        intensities = self.intensities or [self._most]
-        return [round(level * each / self._most) / self._most for each in intensities]
+        intensities = self.intensities or [self._max_brightness]
+        return [
+            round(level * each / self._max_brightness) / self._max_brightness
+            for each in intensities
+        ]
 
 
 class Backlight:
@@ -97,29 +104,31 @@ class Backlight:
 
     folder = "backlight"
 
-    def __init__(self, most: int = 4095, scale: str = "unknown") -> None:
-        self._most, self._scale = most, scale
+    def __init__(self, max_brightness: int = 4095, scale: str = "unknown") -> None:
+        self._max_brightness, self._scale = max_brightness, scale
         self.uevents = 0
         self.reset()
 
     def reset(self) -> None:
-        self._files = {"brightness": str((self._most + 1) // 2), "bl_power": "0"}
+        self._files = {"brightness": str((self._max_brightness + 1) // 2), "bl_power": "0"}
 
     def files(self) -> dict[str, str]:
         return self._files
 
     def constants(self) -> dict[str, str]:
-        return {"max_brightness": str(self._most), "scale": self._scale}
+        return {"max_brightness": str(self._max_brightness), "scale": self._scale}
 
     def write(self, name: str, text: str) -> None:
-        if name not in self._files or (name == "brightness" and _number(text) > self._most):
+        if name not in self._files or (
+            name == "brightness" and _number(text) > self._max_brightness
+        ):
             raise IoFault("Invalid argument", errno="EINVAL")
         self._files[name] = str(_number(text))
         self.uevents += name == "brightness"
 
     def shares(self, now_ms: int) -> list[float]:
         level = int(self._files["brightness"]) or 0.5
-        return [level / self._most if self._files["bl_power"] == "0" else 0.0]
+        return [level / self._max_brightness if self._files["bl_power"] == "0" else 0.0]
 
 
 def _suggested_by(name: str) -> Led | Backlight:

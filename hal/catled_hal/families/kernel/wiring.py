@@ -1,38 +1,40 @@
 """Which of the kernel's devices make one LED, and what they were found to be."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...lines import is_device_name
 from ...wiring import Problems, Wiring
 
-_MOST_STEPS = 2**31 - 1  # the kernel keeps max_brightness in an int
-_MOST_DEVICES = 64
+_MAX_BRIGHTNESS = 2**31 - 1  # the kernel keeps max_brightness in an int
+_MAX_DEVICES = 64
 
 
-class Found(NamedTuple):
+class Capabilities(NamedTuple):
     max_brightness: int
     colors: tuple[str, ...] = ()  # a multicolour LED's multi_index
     non_linear: bool = False  # a backlight's scale
 
 
+@dataclass(frozen=True, init=False)
 class KernelWiring(Wiring):
     """`kernel` names the class devices that make up one LED."""
 
     kernel: tuple[str, ...] = ()
-    found: Found | None = None  # the driver's wiring has it
+    capabilities: Capabilities | None = None  # the driver's wiring has it
 
     level_bytes = 4
     can_be_left = True
 
     @property
     def is_assumed(self) -> bool:
-        return self.found is None
+        return self.capabilities is None
 
     @property
     def knows_outputs(self) -> bool:
-        return self.found is not None or len(self.kernel) > 1
+        return self.capabilities is not None or len(self.kernel) > 1
 
     @cached_property
     def outputs(self) -> int:
@@ -40,15 +42,15 @@ class KernelWiring(Wiring):
 
     @cached_property
     def max_level(self) -> int:
-        return self.found.max_brightness if self.found else _MOST_STEPS
+        return self.capabilities.max_brightness if self.capabilities else _MAX_BRIGHTNESS
 
     @property
     def usual_colors(self) -> tuple[str, ...]:
-        return self.found.colors if self.found else ()
+        return self.capabilities.colors if self.capabilities else ()
 
     @property
     def has_own_curve(self) -> bool:
-        return self.found is not None and self.found.non_linear
+        return self.capabilities is not None and self.capabilities.non_linear
 
     @property
     def why_no_currents(self) -> str:
@@ -66,8 +68,8 @@ class KernelWiring(Wiring):
         return super()._fill(kernel=(names,) if isinstance(names, str) else tuple(names), **given)
 
     def _problems(self) -> Problems:
-        if not 1 <= len(self.kernel) <= _MOST_DEVICES:
-            yield "kernel", f"must have 1 to {_MOST_DEVICES} names"
+        if not 1 <= len(self.kernel) <= _MAX_DEVICES:
+            yield "kernel", f"must have 1 to {_MAX_DEVICES} names"
         elif not all(map(is_device_name, self.kernel)):
             yield "kernel", "must name devices in /sys/class/leds or /sys/class/backlight"
         elif len(set(self.kernel)) < len(self.kernel):

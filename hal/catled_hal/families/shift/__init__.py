@@ -2,16 +2,18 @@
 
 from ...family import RSET_KEY, Family, Key
 from ...lines import CHIP_SELECT
+from .driver import ChainDriver
+from .model import SimulatedChain
 from .parts import PARTS
+from .wiring import ShiftWiring
 
 FAMILY = Family(
-    __name__,
-    PARTS,
+    parts=PARTS,
     keys=(
-        Key("spi", "spi", exclusive="the SPI device", stand_in="?"),
+        Key("spi", "spi", exclusive="the SPI device", placeholder="?"),
         Key("data", "line"),
         Key("clock", "line"),
-        Key("latch", "line", stand_in=CHIP_SELECT),
+        Key("latch", "line", placeholder=CHIP_SELECT),
         Key("blank", "line"),
         Key("blank_pwm", "pwm", exclusive="the PWM", sets_current=True),
         Key("count", "count"),
@@ -20,5 +22,7 @@ FAMILY = Family(
         Key("modulate", "boolean", sets_current=True),
         RSET_KEY,
     ),
-    classes={"wiring": "ShiftWiring", "driver": "ChainDriver", "model": "SimulatedChain"},
+    wiring=ShiftWiring,
+    driver=ChainDriver,
+    model=SimulatedChain,
 )

@@ -3,20 +3,16 @@
 The first bit sent ends at the last output of the farthest chip.
 """
 
-from __future__ import annotations
-
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from ...devices import Line, PwmPort, Segment
 from ...driver import Driver
 from ...errors import ChipFault
 from ...lines import CHIP_SELECT
 from . import modulation
+from .modulator import Modulator
+from .readback import Readback
 from .wiring import ShiftWiring
-
-if TYPE_CHECKING:
-    from .modulator import Modulator
 
 PWM_PERIOD_NS = 100_000  # the CAT4008 datasheet shows dimming on BLANK at 10 kHz
 
@@ -78,12 +74,8 @@ class ChainDriver(Driver):
                     "any traffic for that shows on the LEDs"
                 )
             if wiring.readback:
-                from .readback import Readback
-
                 self._readback = Readback(self._spi, wiring, self._lead_in)
             if wiring.modulate:
-                from .modulator import Modulator
-
                 now_ns = self._board.now_ns
                 self._modulator = Modulator(self._spi, wiring, now_ns, lambda: self.on_trouble())
         self._wiring_warnings = self.warnings
@@ -137,7 +129,7 @@ class ChainDriver(Driver):
             modulator.change(planes, last)
             return
         # With the cache unknown, what shows is most likely what an earlier process left.
-        modulator.calibrate(last if before is None else encode(before), afresh=before is not None)
+        modulator.calibrate(last if before is None else encode(before), force=before is not None)
         modulator.start(planes, last)
         self.warnings = self._wiring_warnings + modulator.warnings()
 

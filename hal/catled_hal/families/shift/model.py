@@ -13,7 +13,7 @@ _CS_RELEASE_S = 10e-6
 _ARMING = (True, False, True)  # OE on three rising clocks; the latch on the fourth picks the mode
 
 
-class _Sheet(NamedTuple):
+class _Datasheet(NamedTuple):
     pins: int
     ma_by_ohms: Mapping[int, float] = {}
     latch_setup_ns: int = 0
@@ -25,12 +25,14 @@ class _Sheet(NamedTuple):
 
 
 # The mode switch is second hand. Nothing says that they start dark, so here they do not.
-_TLC591X = _Sheet(8, {1000: 18.75}, 20, cleared_by_uvlo=False, has_special_mode=True)
-_SHEETS = {
-    "CAT4008": _Sheet(8, {1200: 51}, latch_setup_ns=400),
-    "CAT4103": _Sheet(3, {3010: 175, 5230: 100, 8450: 60, 24900: 20}, repeater_ns=10, sout_ns=18),
-    "CAT4016": _Sheet(16, {3000: 20}, latch_setup_ns=800),  # the time is assumed
-    "74HC595": _Sheet(8, edge_latch=True, cleared_by_uvlo=False),
+_TLC591X = _Datasheet(8, {1000: 18.75}, 20, cleared_by_uvlo=False, has_special_mode=True)
+_DATASHEETS = {
+    "CAT4008": _Datasheet(8, {1200: 51}, latch_setup_ns=400),
+    "CAT4103": _Datasheet(
+        3, {3010: 175, 5230: 100, 8450: 60, 24900: 20}, repeater_ns=10, sout_ns=18
+    ),
+    "CAT4016": _Datasheet(16, {3000: 20}, latch_setup_ns=800),  # the time is assumed
+    "74HC595": _Datasheet(8, edge_latch=True, cleared_by_uvlo=False),
     "TLC5916": _TLC591X,
     "TLC5917": _TLC591X,
 }
@@ -44,7 +46,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
     def __init__(self, wiring: ShiftWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
         self.spi, self.pwm, self.drives_miso = wiring.spi, wiring.blank_pwm, wiring.readback
-        self._sheet = _SHEETS[wiring.model]
+        self._datasheet = _DATASHEETS[wiring.model]
         self.chips = wiring.count  # change it to fit another number than the wiring says
         self.broken = False  # nothing reaches MISO
         self.latchings = 0
@@ -52,18 +54,18 @@ class SimulatedChain(SpiTarget, PwmTarget):
         self.gap_us = self.message_gap_us = 0.0
         self.clock_hz: Callable[[Segment], float] = lambda segment: segment.speed_hz
         self._pin_ma = [
-            interpolated_ma(self._sheet.ma_by_ohms, ohms) for ohms in wiring.resistors_ohms
+            interpolated_ma(self._datasheet.ma_by_ohms, ohms) for ohms in wiring.resistors_ohms
         ] or [UNKNOWN_RSET_MA]
         self._pins.setdefault("latch", True)  # chip select idles high
         self._blank_share = 1.0 if wiring.blank_pwm else 0.0
         self._cycle: Sequence[Segment] = ()
         self._blanks: tuple[bool, ...] = ()  # at the last rising clocks
-        self._whim = random.Random(wiring.model)
+        self._rng = random.Random(wiring.model)
         self._reset()
 
     @property
     def _length(self) -> int:
-        return self.chips * self._sheet.pins
+        return self.chips * self._datasheet.pins
 
     def milliamps(self) -> list[float]:
         """Averaged over a PWM period or a modulation cycle."""
@@ -93,7 +95,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         """Its own chip select, which matters only where it is wired to the latch."""
         if self.wiring.latch != "cs":
             return
-        if selected and 1e9 / speed_hz / 2 < self._sheet.latch_setup_ns:
+        if selected and 1e9 / speed_hz / 2 < self._datasheet.latch_setup_ns:
             return  # the clock comes too soon, so the latch is not closed in time
         self._pins["latch"] = not selected
         self._on_edge("latch", not selected, 0)
@@ -105,16 +107,18 @@ class SimulatedChain(SpiTarget, PwmTarget):
         length = self._length
         mask = (1 << length) - 1
         stream = (self._register & mask) << count | bits
-        if self._sheet.has_special_mode:
+        if self._datasheet.has_special_mode:
             self._watch_for_mode_switch(count)
-        if self._pins["latch"] and not (self._sheet.edge_latch or self._special_mode):
+        if self._pins["latch"] and not (self._datasheet.edge_latch or self._special_mode):
             for remaining in reversed(range(count if self.history is not None else 1)):
                 self._latched = stream >> remaining & mask
                 self._record()
         self._register = stream & mask
         if self.broken:
             return 0
-        too_late = 1e9 / speed_hz / 2 <= self._sheet.repeater_ns * self.chips + self._sheet.sout_ns
+        too_late = (
+            1e9 / speed_hz / 2 <= self._datasheet.repeater_ns * self.chips + self._datasheet.sout_ns
+        )
         return stream >> length + too_late
 
     def _watch_for_mode_switch(self, clocks: int) -> None:
@@ -161,9 +165,9 @@ class SimulatedChain(SpiTarget, PwmTarget):
 
     def _reset(self) -> None:
         self._register = self._latched = 0
-        if not self._sheet.cleared_by_uvlo:
+        if not self._datasheet.cleared_by_uvlo:
             self._register, self._latched = (
-                self._whim.randrange(1, 1 << self._length) for _ in range(2)
+                self._rng.randrange(1, 1 << self._length) for _ in range(2)
             )
         self._special_mode = False
         self._blanks = ()

@@ -11,8 +11,8 @@ STEADY_HZ = 180  # below this, flicker shows to an eye that moves
 
 _TOLERANCE = 1 / 3 / MAX_LEVEL  # of a period, and so a third of a step
 _TRIES = 3
-_PATIENCE_NS = 400_000_000  # for measuring again at once
-_FIRST_REST_NS = 10**10  # before measuring again later, which holds up a change; it grows
+_RETRY_TIMEOUT_NS = 400_000_000  # for measuring again at once
+_FIRST_BACKOFF_NS = 10**10  # before measuring again later, which holds up a change; it grows
 
 
 class Modulator:
@@ -21,49 +21,49 @@ class Modulator:
         port: SpiPort,
         wiring: ShiftWiring,
         now_ns: Callable[[], int],
-        on_death: Callable[[], None],
+        on_exit: Callable[[], None],
     ) -> None:
         self._port = port
         self._now_ns = now_ns
-        self._on_death = on_death
+        self._on_exit = on_exit
         self._part = wiring.part
         self._speed_hz = min(wiring.clock_hz, modulation.MAX_SPEED_HZ)
         self._lead_in = modulation.lead_in(wiring.part, self._speed_hz)
         self._measured = self._timing = timing.Timing(0, {}, ())
-        self._is_sure = False  # that `_measured` is what the controller does
-        self._not_before_ns, self._rest_ns = 0, _FIRST_REST_NS
+        self._is_confirmed = False  # that `_measured` is what the controller does
+        self._not_before_ns, self._backoff_ns = 0, _FIRST_BACKOFF_NS
         self._drift_s = 0.0  # of each pause, since then
         self._planes: Sequence[bytes] = ()
         self._last = b""
 
-    def calibrate(self, showing: bytes, afresh: bool) -> None:
+    def calibrate(self, showing: bytes, force: bool) -> None:
         """If need be. Nothing shows of it, as all that it latches is the frame that is `showing`.
 
-        `afresh` says that a doubt is reason enough.
+        `force` says that a doubt is reason enough.
         """
-        is_due = afresh and not self._is_sure and self._now_ns() >= self._not_before_ns
+        is_due = force and not self._is_confirmed and self._now_ns() >= self._not_before_ns
         if self._measured.slots and not is_due:
             return
 
         def stopwatch(transfers: Sequence[timing.Transfer]) -> float:
             message = self._message(transfers, [showing] * len(transfers))
-            return self._port.measure(message, self._on_death)
+            return self._port.measure(message, self._on_exit)
 
-        give_up_ns = self._now_ns() + _PATIENCE_NS
+        give_up_ns = self._now_ns() + _RETRY_TIMEOUT_NS
         for _ in range(_TRIES):  # the planes must add up, or a burst of load has spoilt one
             found = timing.measure(stopwatch, len(showing), self._speed_hz)
-            self._is_sure = abs(stopwatch(_cycle(found)) / found.period_s - 1) <= _TOLERANCE
-            if self._is_sure or self._now_ns() > give_up_ns:
+            self._is_confirmed = abs(stopwatch(_cycle(found)) / found.period_s - 1) <= _TOLERANCE
+            if self._is_confirmed or self._now_ns() > give_up_ns:
                 break
         self._measured, self._timing, self._drift_s = found, found, 0.0
-        self._not_before_ns = self._now_ns() + self._rest_ns
-        self._rest_ns *= 4
+        self._not_before_ns = self._now_ns() + self._backoff_ns
+        self._backoff_ns *= 4
 
     def start(self, planes: Sequence[bytes], last: bytes) -> None:
         """The planes come least significant first. `last` is to show if this process ends."""
         self._planes, self._last = planes, last
         ending = self._message([(len(last), self._speed_hz)], [last])
-        self._port.repeat(self._message(_cycle(self._timing), planes), ending, self._on_death)
+        self._port.repeat(self._message(_cycle(self._timing), planes), ending, self._on_exit)
 
     def change(self, planes: Sequence[bytes], last: bytes) -> None:
         """As `start`, while the cycle runs."""
@@ -76,7 +76,7 @@ class Modulator:
         if period_s and abs(period_s / planned_s - 1) > _TOLERANCE:
             self._drift_s += (period_s - planned_s) / PLANES
             self._timing = self._measured.delayed(self._drift_s)
-            self._is_sure &= abs(self._drift_s) < modulation.UNIT_US / 4e6
+            self._is_confirmed &= abs(self._drift_s) < modulation.UNIT_US / 4e6
             self.start(self._planes, self._last)
 
     def warnings(self) -> list[str]:

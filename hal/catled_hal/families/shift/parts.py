@@ -1,9 +1,12 @@
 """The parts as rows of data. Table numbers are those of each part's datasheet."""
 
+from dataclasses import dataclass
+
 from ...parts import Part, RsetLaw, onsemi_code
 
 
-class ShiftPart(Part, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class ShiftPart(Part):
     """Its timing, and how its latch and its blank input behave."""
 
     latch_setup_ns: int  # from a latch edge to the next clock

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from ...lines import CHIP_SELECT
@@ -18,6 +19,7 @@ MAX_SPEED_HZ = 25_000_000
 _PWM_LEVELS = 255
 
 
+@dataclass(frozen=True, init=False)
 class ShiftWiring(ResistorWiring):
     """It is shifted over `spi`, or bit-banged over `data` and `clock`."""
 
@@ -80,10 +82,10 @@ class ShiftWiring(ResistorWiring):
                 "powers up with any outputs lit, until its first frame. "
                 "Give OE a pull-up and a line, and name that as blank"
             )
-        if (most_hz := self.part.low_supply_hz) and self.clock_hz > most_hz:
-            yield f"on a low supply it may not follow a clock above {most_hz / 1e6:g} MHz"
+        if (max_hz := self.part.low_supply_hz) and self.clock_hz > max_hz:
+            yield f"on a low supply it may not follow a clock above {max_hz / 1e6:g} MHz"
         if use.retain and self.blank:
-            yield self._floating("blank")
+            yield self._floating_line_warning("blank")
         if use.retain and self.modulate:
             yield "retain: modulation stops with the daemon, so only outputs at full stay lit"
         if use.retain and not self.may_stay_lit:
@@ -142,9 +144,9 @@ class ShiftWiring(ResistorWiring):
             yield "modulate", "give either modulate or blank_pwm: the two would beat"
 
     def _length_problems(self) -> Problems:
-        most_chips = MAX_OUTPUTS // self.part.channels
-        if not 1 <= self.count <= most_chips:
-            yield "count", f"must be 1 to {most_chips}: a chain has {MAX_OUTPUTS} outputs at most"
+        max_chips = MAX_OUTPUTS // self.part.channels
+        if not 1 <= self.count <= max_chips:
+            yield "count", f"must be 1 to {max_chips}: a chain has {MAX_OUTPUTS} outputs at most"
         elif self.speed_hz is not None and not 1 <= self.speed_hz <= MAX_SPEED_HZ:
             yield "speed_hz", "must be above 0, and 25 MHz at most"
         elif self.clock_hz > self._max_readback_hz():

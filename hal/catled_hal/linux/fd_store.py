@@ -10,10 +10,10 @@ from ..devices import LineSpec
 from ..wiring import Wiring
 from .faults import faults_of
 
-_RELEASE_S = 0.2
+_RELEASE_TIMEOUT_S = 0.2
 
 
-class Keeper:
+class FdStore:
     """Keeps nothing. The daemon's subclass keeps fds in systemd's store."""
 
     def take(self, key: str) -> int | None:
@@ -29,9 +29,9 @@ class Keeper:
 
 def await_release(is_taken: Callable[[], bool]) -> None:
     """Newer systemds close a dropped fd in a process of their own, a moment after they hear."""
-    deadline_s = time.monotonic() + _RELEASE_S
+    deadline_s = time.monotonic() + _RELEASE_TIMEOUT_S
     while is_taken() and time.monotonic() < deadline_s:
-        time.sleep(_RELEASE_S / 40)
+        time.sleep(_RELEASE_TIMEOUT_S / 40)
 
 
 # A later release finds its fds by these keys, and reads the cache's bytes: neither may change.
@@ -59,23 +59,23 @@ def keys_in_use(wirings: Iterable[Wiring], inputs: Iterable[LineSpec]) -> set[st
     return keys
 
 
-class KeptMemory:
+class MemfdCache:
     """A mapped memfd: each store outlives a SIGKILL, and none reaches a disk."""
 
-    def __init__(self, wiring: Wiring, size: int, keeper: Keeper) -> None:
-        self._keeper = keeper
+    def __init__(self, wiring: Wiring, size: int, fd_store: FdStore) -> None:
+        self._fd_store = fd_store
         self._key = cache_key(wiring)
         with faults_of("the driver's cache"):
-            inherited = keeper.take(self._key)
+            inherited = fd_store.take(self._key)
             fd = os.memfd_create(self._key) if inherited is None else inherited
             try:
                 os.ftruncate(fd, size)
                 self.buffer = mmap.mmap(fd, size)
                 if inherited is None:
-                    keeper.keep(self._key, fd)
+                    fd_store.keep(self._key, fd)
             finally:
                 os.close(fd)
 
     def close(self) -> None:
         self.buffer[0] = 0
-        self._keeper.drop(self._key)
+        self._fd_store.drop(self._key)
