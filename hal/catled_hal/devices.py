@@ -1,6 +1,7 @@
-"""What drivers and supervisors see of a board. Linux and the simulator both provide it.
+"""These protocols are all that drivers and supervisors see of a board.
 
-Every call may raise AbsentFault or IoFault. A device belongs to one thread at a time.
+Linux and the simulator both implement them. Every call may raise AbsentFault or IoFault, and a
+device belongs to one thread at a time.
 """
 
 from asyncio import AbstractEventLoop
@@ -14,12 +15,17 @@ from .wiring import Wiring
 
 
 class SensorSpec(NamedTuple):
+    """A spec names a voltage sensor by its kernel subsystem and its name in the config."""
+
     kind: Literal["hwmon", "iio", "power_supply"]
     name: str
 
 
 class Segment(NamedTuple):
-    """One SPI transfer. Chip select stays asserted into the next unless this one releases it."""
+    """A segment is one transfer of an SPI message.
+
+    Chip select stays asserted into the next segment unless this one releases it.
+    """
 
     data: bytes
     speed_hz: int
@@ -27,35 +33,37 @@ class Segment(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """What a supply source says: the volts, or, from a comparator, only whether they are low."""
+    """A supply sensor reports volts, or, if it is a comparator, only whether they are low."""
 
     volts: float | None = None
     low: bool = False
 
 
 class Device(Protocol):
+    """A device stays claimed until it is closed."""
+
     def close(self) -> None: ...
 
 
 class Line(Device, Protocol):
-    """An output. Levels are those at the chip's pin, behind any inverter."""
+    """A line is a GPIO output. Its levels are those at the chip's pin, behind any inverter."""
 
     inherited: bool  # taken over from an earlier process, at the level that it left
 
     def write(self, high: bool) -> None: ...
 
     def probe(self) -> None:
-        """Raise if the line has gone. Makes no edge."""
+        """Raise a fault if the line has gone. This makes no edge."""
 
     def pulse(self, count: int, settle_ns: int) -> list[int]:
         """Go high, wait `settle_ns`, then send `count` lows of 1 µs or more.
 
-        Returns how long each whole pulse took in ns, which is an upper bound on its low.
+        Return how long each whole pulse took in ns, which is an upper bound on its low.
         """
 
 
 class SpiPort(Device, Protocol):
-    """One chip select of a bus, in mode 0."""
+    """An SPI port is one chip select of a bus, in mode 0."""
 
     bus_lock: AbstractContextManager[object]  # keeps this process's other ports off the bus
 
@@ -67,8 +75,8 @@ class SpiPort(Device, Protocol):
     ) -> None:
         """Send `cycle` over and over until the next `exchange` or `repeat`.
 
-        Should this process end first, `last` is sent. Should the loop die, `on_exit` is called
-        from any thread, and the next call on this port raises.
+        If this process ends first, `last` is sent. If the repeating process dies, `on_exit` is
+        called from any thread, and the next call on this port raises.
         """
 
     def reframe(self, frames: Sequence[bytes], last: bytes) -> None:
@@ -79,73 +87,84 @@ class SpiPort(Device, Protocol):
         """
 
     def period_s(self) -> float:
-        """How long the cycle has typically taken of late. 0 if it has only just begun."""
+        """Return how long the cycle has typically taken lately, or 0 if it has just begun."""
 
     def measure(self, cycle: Sequence[Segment], on_exit: Callable[[], None]) -> float:
         """Repeat `cycle` just a few times, and return its period."""
 
     def neighbours(self) -> list[str]:
-        """The other devices on this bus."""
+        """Return the names of the other devices on this bus."""
 
     def foreign_messages(self) -> int:
-        """A count that moves whenever one of the neighbours is spoken to."""
+        """Return a counter that changes whenever a neighbour is sent a message."""
 
 
 class I2cPort(Device, Protocol):
-    """One address on a bus."""
+    """An I2C port talks to one address on a bus."""
 
     def transfer(self, data: bytes, read_count: int = 0) -> bytes:
         """Write `data`, then read after a repeated start."""
 
 
 class PwmPort(Device, Protocol):
-    def set_high_share(self, share: float) -> None: ...
+    """A PWM port is one channel that runs at a fixed period."""
+
+    def set_high_share(self, share: float) -> None:
+        """Keep the pin high for this share of each period, from 0 to 1."""
 
 
 class ClassDevice(Device, Protocol):
-    """The files of an LED or a backlight that the kernel drives."""
+    """A class device gives access to the sysfs files of a kernel LED or backlight."""
 
     path: str
     identity: int  # another after a replug
 
     def files(self) -> list[str]:
-        """Those that can be both read and set. A trigger brings some of its own."""
+        """List the files that can be both read and written. A trigger adds its own."""
 
     def read(self, name: str) -> str:
-        """Empty if there is no such file, or it has no value just now."""
+        """Return a file's text, or "" if there is no such file or it has no value now."""
 
     def write(self, name: str, text: str) -> None: ...
 
     def claim(self, names: Sequence[str]) -> None:
-        """Get the right to write to these, or raise. It changes no light."""
+        """Obtain the right to write to these files, or raise. This changes no light."""
 
 
 class CacheMemory(Device, Protocol):
-    """Zeroed bytes that last as long as the lines do, which may be longer than the process."""
+    """This memory starts zeroed and lasts as long as the lines do, even across a restart."""
 
     @property
     def buffer(self) -> bytearray | mmap: ...
 
 
 class Sensor(Device, Protocol):
+    """A sensor measures a supply each time that it is read."""
+
     def read(self) -> Reading: ...
 
 
 class PowerGood(Sensor, Protocol):
-    """An input that is high while the supply is good."""
+    """A power-good input is high while the supply is good, and reports its edges."""
 
     def watch(self, loop: AbstractEventLoop, on_edges: Callable[[list[bool]], None]) -> None:
-        """Report the level after each edge, in batches; an empty one if the line needs a read."""
+        """Call `on_edges` with the level after each edge, in batches.
+
+        An empty batch means that edges may have been missed, so the line should be read.
+        """
 
     def unwatch(self) -> None: ...
 
 
 class Board(Protocol):
+    """A board claims devices by the names that a config gives them."""
+
     may_block: bool  # a device call can take long, so an event loop must not make it itself
 
     def now_ns(self) -> int: ...
 
-    def output(self, spec: LineSpec, high: bool) -> Line: ...
+    def output(self, spec: LineSpec, high: bool) -> Line:
+        """Claim a line at the level `high`. An inherited line keeps the level that it has."""
 
     def spi(self, name: str, speed_hz: int) -> SpiPort: ...
 

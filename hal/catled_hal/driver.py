@@ -1,4 +1,9 @@
-"""What all drivers share: their devices, and a cache that can be unknown."""
+"""The base class of all drivers owns a chip's devices and caches the levels that it shows.
+
+The cache lets a driver send only what changes. It is marked unknown during each change and after
+each fault, and the next change then programs the chip from scratch. It lives in the board's cache
+memory, so that a restarted daemon can take over a lit chip without touching its wires.
+"""
 
 import time
 from abc import ABC, abstractmethod
@@ -17,16 +22,17 @@ _Device = TypeVar("_Device", bound=Device)
 
 
 class OwnLight(NamedTuple):
-    """What a chip that can be left to itself then shows."""
+    """This is what a device shows while the kernel controls it, and not catled."""
 
     levels: tuple[int, ...] = ()  # as far as they stand still
     trigger: str = ""  # what sets them
 
 
 class Driver(ABC):
-    """An open chip. Use it from one thread at a time.
+    """A driver controls one open chip. Use it from one thread at a time.
 
-    `show` is all that a script needs. An event loop calls `step`, which never sleeps.
+    `show` is all that a script needs. An event loop calls `step`, which never sleeps. A family
+    implements the four abstract methods.
     """
 
     timing_critical: ClassVar[bool] = False  # no other thread should run during `step`
@@ -58,7 +64,7 @@ class Driver(ABC):
 
     @property
     def levels(self) -> bytes | None:
-        """The cache: what the chip was last given, or None while that is unknown."""
+        """The cache holds the levels that the chip was last given, or None if they are unknown."""
         return self._levels
 
     def show(self, levels: Iterable[int]) -> None:
@@ -79,7 +85,7 @@ class Driver(ABC):
                     raise
 
     def step(self, levels: bytes) -> float:
-        """Move towards packed levels. Returns 0 when they show, else seconds to the next call."""
+        """Move towards packed levels. Return 0 once they show, else seconds to the next call."""
         before = self._levels
         if levels == before:
             return 0.0
@@ -91,7 +97,7 @@ class Driver(ABC):
         return wait_s
 
     def check(self) -> None:
-        """Look at the chip as far as it can be looked at. Raises ChipFault."""
+        """Verify the chip's state as far as it can be read, and raise ChipFault if it is wrong."""
         if self._levels is not None:
             try:
                 self._check(self._levels)
@@ -100,13 +106,16 @@ class Driver(ABC):
                 raise
 
     def forget(self) -> None:
-        """Distrust the cache, so that the next step programs the chip afresh."""
+        """Mark the cache unknown, so that the next step programs the chip from scratch."""
         self._memory[0] = False
         self._levels = None
         self.verified = False
 
     def shut_down(self) -> None:
-        """Go dark, drawing as little as it can, or back to its own light, until the next step."""
+        """Darken the chip and let it draw as little as it can, until the next step.
+
+        A kernel LED is handed back to the kernel instead.
+        """
         self.forget()
         self._shut_down()
 
@@ -115,11 +124,15 @@ class Driver(ABC):
         self._devices.close()
 
     def _own(self, device: _Device) -> _Device:
+        """Have `close` release the device, and return it."""
         self._devices.callback(device.close)
         return device
 
     def _claim_lines(self, **start_high: bool) -> dict[str, Line]:
-        """Claim those of the named lines that are wired, in this order, and the cache."""
+        """Claim the cache, and those of the named lines that are wired, in the order given.
+
+        The cache is trusted only if every line was inherited along with it.
+        """
         specs = self.wiring.lines()
         lines = {
             role: self._own(self._board.output(specs[role], high))
@@ -138,18 +151,25 @@ class Driver(ABC):
         return lines
 
     @abstractmethod
-    def _open(self) -> None: ...
+    def _open(self) -> None:
+        """Claim the devices, through `_claim_lines` and `_own`, without a flash."""
 
     @abstractmethod
-    def _program(self, before: bytes | None, levels: bytes) -> float: ...
+    def _program(self, before: bytes | None, levels: bytes) -> float:
+        """Send what differs from `before`, which is None if it is unknown.
+
+        Return 0 when the levels show, or else the seconds until the next call.
+        """
 
     @abstractmethod
-    def _check(self, levels: bytes) -> None: ...
+    def _check(self, levels: bytes) -> None:
+        """Read the levels back or send them again, where that can be done unseen."""
 
     @abstractmethod
-    def _shut_down(self) -> None: ...
+    def _shut_down(self) -> None:
+        """Put the chip into its dark state of lowest power."""
 
 
 def open_chip(wiring: Wiring, board: Board) -> Driver:
-    """Claim the chip's devices. Raises ChipFault if one is missing, busy or refused."""
+    """Claim the chip's devices. This raises ChipFault if one is missing, busy or refused."""
     return wiring.family.driver(wiring, board)

@@ -1,15 +1,15 @@
-"""The one family of errors that this package raises."""
+"""Every error that this package raises derives from `HalError`."""
 
 from collections.abc import Sequence
 from typing import ClassVar
 
 
 class HalError(Exception):
-    """Base of all errors of catled_hal."""
+    """This is the base of all errors of catled_hal."""
 
 
 class WiringError(HalError, ValueError):
-    """A wiring that cannot work. `problems` holds each mistake as (field, reason)."""
+    """The wiring cannot work. `problems` holds each mistake as (field, reason)."""
 
     def __init__(self, problems: Sequence[tuple[str, str]]) -> None:
         super().__init__("; ".join(f"{field}: {reason}" for field, reason in problems))
@@ -17,7 +17,7 @@ class WiringError(HalError, ValueError):
 
 
 class LevelError(HalError, ValueError):
-    """Levels that the chip does not have. Nothing was sent."""
+    """The chip does not have the levels that were asked for. Nothing was sent."""
 
 
 class ChipFault(HalError):
@@ -55,7 +55,7 @@ class ResetFault(ChipFault):
 
 
 class ChainFault(ChipFault):
-    """Readback shows a broken cascade, or one of another length."""
+    """Readback shows that a cascade is broken, or has another length than its wiring says."""
 
     kind = "chain"
 

@@ -1,4 +1,4 @@
-"""The names of GPIO lines and devices, and other programs' spellings that people take for one."""
+"""This module checks the names of GPIO lines and devices, and recognises other tools' spellings."""
 
 import re
 from typing import NamedTuple
@@ -12,12 +12,14 @@ _SYSFS = r"/sys/class/gpio/gpio\d+.*"
 
 
 class LineSpec(NamedTuple):
+    """A spec names a GPIO line, and says whether an inverter sits between it and the chip."""
+
     name: str  # a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"
     active_low: bool = False
 
 
 def spelling_advice(name: str) -> str:
-    """What to write instead, if `name` is unlikely to be the name of a line. Else empty."""
+    """Suggest our spelling if `name` looks like another tool's, or else return ""."""
     bare = name.lstrip("!~ ")
     line, inverted, caveat = bare, bare != name, ""
     if found := re.fullmatch(_DEVICE_TREE, bare):
@@ -38,6 +40,6 @@ def spelling_advice(name: str) -> str:
 
 
 def is_device_name(name: str) -> bool:
-    """It can stand in a path below /sys/class, and lead nowhere else."""
+    """Tell whether `name` can stand in a path below /sys/class and lead nowhere else."""
     is_one_part = "/" not in name and name not in ("", ".", "..")
     return is_one_part and name.isprintable() and len(name.encode()) <= _MAX_NAME_BYTES

@@ -1,4 +1,4 @@
-"""What is known of every part, whatever its family."""
+"""These classes hold the datasheet facts that every part has, whatever its family."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -6,7 +6,10 @@ from itertools import pairwise
 
 @dataclass(frozen=True)
 class RsetLaw:
-    """Full-scale current = gain × V_RSET / RSET, where the gain may vary with RSET."""
+    """The law converts between the resistor on an RSET pin and the full-scale current.
+
+    The current is gain × V_RSET / RSET, where the gain may vary with RSET.
+    """
 
     points: tuple[tuple[float, float], ...]  # (ohms, gain × V_RSET in volts), by rising ohms
     min_ma: float
@@ -34,7 +37,7 @@ class RsetLaw:
 
 @dataclass(frozen=True)
 class Part:
-    """One row of a family's table of parts."""
+    """A part is one model of chip. A family's subclass adds the facts that its driver needs."""
 
     model: str
     order_code: str  # a regular expression for how it is sold, in capitals and without spaces
@@ -46,6 +49,6 @@ class Part:
 
 
 def onsemi_code(number: str) -> str:
-    """The number, then package, lead finish and reel, as in onsemi's ordering tables."""
+    """Build the pattern of an onsemi order code: number, package, lead finish and reel."""
     package = "SD|TD|TS|HU2|HV[346]|VP2|VSR?|[VWY]"
     return rf"(?:ONSEMI)?(?:CAT)?-?{number}-?(?:{package})?-?G?(?:T\d[A-Z]?)?"

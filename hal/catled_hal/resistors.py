@@ -1,4 +1,4 @@
-"""Wiring in which a resistor on an RSET pin may set the full-scale current."""
+"""Families whose full-scale current is set by a resistor on an RSET pin share this wiring."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ RSET_TOLERANCE = 1.01  # standard resistors land up to 1% off a round current
 
 @dataclass(frozen=True, init=False)
 class ResistorWiring(Wiring):
-    """`rset_ohms` is one value for all RSET pins, or one for each."""
+    """This wiring takes `rset_ohms`, as one value for all RSET pins or as one for each."""
 
     rset_ohms: float | tuple[float, ...] | None = None
 

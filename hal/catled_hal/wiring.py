@@ -1,4 +1,8 @@
-"""How one chip, or one cascade, is connected, and what follows from that."""
+"""A wiring says how one chip or cascade is connected, and what follows from that.
+
+It is all that the daemon knows of a chip without opening it: its outputs, levels and currents, and
+what to warn of. Each family subclasses it.
+"""
 
 import re
 import struct
@@ -28,7 +32,7 @@ _POSITIONAL: dict[str, Any] = {
 
 
 class Use(NamedTuple):
-    """What a config does with a chip, beyond wiring it."""
+    """This tells a wiring how the config uses its chip, so that it can give the right warnings."""
 
     supply_watched: bool
     refresh_s: float
@@ -38,10 +42,10 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class Wiring:
-    """The fields mean what the config keys of the same names do. Raises WiringError.
+    """A wiring names a chip's model and connections. An impossible one raises WiringError.
 
-    `Wiring(model, ...)` makes the subclass of that model's family. It adds the fields, and
-    overrides those of the answers below that do not hold for it.
+    The fields mean what the config keys of the same names do. `Wiring(model, ...)` makes the
+    subclass of that model's family, which adds the fields and overrides the defaults below.
     """
 
     model: str
@@ -68,7 +72,10 @@ class Wiring:
         return wiring
 
     def __init__(self, model: str, *positional: Any, **given: Any) -> None:
-        """Python skips this where `replace` leads to another family, so `__new__` does it all."""
+        """Do nothing, as `__new__` fills the fields.
+
+        Python would skip this method where `dataclasses.replace` leads to another family.
+        """
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Wiring, **{each.name: getattr(self, each.name) for each in fields(self)}), ()
@@ -83,7 +90,7 @@ class Wiring:
 
     @cached_property
     def outputs(self) -> int:
-        """How many levels the driver takes."""
+        """The driver takes this many levels."""
         return self.part.channels * self.count if self.has_channels else 1
 
     @cached_property
@@ -91,7 +98,7 @@ class Wiring:
         return 1
 
     def pack(self, levels: Sequence[int]) -> bytes:
-        """Levels travel as bytes, which a long chain needs for its speed."""
+        """Pack levels into the bytes that a driver takes, which keeps a long chain fast."""
         return bytes(levels) if self.level_bytes == 1 else struct.pack(f"{len(levels)}I", *levels)
 
     def unpack(self, packed: bytes | bytearray) -> Sequence[int]:
@@ -99,16 +106,20 @@ class Wiring:
 
     @property
     def is_assumed(self) -> bool:
-        """Only the device can tell its levels. Its open driver has the wiring that it found."""
+        """Tell whether the levels are a guess, because only the open device knows them.
+
+        The driver's own `wiring` then has the real ones.
+        """
         return False
 
     @property
     def knows_outputs(self) -> bool:
+        """Tell whether `outputs` is known without opening the device."""
         return True
 
     @property
     def has_own_curve(self) -> bool:
-        """Its levels are evenly spaced to the eye already."""
+        """Tell whether the levels are already evenly spaced to the eye."""
         return False
 
     @property
@@ -117,17 +128,17 @@ class Wiring:
 
     @cached_property
     def shared_settings(self) -> tuple[slice, ...]:
-        """The runs of outputs that have one current setting between them."""
+        """Each of these runs of outputs has only one current setting for all of them."""
         return ()
 
     @property
     def dark_delay_s(self) -> float:
-        """How long the light may outlast `Driver.shut_down`."""
+        """The light may outlast `Driver.shut_down` by this long."""
         return 0.0
 
     @property
     def may_stay_lit(self) -> bool:
-        """It is safe to leave lit through a suspend, or after a stop."""
+        """Tell whether it is safe to leave the chip lit in a suspend, or after a stop."""
         return True
 
     @property
@@ -136,48 +147,51 @@ class Wiring:
 
     @property
     def usual_colors(self) -> tuple[str, ...]:
-        """The colours that one chip's outputs are meant for, if the part is made for pixels."""
+        """A part that is made for pixels has these colours on its outputs."""
         return ()
 
     @property
     def bus(self) -> str:
-        """Equal for chips that each other's traffic can disturb; empty if none can."""
+        """Chips that can disturb each other have the same text here. It is empty if none can."""
         return ""
 
     @property
     def current_tolerance(self) -> float:
-        """The factor by which a current that is asked for may exceed the nominal one."""
+        """A requested current may exceed the nominal one by this factor."""
         return 1 + 1e-9
 
     @cached_property
     def full_scales_ma(self) -> tuple[float, ...]:
-        """The `full_scale_ma` of the first outputs, which repeat along the rest."""
+        """These are the first outputs' full-scale currents, which repeat along the rest."""
         return (float(self.part.fixed_ma),)
 
     def full_scale_ma(self, output: int = 0) -> float:
-        """The nominal current at `max_level`; 0 where it is not known."""
+        """Return an output's nominal current at `max_level`, or 0 if it is not known."""
         return self.full_scales_ma[output % len(self.full_scales_ma)]
 
     @property
     def why_no_currents(self) -> str:
-        """For a message, where `full_scale_ma` is 0."""
+        """This phrase tells the user why `full_scale_ma` is 0."""
         return f"the board sets a {self.model}'s currents, so they are not known"
 
     def output_name(self, output: int) -> str:
         return sys.intern(str(output + 1))
 
     def find_output(self, name: str) -> int:
-        """The reverse of `output_name`. Raises LookupError with the names that there are."""
+        """Return the output that has this name, or raise LookupError with the valid names."""
         if re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= self.outputs:
             return int(name) - 1
         raise LookupError(f"1 to {self.outputs}")
 
     def pulse_count(self, levels: Sequence[int] | None) -> int:
-        """The count at which the chip shows `levels`; -1 if dark, unknown or not counted."""
+        """Return the pulses that take the chip from full scale to `levels`.
+
+        The result is -1 if the chip is dark, its levels are unknown, or it counts no pulses.
+        """
         return -1
 
     def lines(self) -> dict[str, LineSpec]:
-        """The GPIO lines in use, by role."""
+        """Return the GPIO lines that are in use, by role."""
         names = {
             key.field: getattr(self, key.field) for key in self.family.keys if key.kind == "line"
         }
@@ -188,7 +202,10 @@ class Wiring:
         }
 
     def connections(self) -> str:
-        """A text that is equal for two wirings that are driven alike, in any release."""
+        """Return a text that is equal for wirings that are driven alike.
+
+        It names the chip's cache in the fd store, so it must stay the same from release to release.
+        """
         given = [
             f"{key.field}={getattr(self, key.field)}"
             for key in self.family.keys
@@ -197,17 +214,19 @@ class Wiring:
         return ",".join([self.model, *sorted(given), *sorted(self.active_low)])
 
     def warnings(self, use: Use) -> Iterator[str]:
-        """What is valid, and will disappoint."""
+        """Yield a warning for each thing that is valid but will disappoint."""
         return iter(())
 
     def notes(self) -> Iterator[str]:
-        """What is worth knowing, and needs no change."""
+        """Yield the facts that are worth knowing, but call for no change."""
         return iter(())
 
     def _problems(self) -> Problems:
+        """Yield each mistake that makes the wiring impossible, as (field, reason)."""
         return iter(())
 
     def _fill(self, **given: Any) -> Problems:
+        """Set the fields, and yield a problem for each value that does not apply to the model."""
         own = {each.name for each in fields(self)}
         for name, value in given.items():
             if name in own:

@@ -1,4 +1,4 @@
-"""The families of chips, one to a folder. Nothing outside a folder knows what is in it."""
+"""This package lists the families of chips. Each has one folder, which exports a `Family`."""
 
 import re
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _DISTRIBUTOR_AFFIXES = r"^\d{3,4}-(?=[A-Z]{2}|\d\d[A-Z])|(?:OS)?(?:CT|TR|DKR)?-N
 
 
 def find_model(written: str) -> str:
-    """The model that an order code stands for. Raises ValueError."""
+    """Return the model that an order code stands for, or raise ValueError with the reason."""
     code = "".join(written.split()).upper()
     if code in PARTS:
         return code

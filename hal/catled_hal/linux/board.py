@@ -29,10 +29,10 @@ from .spi import Spidev
 
 
 class LinuxBoard:
-    """Real GPIO, SPI, I2C and PWM devices.
+    """This board opens the real GPIO, SPI, I2C and PWM devices of the machine.
 
-    `crowded` tells whether another Python thread could run just now. A pulse train then takes a
-    slower path that keeps it out.
+    Lines are kept in `fd_store` from one process to the next. `crowded` tells whether another
+    Python thread could take the GIL just now; a pulse train then takes a slower path that holds it.
     """
 
     may_block = True

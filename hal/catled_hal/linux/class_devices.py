@@ -1,4 +1,4 @@
-"""A device in /sys/class/leds or /sys/class/backlight.
+"""This port reads and writes a device in /sys/class/leds or /sys/class/backlight.
 
 periphery.LED does not serve here: it knows only `brightness`, of LEDs, and cannot even read one
 that it may not write.
@@ -27,7 +27,7 @@ _REQUEST = "change 00000000-0000-0000-0000-000000000000 CATLED=claim"
 
 
 class SysfsClassDevice:
-    """It holds the device's folder, so it can never reach another that takes the name."""
+    """The port holds the device's folder open, so it never reaches another of the same name."""
 
     def __init__(self, name: str) -> None:
         folders = (_SYS_CLASS / each / name for each in CLASSES if is_device_name(name))
@@ -92,7 +92,10 @@ class SysfsClassDevice:
             os.close(fd)
 
     def _ask_for(self, names: Sequence[str]) -> None:
-        """If that fails, the write that follows says which file is not ours."""
+        """Ask udev to make these files writable, and wait a moment for that.
+
+        If it fails, the write that follows reports which file is refused.
+        """
 
         def are_ours() -> bool:
             return all(os.access(name, os.W_OK, dir_fd=self._fd) for name in names)

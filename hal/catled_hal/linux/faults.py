@@ -1,4 +1,4 @@
-"""Turn the kernel's errors into faults that say what to do."""
+"""This module turns the kernel's errors into faults that tell the user what to do."""
 
 import errno
 import grp
@@ -13,7 +13,10 @@ _GONE = (errno.ENOENT, errno.ENODEV, errno.ESHUTDOWN)
 
 
 def fault_from(error: OSError, what: str) -> ChipFault:
-    """`what` names the device; for a refused open it must be the node's path."""
+    """Return the fault for an error of the device `what`.
+
+    For a refused open, `what` must be the node's path, so that the advice can name its group.
+    """
     if error.errno is None:
         return IoFault(f"{what}: {error.strerror or error}")
     reason = os.strerror(error.errno)
@@ -29,6 +32,7 @@ def fault_from(error: OSError, what: str) -> ChipFault:
 
 @contextmanager
 def faults_of(what: str) -> Iterator[None]:
+    """Raise any OSError of the block as a fault of the device `what`."""
     try:
         yield
     except OSError as error:

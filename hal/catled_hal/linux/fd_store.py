@@ -1,4 +1,8 @@
-"""Where line fds and caches wait from one process to the next."""
+"""An fd store keeps line fds and driver caches open from one process to the next.
+
+A line whose fd stays open keeps its level, so a restart makes no edge. This module has the store's
+interface, and the keys that each kind of fd is stored under.
+"""
 
 import mmap
 import os
@@ -14,21 +18,24 @@ _RELEASE_TIMEOUT_S = 0.2
 
 
 class FdStore:
-    """Keeps nothing. The daemon's subclass keeps fds in systemd's store."""
+    """This base class stores nothing. The daemon's subclass uses systemd's fd store."""
 
     def take(self, key: str) -> int | None:
-        """The fd that an earlier process kept under `key`. It stays kept until dropped."""
+        """Return the fd that an earlier process stored under `key`. It stays in the store."""
         return None
 
     def keep(self, key: str, fd: int) -> None:
-        pass
+        """Store a copy of `fd` under `key`."""
 
     def drop(self, key: str) -> None:
-        pass
+        """Close the store's copy of the fd under `key`."""
 
 
 def await_release(is_taken: Callable[[], bool]) -> None:
-    """Newer systemds close a dropped fd in a process of their own, a moment after they hear."""
+    """Wait briefly for a device that we have dropped from the store to become free.
+
+    Newer versions of systemd close a dropped fd in a process of their own, a moment later.
+    """
     deadline_s = time.monotonic() + _RELEASE_TIMEOUT_S
     while is_taken() and time.monotonic() < deadline_s:
         time.sleep(_RELEASE_TIMEOUT_S / 40)
@@ -52,6 +59,7 @@ def uleds_key(name: str, max_brightness: int) -> str:
 
 
 def keys_in_use(wirings: Iterable[Wiring], inputs: Iterable[LineSpec]) -> set[str]:
+    """Return the keys of all fds that these chips and power-good lines can adopt."""
     keys = {line_key(spec, output=False) for spec in inputs}
     for wiring in wirings:
         keys.add(cache_key(wiring))
@@ -60,7 +68,7 @@ def keys_in_use(wirings: Iterable[Wiring], inputs: Iterable[LineSpec]) -> set[st
 
 
 class MemfdCache:
-    """A mapped memfd: each store outlives a SIGKILL, and none reaches a disk."""
+    """This cache is a mapped memfd in the fd store, so it outlives SIGKILL and needs no disk."""
 
     def __init__(self, wiring: Wiring, size: int, fd_store: FdStore) -> None:
         self._fd_store = fd_store

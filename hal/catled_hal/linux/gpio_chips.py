@@ -1,4 +1,7 @@
-"""Find a GPIO line by its name or its chip's label, without requesting any (linux/gpio.h)."""
+"""This module scans the gpiochips for a line, without requesting any (linux/gpio.h).
+
+The ioctls are our own because periphery cannot list lines, or say who holds one.
+"""
 
 import os
 from collections.abc import Iterator
@@ -18,6 +21,8 @@ _FLAG_USED = 1
 
 
 class LineInfo(NamedTuple):
+    """The kernel reports this about a line, whether or not it is in use."""
+
     node: str
     offset: int
     name: str
@@ -29,6 +34,8 @@ def _text(field: bytes) -> str:
 
 
 class GpioChip:
+    """An open gpiochip tells its name and label, and describes its lines."""
+
     def __init__(self, node: str, fd: int) -> None:
         self.node = node
         self._fd = fd
@@ -55,6 +62,7 @@ def chip_nodes() -> list[str]:
 
 @contextmanager
 def opened(node: str) -> Iterator[GpioChip]:
+    """Open a gpiochip for the length of the block, in which an OSError becomes a fault."""
     with faults_of(node):
         fd = os.open(node, os.O_RDONLY)
         try:
@@ -64,7 +72,7 @@ def opened(node: str) -> Iterator[GpioChip]:
 
 
 def find_line(name: str) -> LineInfo:
-    """`name` is a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"."""
+    """Find the one line that `name` means: a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"."""
     chip_name, colon, offset = name.rpartition(":")
     by_offset = bool(colon) and offset.isdecimal()
     nodes = chip_nodes()

@@ -1,4 +1,4 @@
-"""A sysfs PWM, through periphery."""
+"""This port drives a sysfs PWM through periphery."""
 
 from contextlib import suppress
 
@@ -9,10 +9,13 @@ from .library import open_pwm
 
 
 def stable_name(chip: udev.DeviceInfo) -> str:
+    """Return the name of a PWM chip's controller, which does not depend on probe order."""
     return (chip.sys_path / "device").resolve().name
 
 
 class SysfsPwm:
+    """This is the `PwmPort` of Linux. It leaves the PWM running when it is closed."""
+
     def __init__(self, name: str, period_ns: int) -> None:
         chip_name, _, channel = name.rpartition(":")
         chips = [

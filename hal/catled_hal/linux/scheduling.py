@@ -1,4 +1,4 @@
-"""The calling thread's scheduling policy, on glibc and on musl.
+"""This module gets and sets the calling thread's scheduling policy, on glibc and on musl.
 
 POSIX's sched_* calls are about a whole process, which Linux cannot do, so musl answers them with
 ENOSYS. Its pthread_* calls make the same system calls that glibc's sched_* make.
@@ -22,7 +22,7 @@ def policy() -> int:
 
 
 def set_policy(policy: int, priority: int = 0) -> bool:
-    """Returns whether that was allowed."""
+    """Set the calling thread's policy, and return whether that was allowed."""
     try:
         try:
             os.sched_setscheduler(0, policy, os.sched_param(priority))

@@ -1,4 +1,4 @@
-"""Supply voltages from hwmon, IIO and power_supply, each in its own unit."""
+"""This port reads supply voltages from hwmon, IIO and power_supply, each in its own unit."""
 
 import re
 from pathlib import Path
@@ -21,7 +21,7 @@ def _number(path: Path) -> float:
 
 
 def _iio_files(channel: str, attribute: str) -> list[str]:
-    """The channel's own, then those shared by its type, by all inputs, and by all channels."""
+    """List the files that may hold a channel's attribute, the most specific first."""
     own = re.sub("_(mean|average|peak|trough)$", "", channel)  # readings, not channels
     its_type = "in_voltage-voltage" if "-voltage" in channel else "in_voltage"
     return [*(f"{owner}_{attribute}" for owner in (channel, own, its_type, "in")), attribute]
@@ -32,7 +32,7 @@ def device_name(kind: str, device: udev.DeviceInfo) -> str:
 
 
 def channels(kind: str, device: udev.DeviceInfo) -> list[str]:
-    """The voltage inputs of a device, as they follow its name in a config."""
+    """List the voltage inputs of a device, spelled as they follow its name in a config."""
     if kind == "power_supply":
         return [""] if (device.sys_path / "voltage_now").exists() else []
     if kind == "hwmon":
@@ -48,6 +48,8 @@ def channels(kind: str, device: udev.DeviceInfo) -> list[str]:
 
 
 class SysfsSensor:
+    """The sensor finds its device once, and reads sysfs again for each reading."""
+
     def __init__(self, spec: SensorSpec) -> None:
         self._kind = spec.kind
         matches = [

@@ -1,4 +1,4 @@
-"""One chip select of an SPI bus, through spidev."""
+"""This port drives one chip select of an SPI bus, through periphery wherever it can."""
 
 import errno
 import os
@@ -28,7 +28,7 @@ _bus_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 def stable_name(device: udev.DeviceInfo) -> str:
-    """CONTROLLER:CS, which does not depend on the order in which buses are numbered."""
+    """Return CONTROLLER:CS, which does not depend on the order in which buses are numbered."""
     controller = (device.sys_path / "device").resolve().parent
     return f"{(controller / 'device').resolve().name}:{device.name.rpartition('.')[2]}"
 
@@ -42,7 +42,7 @@ def _find(name: str) -> udev.DeviceInfo:
 
 
 def split_messages(segments: Sequence[Segment], bufsiz: int) -> Iterator[list[Transfer]]:
-    """Messages that each fit spidev's buffer. Chip select is released only after the last."""
+    """Yield messages that each fit spidev's buffer. Only the last releases chip select."""
     capacity = bufsiz - bufsiz % _ALIGNMENT or bufsiz
     message: list[Transfer] = []
     room = capacity
@@ -58,6 +58,8 @@ def split_messages(segments: Sequence[Segment], bufsiz: int) -> Iterator[list[Tr
 
 
 class Spidev:
+    """This is the `SpiPort` of Linux. `name` is BUS.CS, the node's path or CONTROLLER:CS."""
+
     def __init__(self, name: str, speed_hz: int) -> None:
         device = _find(name)
         self._node = device.node or name

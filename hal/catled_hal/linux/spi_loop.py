@@ -1,4 +1,4 @@
-"""The daemon's end of the small process that repeats an SPI message."""
+"""This module starts the small process that repeats an SPI message, and sends it commands."""
 
 import marshal
 import os
@@ -43,12 +43,14 @@ def _start(spi_fd: int, orders: socket.socket) -> "subprocess.Popen[bytes]":
 
 
 def _typical_period_s(stamps_s: list[float]) -> float:
-    """The median, which a few preemptions do not move. 0 if there are too few cycles to tell."""
+    """Return the median period, which preemption does not move, or 0 if it is too soon."""
     periods_s = sorted(end - start for start, end in pairwise(stamps_s))
     return periods_s[len(periods_s) // 2] if len(periods_s) >= TIMED_CYCLES else 0.0
 
 
 class SpiLoop:
+    """A loop is one running process of `spi_repeater`. If that has died, a call raises a fault."""
+
     def __init__(self, node: str, spi_fd: int, on_exit: Callable[[], None]) -> None:
         self._node = node
         self._closing = False
@@ -58,7 +60,7 @@ class SpiLoop:
         threading.Thread(target=self._wait, args=[on_exit], daemon=True).start()
 
     def order(self, cycle: Sequence[Segment], last: Sequence[Segment]) -> None:
-        """Returns when the new cycle has run once; with an empty one, when the loop sleeps."""
+        """Repeat `cycle`, and return once it has run. An empty cycle puts the loop to sleep."""
         self._ask("repeat", [*map(tuple, cycle)], [*map(tuple, last)])
 
     def reframe(self, frames: Sequence[bytes], last: bytes) -> None:

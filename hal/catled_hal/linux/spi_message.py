@@ -19,7 +19,10 @@ _TRANSFER = struct.Struct("=QQIIHBB4x")  # tx, rx, len, speed_hz, delay, bits, c
 
 
 class Message:
-    """It can be sent again, also with other data in `buffer`. What is read replaces that."""
+    """A message can be sent many times, also with new data in `buffer`.
+
+    With `read`, the bytes that are received replace those in `buffer`.
+    """
 
     def __init__(self, transfers: list[Transfer], read: bool = False) -> None:
         buffer = array("B", b"".join(data for data, _, _ in transfers))

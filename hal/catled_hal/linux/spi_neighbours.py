@@ -1,4 +1,4 @@
-"""The other devices on one SPI bus, and how often they have been spoken to."""
+"""This module lists the other devices on an SPI bus, and counts the messages that they get."""
 
 import os
 from contextlib import suppress
@@ -8,7 +8,7 @@ _COUNTER_BYTES = 32
 
 
 class Neighbours:
-    """The counters stay open, as readback asks for them before each frame."""
+    """The devices' counters in sysfs are kept open, as readback asks before each frame."""
 
     def __init__(self, controller: str, own_name: str) -> None:
         self._controller = controller

@@ -1,6 +1,6 @@
-"""The small process that repeats one SPI message for ever, apart from the daemon and its GIL.
+"""This small process repeats one SPI message for ever, apart from the daemon and its GIL.
 
-Its standard input is a packet socket. Each packet is a marshalled order, which names a method of
+Its standard input is a packet socket. Each packet is a marshalled command, which names a method of
 `_Repeater` and gives its arguments, and is answered with the result. At the end of input it sends
 `last` and exits. To stay small, it imports little, and nothing from above this folder.
 """
@@ -42,7 +42,7 @@ class _Repeater:
             self._last.send(self._fd)
 
     def repeat(self, cycle: list[Transfer], last: list[Transfer]) -> None:
-        """An empty cycle puts the loop to sleep."""
+        """Make `cycle` the message that is repeated. An empty one puts the loop to sleep."""
         self._cycle = Message(cycle) if cycle else None
         self._last = Message(last) if last else None
         self._frame_ends, end = [], 0
@@ -61,7 +61,10 @@ class _Repeater:
             self._send(self._cycle)
 
     def measure(self, cycle: list[Transfer]) -> list[float]:
-        """It stops by itself: a short message may keep the CPU, and the daemon from it."""
+        """Send `cycle` a few times, and return when each ended.
+
+        It stops by itself, because a short message may keep the daemon from the CPU.
+        """
         self.repeat(cycle, [])
         while self._cycle and len(self._stamps_s) <= TIMED_CYCLES:
             self._orders.poll(0)  # as between any two cycles

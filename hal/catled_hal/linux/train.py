@@ -66,7 +66,7 @@ def _libc_ioctl() -> Callable[..., int]:
 
 
 def holding_the_gil(fd: int, request: int, argument: bytearray) -> Write:
-    """An ioctl that keeps other Python threads out. It returns -1 where fcntl's would raise.
+    """Prepare an ioctl that keeps other Python threads out, and returns -1 on an error.
 
     fcntl.ioctl drops the GIL, and a busy thread that takes it keeps it for 5 ms. This one is
     slower, and would stop all threads if it hung, so it is only for when they could interfere.
@@ -102,7 +102,7 @@ def _calls(write: Write, count: int, checked: bool) -> Iterator[int]:
 def send(
     lows: Sequence[Write], high: Write, count: int, settle_ns: int, checked: bool
 ) -> list[int]:
-    """Go high, settle, and pulse. Returns the time from each pulse's start to its end.
+    """Go high, settle, and pulse. Return the time from each pulse's start to its end.
 
     `checked` says that the writes raise by themselves when they fail.
     """

@@ -27,7 +27,7 @@ _context_lock = threading.Lock()  # libudev's objects are for one thread at a ti
 
 
 def read_attribute(path: Path | str) -> str:
-    """Not through a buffered file, which would take a driver's EAGAIN for "no data yet"."""
+    """Read a sysfs file unbuffered, as a buffered file would hide a driver's EAGAIN."""
     fd = os.open(path, os.O_RDONLY)
     try:
         return os.read(fd, _ATTRIBUTE_BYTES).decode(errors="replace").strip()
@@ -36,12 +36,14 @@ def read_attribute(path: Path | str) -> str:
 
 
 class DeviceInfo(NamedTuple):
+    """This locates a device in /dev and in sysfs."""
+
     name: str  # the kernel's, such as gpiochip0
     node: str | None
     sys_path: Path
 
     def attribute(self, name: str) -> str:
-        """Read afresh each time. Empty if there is none."""
+        """Read an attribute from sysfs, where libudev would cache it. A missing one is ""."""
         try:
             return read_attribute(self.sys_path / name)
         except OSError:
@@ -92,7 +94,10 @@ def _device_at(link: Path) -> DeviceInfo:
 def find(
     subsystem: str, name: str, node_prefix: str, alias: Callable[[DeviceInfo], str]
 ) -> tuple[DeviceInfo | None, str]:
-    """The device that `name` means, as a path, a number or its alias, and the node looked for."""
+    """Return the device that `name` means, if any, and the node that was looked for.
+
+    `name` is a path, the number that follows `node_prefix`, or what `alias` gives for the device.
+    """
     node = os.path.realpath(name) if name.startswith("/") else node_prefix + name
     matches = [each for each in devices(subsystem) if each.node == node or alias(each) == name]
     if len(matches) > 1:
@@ -101,7 +106,10 @@ def find(
 
 
 def watch(loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
-    """Without udevd this stays silent, so callers keep a slow retry as well."""
+    """Call `on_change` on `loop` whenever a device comes or goes.
+
+    Without udevd this stays silent, so callers keep a slow retry as well.
+    """
     with faults_of("the udev monitor"):
         try:
             import pyudev

@@ -1,4 +1,4 @@
-"""An LED class device of our own, through /dev/uleds (linux/uleds.h)."""
+"""This module registers an LED class device of our own, through /dev/uleds (linux/uleds.h)."""
 
 import os
 import struct
@@ -18,7 +18,10 @@ _BRIGHTNESS = struct.Struct("i")
 
 
 class UserLed:
-    """`fd` is readable when the kernel has a new brightness, our own writes included."""
+    """Other programs see this LED in /sys/class/leds.
+
+    `fd` is readable when the kernel has a new brightness for it, which includes our own writes.
+    """
 
     def __init__(self, name: str, max_brightness: int, fd_store: FdStore) -> None:
         self._folder = _CLASS / name
@@ -45,13 +48,14 @@ class UserLed:
         return fd
 
     def read(self) -> int | None:
+        """Return the brightness that was last set, or None if there is no new one."""
         try:
             return int(_BRIGHTNESS.unpack(os.read(self.fd, _BRIGHTNESS.size))[0])
         except BlockingIOError:
             return None
 
     def write(self, brightness: int) -> None:
-        """The only way back is through sysfs, where a 0 also ends a trigger."""
+        """Report a brightness. That works only through sysfs, where a 0 also ends a trigger."""
         path = self._folder / "brightness"
         with faults_of(str(path)):
             path.write_text(str(brightness))

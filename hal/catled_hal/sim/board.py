@@ -1,4 +1,4 @@
-"""The simulated board: which chip sits on which line and bus."""
+"""The simulated board knows which chip sits on which line and bus, and opens ports to them."""
 
 import re
 import time
@@ -52,7 +52,7 @@ def _wired(found: _Value | None, what: str) -> _Value:
 
 
 class SimulatedBoard:
-    """Stands in for LinuxBoard. Fit chips with `add`, and read their `milliamps()`.
+    """This board stands in for LinuxBoard. Fit chips with `add`, and read their `milliamps()`.
 
     With `record`, each chip keeps a `history` of its light.
     """

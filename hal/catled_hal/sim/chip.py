@@ -1,4 +1,4 @@
-"""What all simulated chips have: a supply, a connector, and light."""
+"""Every simulated chip has a supply that can dip, a connector that can be pulled, and light."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect
@@ -11,7 +11,7 @@ UNKNOWN_RSET_MA = 20.0  # the full scale of a chip whose resistor was not given
 
 
 def interpolated_ma(ma_by_ohms: Mapping[int, float], ohms: float) -> float:
-    """From a datasheet's table: between two rows, the gain moves evenly."""
+    """Look a current up in a datasheet's table, with the gain linear between two rows."""
     rows = sorted(ma_by_ohms)
     above = bisect(rows, ohms)
     near, far = rows[max(above - 1, 0)], rows[min(above, len(rows) - 1)]
@@ -20,7 +20,7 @@ def interpolated_ma(ma_by_ohms: Mapping[int, float], ohms: float) -> float:
 
 
 class Clock:
-    """The host's clock plus the time that simulated wires took, which the host cannot stretch."""
+    """This clock adds the time that simulated wires took to the host's, which cannot stretch it."""
 
     def __init__(self, host_ns: Callable[[], int]) -> None:
         self.host_ns = host_ns
@@ -34,11 +34,15 @@ class Clock:
 
 
 class LightSample(NamedTuple):
+    """A sample holds the current through each LED pin from one moment on."""
+
     time_ns: int
     milliamps: list[float]
 
 
 class SimulatedChip(ABC):
+    """A family's model subclasses this, and works out its light from the edges on its pins."""
+
     def __init__(self, wiring: Wiring, clock: Clock, record: bool) -> None:
         self.wiring = wiring
         self.history: list[LightSample] | None = [] if record else None  # each change of light
@@ -58,11 +62,11 @@ class SimulatedChip(ABC):
 
     @abstractmethod
     def milliamps(self) -> list[float]:
-        """The current through each LED pin, nearest chip first."""
+        """Return the current through each LED pin, nearest chip first."""
 
     @staticmethod
     def idle_level(role: str) -> bool:
-        """Where the chip's own resistors take a pin that nobody drives."""
+        """Return the level to which the chip's own resistors pull an undriven pin."""
         return role == "blank"
 
     def drive(self, role: str, high: bool, at_ns: int | None = None) -> None:
@@ -105,4 +109,4 @@ class SimulatedChip(ABC):
 
     @abstractmethod
     def _reset(self) -> None:
-        """What UVLO leaves behind."""
+        """Enter the state that an undervoltage lockout leaves behind."""

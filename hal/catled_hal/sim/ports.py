@@ -1,4 +1,4 @@
-"""The simulated lines and buses, which carry a driver's calls to the pins of simulated chips."""
+"""These simulated lines and buses carry a driver's calls to the pins of simulated chips."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -31,8 +31,12 @@ class _Port:
 
 
 class SimulatedLine(_Port):
+    """This line drives one pin of a chip.
+
+    `inverts` says that the driver and the board disagree on whether there is an inverter.
+    """
+
     def __init__(self, chip: SimulatedChip, role: str, inverts: bool, clock: Clock) -> None:
-        """`inverts`: the driver and the board disagree on whether there is an inverter."""
         super().__init__(chip, f"the line {chip.wiring.lines()[role].name}")
         self.inherited = False
         self.claimed = True
@@ -76,7 +80,7 @@ class SimulatedLine(_Port):
 
 
 class SimulatedSpiBus:
-    """Every chain on a bus is clocked by all of its traffic: they have no chip select."""
+    """A bus clocks all of its traffic into every chain on it, as they have no chip select."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -84,7 +88,7 @@ class SimulatedSpiBus:
         self.messages: dict[SpiTarget | None, int] = {}  # by whom they were for
 
     def send(self, segments: Sequence[Segment], target: SpiTarget | None = None) -> bytes:
-        """With no `target`, this is traffic for some other device on the bus."""
+        """Send a message, and return what MISO carried. With no `target` it is foreign traffic."""
         self.messages[target] = self.messages.get(target, 0) + 1
         if target:
             target.select(True, segments[0].speed_hz)
@@ -100,6 +104,8 @@ class SimulatedSpiBus:
 
 
 class SimulatedSpi(_Port):
+    """This port sends on a simulated bus. A repeated cycle is handed to the chip only once."""
+
     def __init__(self, chain: SpiTarget, bus: SimulatedSpiBus) -> None:
         super().__init__(chain, f"the SPI device {chain.spi}")
         self.bus_lock: AbstractContextManager[object] = bus.lock
@@ -154,6 +160,8 @@ class SimulatedSpi(_Port):
 
 
 class SimulatedI2c(_Port):
+    """This port passes each transfer to one chip, and turns its NAK into a fault."""
+
     def __init__(self, chip: I2cTarget, address: int) -> None:
         super().__init__(chip, f"the I2C bus {chip.i2c}")
         self._chip = chip
@@ -168,6 +176,8 @@ class SimulatedI2c(_Port):
 
 
 class SimulatedPwm(_Port):
+    """This port tells a chip the duty on its pin."""
+
     def __init__(self, chip: PwmTarget, running: bool) -> None:
         super().__init__(chip, f"the PWM {chip.pwm}")
         self._chip = chip
@@ -181,6 +191,8 @@ class SimulatedPwm(_Port):
 
 
 class SimulatedClassDevice(_Port):
+    """This port reads and writes the simulated sysfs files of one device."""
+
     def __init__(self, chip: ClassTarget, device: str) -> None:
         self.path = f"/sys/class/{chip.folder_of(device)}/{device}"
         self.identity = chip.plug_count

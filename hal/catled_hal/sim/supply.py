@@ -1,4 +1,4 @@
-"""A supply rail, and the sensor or power-good line that watches it."""
+"""This module simulates a supply rail, and the sensor or power-good line that watches it."""
 
 from asyncio import AbstractEventLoop
 from collections.abc import Callable
@@ -12,7 +12,7 @@ BROWNOUT_VOLTS = 1.5  # below every UVLO threshold
 
 
 class SimulatedRail:
-    """It is its own sensor and power-good line."""
+    """A rail resets its chips when it dips. It serves as its own sensor and power-good line."""
 
     def __init__(self, comparator: bool) -> None:
         self.chips: list[SimulatedChip] = []

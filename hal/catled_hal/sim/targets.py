@@ -1,4 +1,4 @@
-"""What each kind of simulated port needs of the chip at its far end."""
+"""A model subclasses the target of each kind of port that its chip is connected to."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from .chip import SimulatedChip
 
 
 class PulseTarget(SimulatedChip):
+    """This chip counts pulses on a line, and a test can stretch any of them."""
+
     pulse_ns = 2000  # how long its line takes for a low, and for a high
     stalls_ns: dict[int, int]  # by how many pulses from now: how much longer it is
 
@@ -18,35 +20,41 @@ class PulseTarget(SimulatedChip):
 
 
 class I2cTarget(SimulatedChip):
+    """This chip answers transactions on the bus that `i2c` names."""
+
     i2c: str
 
     @abstractmethod
     def transact(self, address: int, data: bytes, read_count: int) -> bytes | None:
-        """One transaction. None is a NAK."""
+        """Take a write and answer the read that follows it. Return None for a NAK."""
 
 
 class SpiTarget(SimulatedChip):
+    """This chip is clocked by the bus of the device that `spi` names."""
+
     spi: str | None
     drives_miso: bool
 
     @abstractmethod
     def select(self, selected: bool, speed_hz: int) -> None:
-        """An edge of its own chip select."""
+        """Take an edge of the chip's own chip select."""
 
     @abstractmethod
     def clock_in(self, bits: int, count: int, speed_hz: int = 1) -> int:
-        """Clock `count` bits in, highest first. Returns what its output showed meanwhile."""
+        """Clock `count` bits in, highest first, and return what the chip's output showed."""
 
     @abstractmethod
     def set_cycle(self, cycle: Sequence[Segment]) -> None:
-        """The message that is on the bus over and over from now on."""
+        """Take the message that is repeated on the bus from now on."""
 
     @abstractmethod
     def cycle_s(self) -> float:
-        """How long that message takes."""
+        """Return how long the repeated message takes."""
 
 
 class PwmTarget(SimulatedChip):
+    """This chip has a pin on the PWM that `pwm` names."""
+
     pwm: str | None
 
     @abstractmethod
@@ -54,18 +62,19 @@ class PwmTarget(SimulatedChip):
 
 
 class ClassTarget(SimulatedChip):
-    """Devices in /sys/class, each known by its name."""
+    """This chip appears as one or more named devices in /sys/class."""
 
     @abstractmethod
     def folder_of(self, device: str) -> str | None:
-        """Its class; None if there is no such device."""
+        """Return the device's class, or None if there is no such device."""
 
     @abstractmethod
-    def files(self, device: str) -> dict[str, str]: ...
+    def files(self, device: str) -> dict[str, str]:
+        """Return the text of each of the device's writable files."""
 
     @abstractmethod
     def constants(self, device: str) -> dict[str, str]:
-        """Its read-only files."""
+        """Return the text of each of the device's read-only files."""
 
     @abstractmethod
     def write(self, device: str, name: str, text: str) -> None: ...

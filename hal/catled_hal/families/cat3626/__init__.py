@@ -1,4 +1,4 @@
-"""The CAT3626, a charge pump behind I2C registers."""
+"""The CAT3626 is a charge pump whose six channels are set through I2C registers."""
 
 from ...family import Family, Key
 from .driver import Cat3626Driver

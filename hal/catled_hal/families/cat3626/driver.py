@@ -1,4 +1,7 @@
-"""CAT3626: six channels in three pairs, behind four I2C registers (datasheet Tables 6 and 7)."""
+"""This driver sets the CAT3626's three pairs of channels through its four I2C registers.
+
+The registers are described in Tables 6 and 7 of the datasheet.
+"""
 
 from enum import IntEnum
 from functools import lru_cache
@@ -14,6 +17,8 @@ _WAKE_NS = 1_000_000  # assumed: the datasheet gives no time from EN high to the
 
 
 class Register(IntEnum):
+    """Each pair of channels has a current register, and ENABLE has one bit for each channel."""
+
     A = 0
     B = 1
     C = 2
@@ -25,14 +30,17 @@ _ALL = tuple(Register)
 
 
 def registers_for(levels: bytes, present: bytes) -> bytes:
-    """The registers that show `levels`. A dark pair keeps the code that it has."""
+    """Return the register values that show `levels`. A dark pair keeps its present code."""
     pair_levels = [max(levels[2 * pair : 2 * pair + 2]) for pair in _PAIRS]
     codes = [level - 1 if level else present[pair] for pair, level in enumerate(pair_levels)]
     return bytes([*codes, sum(1 << output for output, level in enumerate(levels) if level)])
 
 
 def plan_writes(present: bytes, target: bytes, trusted: bool) -> list[tuple[Register, int]]:
-    """Disable, set, enable: no channel passes through a current that was not asked for."""
+    """Order the writes so that no channel passes through a current that was not asked for.
+
+    Channels are disabled first, then their currents are set, and then they are enabled.
+    """
     changing = [pair for pair in _PAIRS if present[pair] != target[pair]]
     changing_channels = sum(0b11 << 2 * pair for pair in changing)
     enabled, wanted = present[Register.ENABLE], target[Register.ENABLE]
@@ -66,6 +74,8 @@ def _change(present: bytes, levels: bytes, trusted: bool) -> _Change:
 
 
 class Cat3626Driver(Driver):
+    """The driver reads back every write, and so notices a chip that has lost its state."""
+
     wiring: Cat3626Wiring
 
     def _open(self) -> None:
@@ -119,6 +129,7 @@ class Cat3626Driver(Driver):
         return bytes(map(self._read, _ALL))
 
     def _read_expecting(self, levels: bytes) -> bytes:
+        """Read all registers, and raise ResetFault unless they show `levels`."""
         found = self._read_all()
         expected = self._registers or registers_for(levels, found)
         if found != expected:

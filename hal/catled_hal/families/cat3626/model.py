@@ -1,4 +1,4 @@
-"""A CAT3626: four registers at one I2C address."""
+"""This model simulates a CAT3626 from the I2C transactions that reach it."""
 
 import random
 
@@ -11,6 +11,8 @@ _UNDEFINED_BITS = 0b11000000
 
 
 class SimulatedCat3626(I2cTarget):
+    """The chip has four registers at one address, and loses them whenever EN changes."""
+
     def __init__(self, wiring: Cat3626Wiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
         self.i2c = str(wiring.i2c)

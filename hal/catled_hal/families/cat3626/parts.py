@@ -1,4 +1,4 @@
-"""The part as a row of data, from Table 2 of its datasheet."""
+"""These facts are from Table 2 of the CAT3626's datasheet."""
 
 from ...parts import Part, onsemi_code
 

@@ -1,4 +1,4 @@
-"""How a CAT3626 is connected."""
+"""A CAT3626 is connected by an I2C bus and an optional enable line."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _OUTPUTS = ("A1", "A2", "B1", "B2", "C1", "C2")
 
 @dataclass(frozen=True, init=False)
 class Cat3626Wiring(Wiring):
-    """Without `enable`, its EN pin is taken to be tied high."""
+    """This wiring names the bus. Without `enable`, the EN pin is taken to be tied high."""
 
     i2c: str | int | None = None
     enable: str | None = None

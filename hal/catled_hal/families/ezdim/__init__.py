@@ -1,4 +1,4 @@
-"""Chips that count pulses on one wire, and dim all their channels as one."""
+"""EZDim chips count pulses on one wire, and dim all their channels together."""
 
 from ...family import RSET_KEY, Family, Key
 from .driver import EzDimDriver

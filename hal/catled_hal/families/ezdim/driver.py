@@ -1,7 +1,7 @@
-"""One wire, counted in pulses.
+"""This driver sets an EZDim chip's level by sending pulses on its EN/DIM pin.
 
-From the datasheets' "LED Current Selection": EN/DIM going high gives full scale, each low pulse
-takes off one level, and the 32nd wraps around. The count cannot be read.
+By the datasheets' "LED Current Selection", EN/DIM going high gives full scale, each low pulse takes
+off one level, and the 32nd wraps around. The count cannot be read.
 """
 
 from contextlib import suppress
@@ -18,6 +18,8 @@ _TRAINS_PER_RAMP_STEP = 100
 
 
 class EzDimDriver(Driver):
+    """The driver counts on from the cached level, or from a shutdown if that is unknown."""
+
     wiring: EzDimWiring
     timing_critical = True
 
@@ -48,7 +50,7 @@ class EzDimDriver(Driver):
         self._hold_low()
 
     def _hold_low(self) -> int:
-        """Returns since when the line has been low."""
+        """Drive the line low, and return the time since which it has been low."""
         since_ns, self._low_since_ns = self._low_since_ns, None  # a failed write proves nothing
         self._line.write(False)
         self._low_since_ns = self._board.now_ns() if since_ns is None else since_ns
@@ -64,6 +66,7 @@ class EzDimDriver(Driver):
             raise
 
     def _judge(self, lows_ns: list[int]) -> None:
+        """Raise TimingFault if any low may have been too long to count as a pulse."""
         if not lows_ns:
             return
         limit_us = self.wiring.part.max_low_us

@@ -1,4 +1,4 @@
-"""A chip that times and counts the lows on EN/DIM."""
+"""This model simulates an EZDim chip from the edges on its EN/DIM pin."""
 
 import random
 from collections.abc import Mapping
@@ -35,6 +35,8 @@ _DATASHEETS = {
 
 
 class SimulatedEzDim(PulseTarget):
+    """The chip times each low, and takes it as a pulse, a shutdown or something undefined."""
+
     def __init__(self, wiring: EzDimWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
         self.stalls_ns = {}

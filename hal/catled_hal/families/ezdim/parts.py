@@ -1,4 +1,4 @@
-"""The parts as rows of data. Table numbers are those of each part's datasheet."""
+"""This table lists the EZDim parts. Table numbers are those of each part's datasheet."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from ...parts import Part, RsetLaw, onsemi_code
 
 @dataclass(frozen=True, kw_only=True)
 class EzDimPart(Part):
-    """How it tells a pulse from a shutdown, and what it counts to."""
+    """An EZDim part adds the times that tell a pulse from a shutdown, and its count of levels."""
 
     max_low_us: int  # the longest low that is sure to count as a pulse
     shutdown_us: int = 5000  # the shortest low that is sure to shut it down

@@ -1,4 +1,4 @@
-"""How a chip that counts pulses is connected."""
+"""An EZDim chip is connected by one line, and some have a resistor that sets their current."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _SHUTDOWN_MARGIN_US = 200
 
 @dataclass(frozen=True, init=False)
 class EzDimWiring(ResistorWiring):
-    """`enable` is the line that both switches it on and carries the pulses."""
+    """This wiring's `enable` line both switches the chip on and carries the pulses."""
 
     enable: str | None = None
 

@@ -1,4 +1,4 @@
-"""LEDs and backlights that the kernel already drives."""
+"""This family takes over LEDs and backlights that the kernel already drives."""
 
 from ...family import Family, Key
 from .driver import KernelDriver

@@ -1,6 +1,7 @@
-"""What the files of an LED, a multicolour LED and a backlight mean.
+"""These classes know what the sysfs files of an LED, a multicolour LED and a backlight mean.
 
-From Linux's Documentation/ABI/*/sysfs-class-{led,led-multicolor,backlight}, and drivers/leds.
+The facts are from Linux's Documentation/ABI/*/sysfs-class-{led,led-multicolor,backlight} and from
+drivers/leds.
 """
 
 import re
@@ -21,6 +22,8 @@ _POWER_ON, _POWER_OFF = "0", "4"
 
 
 class LedClass:
+    """A plain LED has one brightness, and may have a trigger that sets it."""
+
     reports_failures = False  # a driver that sleeps is run by a workqueue, which only logs them
     announces_writes = False  # each sends a uevent
     light_files: tuple[str, ...] = ("brightness",)
@@ -34,9 +37,11 @@ class LedClass:
         self.port.claim([*self.light_files, *["trigger"] * self._has_triggers])
 
     def files_for(self, levels: Sequence[int]) -> Files:
+        """Return what to write to which file in order to show `levels`."""
         return {"brightness": str(levels[0])}
 
     def levels_in(self, files: Files) -> list[int]:
+        """Return the levels that the files' texts stand for."""
         return self._numbers(files["brightness"] or "0", 1)
 
     def trigger(self) -> str:
@@ -44,19 +49,23 @@ class LedClass:
         return active[1] if active else NO_TRIGGER
 
     def read_state(self) -> Files:
-        """Its trigger, and what it shows just now."""
+        """Read the active trigger, and the files that say what the device shows now."""
         return {"trigger": self.trigger()} | {
             name: self.port.read(name) for name in self.light_files
         }
 
     def steady_levels(self, files: Files) -> list[int]:
-        """Dark under a trigger that comes and goes, since a glimpse of that says nothing."""
+        """Return the levels in `files`, or zeros if a trigger keeps changing them."""
         is_steady = files["trigger"] in _STEADY_TRIGGERS
         limit = self.capabilities.max_brightness
         return [min(level, limit) * is_steady for level in self.levels_in(files)]
 
     def take_snapshot(self) -> Files:
-        """All that `restore` needs. Which files are the trigger's shows only once it is gone."""
+        """Read all that `restore` needs.
+
+        This includes files that are not the trigger's, as that shows only once the trigger has
+        ended.
+        """
         files = self.read_state()
         for name in self.port.files() if files["trigger"] != NO_TRIGGER else ():
             if name not in files:
@@ -65,13 +74,13 @@ class LedClass:
         return files
 
     def end_trigger(self, snapshot: Files) -> Files:
-        """Returns `snapshot`, less the files that turn out to be the device's own."""
+        """End the trigger, and return `snapshot` without the files that outlast it."""
         self.port.write("trigger", NO_TRIGGER)
         staying = set(self.port.files()).difference(_CORE_FILES)
         return {name: text for name, text in snapshot.items() if name not in staying}
 
     def restore(self, snapshot: Files) -> None:
-        """It may be called again after a failure or a crash."""
+        """Put the device back as `snapshot` has it. This may be repeated after a failure."""
         port, trigger = self.port, snapshot["trigger"]
         if self.trigger() == NO_TRIGGER:
             # First, as a 0 would end the trigger, and a blinking one takes this as its lit level.
@@ -95,7 +104,10 @@ class LedClass:
 
 
 class MulticolorClass(LedClass):
-    """A colour shows at brightness × intensity / max_brightness, so one write can set them all."""
+    """A multicolour LED shows each colour at brightness × intensity / max_brightness.
+
+    With the brightness at its maximum, one write of the intensities sets all colours at once.
+    """
 
     light_files = ("brightness", "multi_intensity")
 
@@ -118,7 +130,10 @@ class MulticolorClass(LedClass):
 
 
 class BacklightClass(LedClass):
-    """A brightness of 0 need not be dark, and not every driver heeds bl_power: dark is both."""
+    """A backlight is darkened by both a brightness of 0 and bl_power.
+
+    A brightness of 0 need not be dark, and not every driver heeds bl_power.
+    """
 
     reports_failures = announces_writes = True
     light_files = ("brightness", "bl_power")
@@ -137,6 +152,7 @@ class BacklightClass(LedClass):
 
 
 def class_of(port: ClassDevice) -> LedClass:
+    """Wrap a device in the class that its files show it to belong to."""
     files = port.files()
     if "bl_power" in files:
         return BacklightClass(port)

@@ -1,7 +1,7 @@
-"""Borrow devices from the kernel, and give them back as they were.
+"""This driver takes control of the kernel's LEDs, and restores them afterwards.
 
-What was taken is snapshot in the cache memory before anything is written, so that it outlives a
-crash. The levels need no such cache, as writing the same one again changes no light.
+A snapshot of each device is saved in the cache memory before anything is written, so that it
+outlives a crash. The levels need no such cache, as writing the same one again changes no light.
 """
 
 import json
@@ -22,9 +22,11 @@ _BACKLIGHT_GAP_NS = 40_000_000
 
 
 class _ManagedDevice:
+    """This records how the kernel had one device, and what we have written to it since."""
+
     def __init__(self, device: LedClass) -> None:
         self.device = device
-        self.snapshot: Files | None = None  # as the kernel had it; None while it has it
+        self.snapshot: Files | None = None  # None while the kernel controls the device
         self.written: Files = {}
         self.readback: Files = {}  # how that read back: a driver may round it
 
@@ -37,6 +39,7 @@ class _ManagedDevice:
         self.written = files
 
     def check(self) -> None:
+        """Raise ResetFault if a trigger or another program has changed the device."""
         path, seen = self.device.port.path, self.device.read_state()
         if (trigger := seen["trigger"]) != NO_TRIGGER:
             raise ResetFault(f"the trigger {trigger} has taken {path}", found=trigger)
@@ -50,6 +53,11 @@ class _ManagedDevice:
 
 
 class KernelDriver(Driver):
+    """The driver shows levels on one or more class devices.
+
+    Given no levels at all, it hands the devices back to the kernel.
+    """
+
     wiring: KernelWiring
 
     def _open(self) -> None:
@@ -98,7 +106,8 @@ class KernelDriver(Driver):
             self._checks += 1
             for each in self._managed:
                 each.check()
-                # A write may have failed unseen. Ever more rarely, so that firmware may time out.
+                # Repeat a write that may have failed unseen, ever more rarely, so that
+                # firmware can still time out.
                 if not each.device.reports_failures and self._checks.bit_count() == 1:
                     each.device.port.write("brightness", each.written["brightness"])
 
@@ -123,14 +132,14 @@ class KernelDriver(Driver):
         for each in self._managed:
             seen = each.device.take_snapshot()
             has_trigger = seen["trigger"] != NO_TRIGGER
-            # One that had no trigger owes itself to the first that came for it, as a late module's.
+            # A trigger that came later, as with a late module, replaces a snapshot that has none.
             if each.snapshot is None or (has_trigger and each.snapshot["trigger"] == NO_TRIGGER):
                 self._save_snapshot(each, seen)
             if has_trigger:
                 self._save_snapshot(each, each.device.end_trigger(each.snapshot or seen))
 
     def _restore(self) -> None:
-        """One that fails does not keep the others from their turn."""
+        """Hand every device back to the kernel, and only then raise if one has failed."""
         faults = []
         for each in self._managed:
             try:
@@ -145,7 +154,7 @@ class KernelDriver(Driver):
 
     @contextmanager
     def _restoring_if_absent(self) -> Iterator[None]:
-        """Once one device is gone this driver is closed, and nobody could give the rest back."""
+        """Restore the other devices if one has gone, since the driver will then be closed."""
         try:
             yield
         except AbsentFault:
@@ -175,7 +184,7 @@ class KernelDriver(Driver):
         managed.snapshot = files
 
     def _load_snapshots(self) -> None:
-        """A device that was plugged in anew meanwhile owes nothing to the old one."""
+        """Load an earlier process's snapshots, except of devices that were replugged."""
         if self._snapshots[0]:
             snapshots = json.loads(self._snapshots[1 : self._snapshots.find(b"\0", 0)])
             for each, (identity, files) in zip(self._managed, snapshots, strict=True):

@@ -1,4 +1,4 @@
-"""The kernel's LED and backlight classes, as their files behave in Linux 6.1."""
+"""This model simulates the kernel's LED and backlight classes, as they behave in Linux 6.1."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,10 @@ def _number(text: str) -> int:
 
 
 class Led:
-    """With `colors` it is a multicolour LED."""
+    """This simulates an LED class device and its triggers.
+
+    With `colors` it is a multicolour LED.
+    """
 
     folder = "leds"
 
@@ -100,7 +103,7 @@ class Led:
 
 
 class Backlight:
-    """It still glows at a brightness of 0, as many do."""
+    """This simulates a backlight that still glows at a brightness of 0, as many do."""
 
     folder = "backlight"
 
@@ -143,7 +146,7 @@ def _suggested_by(name: str) -> Led | Backlight:
 
 
 class SimulatedKernelLeds(ClassTarget):
-    """A name suggests each device. Replace one in `devices` to have another."""
+    """Each device's kind is guessed from its name. Replace one in `devices` to change it."""
 
     def __init__(self, wiring: KernelWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
@@ -172,7 +175,7 @@ class SimulatedKernelLeds(ClassTarget):
         self._record()
 
     def _on_edge(self, role: str, high: bool, at_ns: int) -> None:
-        """It has no lines."""
+        """Do nothing, as a kernel LED has no lines."""
 
     def _reset(self) -> None:
         for device in self.devices.values():

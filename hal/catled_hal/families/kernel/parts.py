@@ -1,4 +1,4 @@
-"""One row stands for every device, which tells of itself once it is open."""
+"""One part stands for all kernel LEDs, as each reports its own capabilities when it is opened."""
 
 from ...parts import Part
 

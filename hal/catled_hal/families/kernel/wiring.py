@@ -1,4 +1,4 @@
-"""Which of the kernel's devices make one LED, and what they were found to be."""
+"""A kernel LED is wired by naming its class devices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ _MAX_DEVICES = 64
 
 
 class Capabilities(NamedTuple):
+    """An open device reports these facts through sysfs."""
+
     max_brightness: int
     colors: tuple[str, ...] = ()  # a multicolour LED's multi_index
     non_linear: bool = False  # a backlight's scale
@@ -20,7 +22,7 @@ class Capabilities(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class KernelWiring(Wiring):
-    """`kernel` names the class devices that make up one LED."""
+    """This wiring's `kernel` names the class devices that make up one LED."""
 
     kernel: tuple[str, ...] = ()
     capabilities: Capabilities | None = None  # the driver's wiring has it

@@ -1,4 +1,4 @@
-"""Shift registers with a latch behind them, alone or in a cascade."""
+"""This family drives shift registers that have an output latch, alone or in a cascade."""
 
 from ...family import RSET_KEY, Family, Key
 from ...lines import CHIP_SELECT

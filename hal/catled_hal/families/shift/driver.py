@@ -1,6 +1,6 @@
-"""Shift a frame through a cascade, and latch it.
+"""This driver shifts a frame through a cascade, and latches it.
 
-The first bit sent ends at the last output of the farthest chip.
+The first bit that is sent ends at the last output of the farthest chip.
 """
 
 from functools import lru_cache
@@ -27,13 +27,19 @@ _MIRRORED = bytes([int(f"{byte:08b}"[::-1], 2) for byte in range(256)])
 
 @lru_cache(maxsize=64)
 def _packed(levels: bytes, digits: bytes) -> bytes:
-    """Turned round only once it is an eighth of the size."""
+    """Turn levels into bits, last output first.
+
+    Reversing after packing is an eighth of the work.
+    """
     bits = int(levels.translate(digits), 2) << -len(levels) % 8
     return bits.to_bytes((len(levels) + 7) // 8, "little").translate(_MIRRORED)
 
 
 def encode(levels: bytes, digits: bytes = _ANY_LEVEL) -> bytes:
-    """The frame for `levels`, padded at the front, where spare bits fall off the far end."""
+    """Return the frame for `levels`.
+
+    It is padded at the front, where spare bits fall off the end.
+    """
     if len(levels) <= _BLOCK_OUTPUTS:
         return _packed(levels, digits)
     starts = reversed(range(0, len(levels), _BLOCK_OUTPUTS))
@@ -52,6 +58,11 @@ def _bit_bang(data: Line, clock: Line, frame: bytes, length: int) -> None:
 
 
 class ChainDriver(Driver):
+    """The driver sends frames over SPI or bit-banged lines.
+
+    It dims the whole chain by a PWM on the blank pin, or single outputs by modulation.
+    """
+
     wiring: ShiftWiring
 
     def _open(self) -> None:
@@ -134,7 +145,11 @@ class ChainDriver(Driver):
         self.warnings = self._wiring_warnings + modulator.warnings()
 
     def _load_and_dim(self, pwm: PwmPort, before: bytes | None, levels: bytes) -> ChipFault | None:
-        """Dim first or brighten last, so that no output is brighter in between than at an end."""
+        """Change both the frame and the PWM's duty.
+
+        It dims first or brightens last, so that no output is brighter in between than before or
+        after.
+        """
         old_level, level = None if before is None else max(before), max(levels)
         frame, previous = encode(levels), None if before is None else encode(before)
         dark_share = 1 - level / self.wiring.max_level
@@ -149,7 +164,10 @@ class ChainDriver(Driver):
         return fault
 
     def _load(self, frame: bytes, previous: bytes | None) -> ChipFault | None:
-        """Shift and latch. Returns what readback found, which is no reason to stop half way."""
+        """Shift a frame in and latch it.
+
+        A readback fault is returned, so that the caller can finish.
+        """
         if self._spi is None:
             _bit_bang(self._lines["data"], self._lines["clock"], frame, self.wiring.outputs)
             self._latch()

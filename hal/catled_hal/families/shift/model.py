@@ -1,4 +1,4 @@
-"""A cascade: one long shift register, and a latch between it and the LED pins."""
+"""This model simulates a cascade as one long shift register, with a latch before the LED pins."""
 
 import random
 from collections.abc import Callable, Mapping, Sequence
@@ -39,7 +39,7 @@ _DATASHEETS = {
 
 
 class SimulatedChain(SpiTarget, PwmTarget):
-    """Bit n of the register and of the latch is LED pin n + 1, counted from the host."""
+    """Bit n of the register and of the latch drives LED pin n + 1, counted from the host."""
 
     wiring: ShiftWiring
 
@@ -68,7 +68,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         return self.chips * self._datasheet.pins
 
     def milliamps(self) -> list[float]:
-        """Averaged over a PWM period or a modulation cycle."""
+        """Return each pin's current, averaged over a PWM period or a modulation cycle."""
         shares = [0.0] * self._length
         if self.powered and not self._pins.get("blank", False):
             for latched, share in self._latches_in_time():
@@ -92,7 +92,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         return sum(seconds for _, seconds in self._spans()) if self._cycle else 0.0
 
     def select(self, selected: bool, speed_hz: int) -> None:
-        """Its own chip select, which matters only where it is wired to the latch."""
+        """Take an edge of chip select, which matters only where it is wired to the latch."""
         if self.wiring.latch != "cs":
             return
         if selected and 1e9 / speed_hz / 2 < self._datasheet.latch_setup_ns:
@@ -101,7 +101,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         self._on_edge("latch", not selected, 0)
 
     def clock_in(self, bits: int, count: int, speed_hz: int = 1) -> int:
-        """Shift `count` bits in, highest first. Returns what the last SOUT showed meanwhile."""
+        """Shift `count` bits in, highest first, and return what the last SOUT showed."""
         if not self.powered:
             return 0
         length = self._length
@@ -122,7 +122,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         return stream >> length + too_late
 
     def _watch_for_mode_switch(self, clocks: int) -> None:
-        """In special mode the latch pin loads the gain, and no frame reaches the LEDs."""
+        """Follow a TLC591x into its special mode, in which no frame reaches the LEDs."""
         if 0 < self._blank_share < 1 and clocks > len(_ARMING):
             self._blanks = _ARMING  # a PWM falls as it likes among the clocks
         for _ in range(min(clocks, len(_ARMING))):
@@ -131,7 +131,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
             self._blanks = (*self._blanks[-2:], self._pins.get("blank", self._blank_share == 1))
 
     def _latches_in_time(self) -> list[tuple[int, float]]:
-        """Each content of the latch, with the share of the time for which it shows."""
+        """Return each content of the latch, with the share of the time that it shows."""
         if not self._cycle:
             return [(self._latched, 1.0)]
         lasts_s: dict[int, float] = {}
@@ -141,7 +141,7 @@ class SimulatedChain(SpiTarget, PwmTarget):
         return [(content, seconds / total_s) for content, seconds in lasts_s.items()]
 
     def _spans(self) -> list[tuple[int, float]]:
-        """What the latch holds through one cycle, and for how many seconds."""
+        """Return what the latch holds through one cycle, and for how many seconds."""
         mask = (1 << self._length) - 1
         register = latched = 0
         for _ in range(2):  # the first round only fills the register

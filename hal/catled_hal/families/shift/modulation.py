@@ -1,4 +1,4 @@
-"""Dim single outputs of a chain by showing six bit planes for 1, 2, 4 ... 32 units of time.
+"""Modulation dims single outputs by showing six bit planes for 1, 2, 4 ... 32 units of time.
 
 Chip select is the latch, so a plane shows for as long as the transfer of the next one takes.
 Padding each transfer lets the SPI clock do the timing, which no scheduler can disturb.
@@ -18,7 +18,7 @@ _LEAD_IN_HZ = 1_000_000  # or slower, where the latch needs it
 
 
 def lead_in(part: ShiftPart, speed_hz: int) -> list[Segment]:
-    """A slow spare byte, where half a clock after chip select is too soon for the latch."""
+    """Return a slow spare byte to send first, if the latch needs over half a clock to close."""
     half_clock_ns = 1e9 / speed_hz / 2
     if half_clock_ns >= part.latch_setup_ns:
         return []
@@ -26,7 +26,7 @@ def lead_in(part: ShiftPart, speed_hz: int) -> list[Segment]:
 
 
 def max_chips(part: ShiftPart, speed_hz: int) -> int:
-    """The longest chain whose frame can be shifted within a unit, on an ideal controller."""
+    """Return the longest chain whose frame an ideal controller can shift within one unit."""
     speed_hz = min(speed_hz, MAX_SPEED_HZ)
     spare_us = _CS_RELEASE_US + sum(8e6 / each.speed_hz for each in lead_in(part, speed_hz))
     return int((UNIT_US - spare_us) * speed_hz / 8e6) * 8 // part.channels

@@ -1,4 +1,4 @@
-"""Keep a modulation cycle on the bus, padded for the controller as it is now."""
+"""This module keeps a modulation cycle on the bus, and its timing right."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,6 +16,8 @@ _FIRST_BACKOFF_NS = 10**10  # before measuring again later, which holds up a cha
 
 
 class Modulator:
+    """A modulator measures the SPI controller, pads each bit plane to suit, and follows drift."""
+
     def __init__(
         self,
         port: SpiPort,
@@ -37,9 +39,10 @@ class Modulator:
         self._last = b""
 
     def calibrate(self, showing: bytes, force: bool) -> None:
-        """If need be. Nothing shows of it, as all that it latches is the frame that is `showing`.
+        """Measure the controller, unless that has been done already.
 
-        `force` says that a doubt is reason enough.
+        With `force`, a measurement that was not confirmed is repeated, at growing intervals. The
+        light does not change, as the only frame that is latched is the one that is `showing`.
         """
         is_due = force and not self._is_confirmed and self._now_ns() >= self._not_before_ns
         if self._measured.slots and not is_due:
@@ -60,18 +63,21 @@ class Modulator:
         self._backoff_ns *= 4
 
     def start(self, planes: Sequence[bytes], last: bytes) -> None:
-        """The planes come least significant first. `last` is to show if this process ends."""
+        """Start to repeat the planes, which come least significant first.
+
+        The frame `last` is latched if this process ends.
+        """
         self._planes, self._last = planes, last
         ending = self._message([(len(last), self._speed_hz)], [last])
         self._port.repeat(self._message(_cycle(self._timing), planes), ending, self._on_exit)
 
     def change(self, planes: Sequence[bytes], last: bytes) -> None:
-        """As `start`, while the cycle runs."""
+        """Replace the planes and the last frame while the cycle runs."""
         self._planes, self._last = planes, last
         self._port.reframe(planes, last)
 
     def follow(self) -> None:
-        """Pad the running cycle anew if the pauses have changed, as with load or a CPU's speed."""
+        """Pad the running cycle again if the pauses have changed, as they do with load."""
         period_s, planned_s = self._port.period_s(), self._timing.period_s
         if period_s and abs(period_s / planned_s - 1) > _TOLERANCE:
             self._drift_s += (period_s - planned_s) / PLANES
@@ -116,5 +122,5 @@ class Modulator:
 
 
 def _cycle(found: timing.Timing) -> list[timing.Transfer]:
-    """The longest plane shows while the first is sent, across the pause between two messages."""
+    """Order the transfers so that the longest plane shows across the pause between two messages."""
     return [(slot.length, slot.speed_hz) for slot in (found.slots[-1], *found.slots[:-1])]

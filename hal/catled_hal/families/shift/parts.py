@@ -1,4 +1,4 @@
-"""The parts as rows of data. Table numbers are those of each part's datasheet."""
+"""This table lists the shift registers. Table numbers are those of each part's datasheet."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from ...parts import Part, RsetLaw, onsemi_code
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftPart(Part):
-    """Its timing, and how its latch and its blank input behave."""
+    """A shift register adds its timing, and the behaviour of its latch and blank inputs."""
 
     latch_setup_ns: int  # from a latch edge to the next clock
     clock_delay_ns: int = 0  # what each chip of a cascade adds to the clock

@@ -1,7 +1,7 @@
-"""What comes back on MISO from the last SOUT of a cascade.
+"""Readback checks a cascade by what its last SOUT sends back on MISO.
 
-A cascade of n bits first gives back what it held, then what is being sent, n clocks late.
-A marker sent ahead of the frame therefore shows its length.
+A cascade of n bits first gives back what it held, and then what is being sent, n clocks late. A
+marker that is sent ahead of the frame therefore shows its length.
 """
 
 from ...devices import Segment, SpiPort
@@ -19,6 +19,8 @@ _MARKER_BITS = _bits(MARKER)
 
 
 class Readback:
+    """This sends each frame behind a marker, and so finds a reset or a broken cascade."""
+
     def __init__(self, port: SpiPort, wiring: ShiftWiring, lead_in: list[Segment]) -> None:
         self._port = port
         self._wiring = wiring
@@ -40,11 +42,12 @@ class Readback:
         return ResetFault("the shift register lost its frame, as after a brownout")
 
     def _shift(self, data: bytes) -> str:
-        """Returns the bits that came back."""
+        """Send the marker and `data`, and return the bits that came back."""
         segments = [*self._lead_in, Segment(MARKER + data, self._wiring.clock_hz)]
         return _bits(self._port.exchange(segments, read=True))
 
     def _measure(self, frame: bytes) -> ChainFault:
+        """Measure the cascade's real length, and return the fault that describes it."""
         count, channels = self._wiring.count, self._wiring.part.channels
         # Far enough to find a chain that is much too long, yet not seconds at a slow clock.
         reach_bytes = min(MAX_OUTPUTS // 8, len(frame) + self._wiring.clock_hz // 200)

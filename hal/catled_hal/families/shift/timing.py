@@ -1,4 +1,4 @@
-"""How much padding gives each plane its time, on the controller that is there.
+"""This module measures how much padding gives each bit plane its time on the real controller.
 
 A controller pauses between transfers and between messages, rounds its clock down, and may poll,
 take interrupts or use DMA by the length of a transfer. So each plane is timed at its own length.
@@ -25,7 +25,7 @@ Stopwatch = Callable[[Sequence[Transfer]], float]  # from one such message to th
 
 
 class Slot(NamedTuple):
-    """The transfer during which a plane shows."""
+    """A slot is the transfer during which one plane shows."""
 
     length: int
     speed_hz: int
@@ -33,6 +33,8 @@ class Slot(NamedTuple):
 
 
 class Timing(NamedTuple):
+    """A timing holds the slots of one cycle, and the controller's measured time for a byte."""
+
     frame_bytes: int
     byte_s: Mapping[int, float]  # by speed
     slots: tuple[Slot, ...]  # by plane. The last takes in the pause between two messages
@@ -42,27 +44,28 @@ class Timing(NamedTuple):
         return sum(slot.seconds for slot in self.slots)
 
     def delayed(self, pause_s: float) -> "Timing":
-        """Padded anew, for a controller whose every pause has grown by so much."""
+        """Return the timing for a controller whose every pause has grown by `pause_s`."""
         slots = [slot._replace(seconds=slot.seconds + pause_s) for slot in self.slots]
         first = self.fit(slots[0], UNIT_US / 1e6, slots[0].speed_hz)
         rest = (self.fit(slots[plane], *self.aim(first, plane)) for plane in range(1, PLANES))
         return self._replace(slots=(first, *rest))
 
     def aim(self, first: Slot, plane: int) -> tuple[float, int]:
-        """How long a plane should last beside the first, and at what speed."""
+        """Return how long a plane should last, given the first slot, and at what speed."""
         unit_s = min(max(UNIT_US / 1e6, first.seconds / OVERRUN), LONGEST_UNIT_S)
         fits = MAX_LEVEL * unit_s / self.byte_s[first.speed_hz] <= _ROOM_BYTES
         is_slow = not fits and plane >= _FIRST_SLOW_PLANE
         return unit_s * 2**plane, MIN_SPEED_HZ if is_slow else first.speed_hz
 
     def fit(self, slot: Slot, seconds: float, speed_hz: int) -> Slot:
-        """The slot that comes nearest to `seconds`, if it has the same pause as this one."""
+        """Return the slot that comes nearest to `seconds`, if it has the same pause as `slot`."""
         pause_s = max(slot.seconds - slot.length * self.byte_s[slot.speed_hz], 0)
         length = max(round((seconds - pause_s) / self.byte_s[speed_hz]), self.frame_bytes)
         return Slot(length, speed_hz, pause_s + length * self.byte_s[speed_hz])
 
 
 def measure(stopwatch: Stopwatch, frame_bytes: int, speed_hz: int) -> Timing:
+    """Time trial messages until every plane has a slot of the right duration."""
     bare, copies = (frame_bytes, speed_hz), _COPIES[0]
     once_s = stopwatch([bare])
     bare_s = (stopwatch([bare] * copies) - once_s) / (copies - 1)
@@ -71,7 +74,7 @@ def measure(stopwatch: Stopwatch, frame_bytes: int, speed_hz: int) -> Timing:
     timing = Timing(frame_bytes, {hz: _byte_s(stopwatch, frame_bytes, hz) for hz in speeds_hz}, ())
 
     def settle(plane: int, slot: Slot, seconds: float, speed_hz: int) -> Slot:
-        """Starts from the pause that `slot` has."""
+        """Find the slot that lasts `seconds`, starting from the pause that `slot` has."""
         tried: list[Slot] = []
         for _ in range(_TRIES):
             guess = timing.fit(slot, seconds, speed_hz)

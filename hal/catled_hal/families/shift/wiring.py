@@ -1,4 +1,4 @@
-"""How a cascade of shift registers is connected."""
+"""This module checks how a cascade of shift registers is connected, and derives its levels."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _PWM_LEVELS = 255
 
 @dataclass(frozen=True, init=False)
 class ShiftWiring(ResistorWiring):
-    """It is shifted over `spi`, or bit-banged over `data` and `clock`."""
+    """A cascade is shifted over `spi`, or bit-banged over `data` and `clock`."""
 
     spi: str | None = None
     data: str | None = None
@@ -64,7 +64,7 @@ class ShiftWiring(ResistorWiring):
 
     @property
     def shows_other_traffic(self) -> bool:
-        """The latch is open while another device on the bus is spoken to."""
+        """Tell whether the latch is open while another device uses the bus."""
         return self.latch == CHIP_SELECT and self.part.transparent_latch
 
     @cached_property
