@@ -11,6 +11,8 @@ RUN_PACKAGES = python3-venv python3-dev gcc libc6-dev pkg-config libsystemd-dev 
 TEST_PACKAGES = git dbus-broker libglib2.0-bin python3-gi python3-dbus-next python3-periphery \
 	python3-pyudev python3-systemd python3-rich zsh man-db musl-dev \
 	dbus-bin g++ libglib2.0-dev qt6-base-dev qt6-base-dev-tools tmux python3-dasbus python3-dbus
+# Yocto installs under pseudo, which Debian 13 no longer has.
+TEST_PACKAGES += $(shell grep -qs '^12' /etc/debian_version && echo pseudo)
 
 .PHONY: demo test soak lint docs clean
 

@@ -17,7 +17,9 @@ VERSION := $(shell sed -n 's/^__version__ = "\(.*\)"/\1/p' daemon/catled/__init_
 DEB := dist/catled_$(VERSION)_all.deb
 
 # $(call install_as,SOURCE,TARGET[,SED_SCRIPT[,MODE]])
-install_as = sed '$(3)' $(1) | install -D -m $(or $(4),644) /dev/stdin "$(DESTDIR)$(strip $(2))"
+# It uses no pipe, as Yocto's pseudo before 1.9.3 cannot install from /dev/stdin.
+install_as = install -D -m $(or $(4),644) $(1) "$(DESTDIR)$(strip $(2))" && \
+	sed '$(3)' $(1) >"$(DESTDIR)$(strip $(2))"
 install_command = $(call install_as,packaging/launcher.in,$(BINDIR)/$(1), \
 	s|@PYTHON@|$(TARGET_PYTHON)|; s|@MODULE@|$(2)|,755)
 

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import os
 import re
 import shutil
 import sys
@@ -11,7 +12,7 @@ import pytest
 
 from catled import __version__
 from support import ROOT
-from support.daemon import output_of
+from support.daemon import output_of, run
 
 RECIPES = ROOT / "packaging/yocto/meta-catled/recipes-support/catled"
 EXTERNAL = ROOT / "packaging/buildroot"
@@ -92,6 +93,22 @@ def copy_of_the_source(names, folder):
         copy(ROOT / name, folder / name)
 
 
+def run_as_bitbake_would(script, state_folder):
+    """Under pseudo, on a system that has it: Debian 12 does, and 13 does not."""
+    if not shutil.which("pseudo"):
+        output_of("sh", "-euc", script)
+        return
+    environment = os.environ | {
+        "PSEUDO_PREFIX": "/usr",
+        "PSEUDO_LOCALSTATEDIR": str(state_folder),
+        "PSEUDO_IGNORE_PATHS": "/usr/,/etc/,/lib,/dev/,/run/",
+    }
+    try:
+        output_of("pseudo", "sh", "-euc", script, env=environment)
+    finally:
+        run("pseudo", "-S", env=environment)  # ends its server
+
+
 def files_in(root):
     return {f"/{path.relative_to(root)}" for path in root.rglob("*") if path.is_file()}
 
@@ -147,7 +164,7 @@ def test_the_recipe_installs_and_packages_every_file(recipe, tmp_path):
     }
     expanded = re.sub(r"\$\{(\w+)\}", lambda found: variables.get(found[1], found[0]), recipe)
     [script] = re.findall(r"^do_install\(\) \{\n(.*?)^\}", expanded, re.M | re.S)
-    output_of("sh", "-euc", script.replace("oe_runmake", "make"))
+    run_as_bitbake_would(script.replace("oe_runmake", "make"), tmp_path / "pseudo")
 
     by_default = "/etc", "/usr/bin", "/usr/lib/udev", "/usr/share/doc", "/usr/share/man"
     listed = words(expanded, "FILES:${PN}") + words(expanded, "FILES:${PN}-completion")

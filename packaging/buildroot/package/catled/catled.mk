@@ -20,6 +20,11 @@ define CATLED_USERS
 	catled -1 catled -1 * - - - LED driver service
 endef
 
+# systemd cannot make this on a root that is read-only.
+define CATLED_PERMISSIONS
+	/var/lib/catled d 750 catled catled - - - - -
+endef
+
 # Buildroot itself compiles the modules and enables the unit.
 define CATLED_INSTALL_TARGET_CMDS
 	$(TARGET_MAKE_ENV) $(MAKE) -C $(@D) -f packaging/rules.mk install \
