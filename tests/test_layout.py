@@ -79,10 +79,10 @@ def test_each_file_of_the_daemon_is_in_a_folder_and_the_tests_mirror_those():
     assert folders("tests") - {"support", "bench", "vm"} == folders(DAEMON) | {"hal", "dbus"}
 
 
-def test_a_daemon_with_no_scenes_loads_none_of_their_code(lab):
+def test_a_daemon_with_no_scenes_loads_no_source_of_conditions(lab):
     imported = lab.start(PYTHONPROFILEIMPORTTIME="1").log()
-    assert "catled.light.lights" in imported
-    assert re.findall(r"catled\.(?:scenes\.(?:scenes|facts|sources)|words\.cond)", imported) == []
+    assert "catled.chips.supervisor" in imported
+    assert "catled.scenes.sources" not in imported
 
 
 # What periphery cannot do, by the file in hal/catled_hal/linux that does it.

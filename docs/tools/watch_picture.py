@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.text import Text
 
 from catled.ctl.demo.sandbox import BOARD, private_bus, simulated_daemon
-from catled.ctl.watch.board import Board
-from catled.ctl.watch.screen import frames_of, look
+from catled.ctl.watch.layout import Layout
+from catled.ctl.watch.screen import frames_of, take_snapshot
 from catled_dbus import connect, names
 
 COLUMNS, ROWS = 100, 32
@@ -28,11 +28,11 @@ def arrange(client):
 
 async def screen(address):
     async with connect(address) as client:
-        board = Board(*await look(client), COLUMNS, ROWS)
-        window = board.window(0)
-        steps = await frames_of(client, board.leds_in(window))
+        layout = Layout(*await take_snapshot(client), COLUMNS, ROWS)
+        window = layout.window(0)
+        steps = await frames_of(client, layout.leds_in(window))
     frames = {name: step["frame"] for name, step in steps.items()}
-    return [board.lit(line, frames, ascii_only=False) for line in window]
+    return [layout.lit(line, frames, ascii_only=False) for line in window]
 
 
 def main():

@@ -130,6 +130,11 @@ def test_it_ends_with_the_daemon_and_names_a_misspelt_chip(lab, daemon):
     assert "catledd has stopped" in trace.process.stderr.read()
 
 
+def test_a_name_that_is_not_utf_8_gets_an_error_line(lab, daemon):
+    [line] = lab.ctl("trace", b"caf\xe9", status=1).stderr.splitlines()
+    assert line.startswith("catledctl: there is no chip 'caf")
+
+
 def test_a_kind_of_port_that_it_knows_nothing_of_is_traced_too(lab):
     daemon = lab.start('[led.activity]\nkernel = "ACT"\n')
     trace = Trace(lab)

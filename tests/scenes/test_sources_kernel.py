@@ -109,7 +109,7 @@ def test_without_netlink_it_polls_and_says_so(host, linux, monkeypatch, caplog):
     monkeypatch.setattr(kernel, "open_netlink", refuse)
     host.watch("link eth0")
     linux.write("net/eth0", carrier=1)
-    host.run(kernel.DEAF_POLL_S + 0.1)
+    host.run(kernel.FALLBACK_POLL_S + 0.1)
     assert host.holds("link eth0")
     assert "no netlink" in caplog.text
 
@@ -172,7 +172,7 @@ def test_a_gauge_that_fails_is_believed_for_a_while(host, linux, monkeypatch, ca
 
 
 def test_a_gauge_that_hangs_blocks_nothing_and_counts_once_it_answers(linux, monkeypatch):
-    monkeypatch.setattr(kernel, "PATIENCE_S", 0.01)
+    monkeypatch.setattr(kernel, "TIMEOUT_S", 0.01)
     linux.write("power_supply/BAT0")
     os.mkfifo(linux.root / "power_supply/BAT0/capacity")
     with Watcher(asyncio.new_event_loop(), pool=WorkerPool()) as host:

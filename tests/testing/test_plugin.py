@@ -89,7 +89,7 @@ def test_a_bad_config_gives_its_errors_plainly(tmp_path):
     printed = pytest_in(tmp_path, "def test(catled_board): pass", CONFTEST + LISTED, "[chip.a]")
     assert "model is missing" in printed
     assert "1 error in" in printed
-    assert "stage.py" not in printed
+    assert "sandbox.py" not in printed
 
 
 def test_the_example_of_the_manual(tmp_path):

@@ -1,4 +1,4 @@
-"""Run the user's command as a shell would."""
+"""This module runs the user's command as a shell would."""
 
 import asyncio
 import signal
@@ -12,7 +12,7 @@ _NOT_FOUND = 127
 
 
 async def run_command(command: list[str], environment: Mapping[str, str] | None = None) -> int:
-    """Returns its status, or 128 plus the signal that killed it."""
+    """Run `command`, and return its status, or 128 plus the signal that killed it."""
     try:
         child = await asyncio.create_subprocess_exec(*command, env=environment)
     except OSError as error:

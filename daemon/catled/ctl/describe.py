@@ -1,4 +1,4 @@
-"""The daemon's objects, in words and cells for people."""
+"""This module turns the daemon's objects into words and table cells for people."""
 
 import pwd
 import time
@@ -9,6 +9,7 @@ from catled_dbus.client import Objects, Properties
 
 from ..words.spelling import spell
 from ..words.text import listed
+from .lamps import bar
 from .output import Cell, Styled, styled
 
 LED_HEADER = ("LED", "LIGHT", "LEVEL", "CURRENT", "SHOWS")
@@ -29,6 +30,7 @@ _PROBLEM_MARKS = {
 
 
 def having(objects: Objects, interface: str) -> list[Properties]:
+    """Return the properties of each object that has `interface`."""
     return [found[interface] for found in objects.values() if interface in found]
 
 
@@ -41,7 +43,7 @@ def chips_of(objects: Objects) -> list[Properties]:
 
 
 def state_words(state: dict[str, Any], in_color: bool = True) -> str:
-    """Words that give the state again. An LED of one colour has no use for another."""
+    """Return the words that give `state` again, less its colour unless `in_color`."""
     return spell(state if in_color else {k: v for k, v in state.items() if k != "color"})
 
 
@@ -50,7 +52,7 @@ def milliamps(value: float) -> str:
 
 
 def ranges(channels: list[str]) -> str:
-    """1, 2, 3 as 1-3."""
+    """Return the channels with each run of numbers joined, so that 1, 2, 3 is "1-3"."""
     runs: list[list[str]] = []
     for name in channels:
         if runs and name.isdecimal() and int(name) == int(runs[-1][-1]) + 1:
@@ -81,15 +83,13 @@ def shown_words(led: Properties, state: dict[str, Any]) -> str:
 
 
 def led_row(led: Properties, objects: Objects) -> list[Cell]:
-    from .lamps import bar  # most verbs draw none
-
     name, *rest = led_cells(led)
     members = [objects[path][names.LED] for path in led["Members"] if path in objects]
     return [name, bar(led, members, _BAR_WIDTH), *rest]
 
 
 def led_cells(led: Properties) -> list[Cell]:
-    """All but its light."""
+    """Return the cells of an LED's row, less the one that draws its light."""
     words = shown_words(led, led["Shown"])
     pieces = [(words if len(words) <= _MOST_CHARACTERS else f"{words[:_MOST_CHARACTERS]}...", "")]
     pieces += [(f" (group of {len(led['Members'])})", "dim")] if led["Members"] else []
@@ -148,7 +148,7 @@ def scene_row(scene: Properties) -> list[Cell]:
 
 
 def problem_rows(leds: list[Properties]) -> list[list[Cell]]:
-    """Each sentence once, with the LEDs that have it."""
+    """Return a row for each distinct problem, with the LEDs that have it."""
     rows: dict[str, list[str]] = {}
     for led in leds:
         for sentence in () if led["Members"] else led.get("Problems", {}).values():

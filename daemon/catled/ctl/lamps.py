@@ -1,4 +1,4 @@
-"""An LED's pixels as coloured cells: for `watch` as they are now, for `list` at their peak."""
+"""This module draws an LED's pixels: for `watch` as they are now, for `list` at their peak."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -19,6 +19,8 @@ _PLAIN_HEIGHTS = "__--==##"
 
 
 class Lamp(NamedTuple):
+    """A lamp is one pixel as a terminal shows it. Lamps compare by brightness."""
+
     share: float  # of full brightness
     style: str
 
@@ -27,7 +29,7 @@ OFF = Lamp(0, DARK)
 
 
 def pixel_colors(led: Properties) -> tuple[str, ...]:
-    """One round of its colours."""
+    """Return the colours of one of the LED's pixels, such as red, green and blue."""
     colors = led["Colors"]
     widths = range(1, len(colors) + 1)
     return tuple(colors[: next((n for n in widths if colors[n:] == colors[:-n]), 0)])
@@ -45,7 +47,7 @@ def lamps_of(colors: tuple[str, ...], frame: bytes) -> list[Lamp]:
 
 @lru_cache(maxsize=4096)
 def _lamp(colors: tuple[str, ...], shares: bytes) -> Lamp:
-    """The style is the hue alone, since a terminal's dim colours cannot be told apart."""
+    """Mix one pixel. Its style is the hue alone, as a terminal's dim colours all look alike."""
     if not any(shares):
         return OFF
     tints = [parse_color(name) or WHITE for name in colors] or [_WARM_WHITE]
@@ -56,7 +58,7 @@ def _lamp(colors: tuple[str, ...], shares: bytes) -> Lamp:
 
 
 def cells(lamp: Lamp, width: int, ascii_only: bool) -> tuple[str, str]:
-    """Its height is its brightness. The last of several cells is a gap."""
+    """Draw a lamp as blocks whose height is its brightness. The last of several cells is a gap."""
     heights = _PLAIN_HEIGHTS if ascii_only else _HEIGHTS
     unlit = "." if ascii_only else "·"
     glyph = heights[max(round(lamp.share * len(heights)) - 1, 0)] if lamp.share else unlit
@@ -64,38 +66,38 @@ def cells(lamp: Lamp, width: int, ascii_only: bool) -> tuple[str, str]:
 
 
 def bar(led: Properties, members: Sequence[Properties], width: int) -> Styled:
-    """Its pixels, where they differ. Else its colours, for as far as it is bright."""
-    paints = [_paints(each) for each in members or [led]]
-    row = [max(first) for first, *_ in paints] if members else paints[0][0]
+    """Draw an LED's pixels if they differ, or else a bar whose length is its brightness."""
+    frames = [_frames(each) for each in members or [led]]
+    row = [max(first) for first, *_ in frames] if members else frames[0][0]
     if "frame" in led["Shown"] or len(set(row)) > 1:
-        lamps = _spread(row, width)
+        lamps = _resample(row, width)
     else:
         share = max(each["Level"] / (each["MaxLevel"] or 1) for each in members or [led])
-        steps = [lamp for paint in paints[0] if (lamp := max(paint)).share]
-        lit = _spread(steps, max(round(share * width), 1)) if steps else []
+        steps = [lamp for frame in frames[0] if (lamp := max(frame)).share]
+        lit = _resample(steps, max(round(share * width), 1)) if steps else []
         lamps = lit + [OFF] * (width - len(lit))
     pieces = [("█" if lamp.share else "░", lamp.style) for lamp in lamps]
     return Styled("".join("#" if lamp.share else "." for lamp in lamps), pieces)
 
 
-def _spread(lamps: Sequence[Lamp], width: int) -> list[Lamp]:
-    """Where a cell stands for several, the brightest."""
+def _resample(lamps: Sequence[Lamp], width: int) -> list[Lamp]:
+    """Stretch or shrink `lamps` to `width`. A cell that stands for several takes the brightest."""
     edges = [index * len(lamps) // width for index in range(width + 1)]
     return [max(lamps[edges[n] : max(edges[n + 1], edges[n] + 1)]) for n in range(width)]
 
 
-def _paints(led: Properties) -> list[list[Lamp]]:
-    """Its pixels in each lit step of its sequence, or just once."""
+def _frames(led: Properties) -> list[list[Lamp]]:
+    """Return the LED's pixels for each lit step of its sequence, or just once if it has none."""
     shown, colors, count = led["Shown"], pixel_colors(led), pixel_count(led)
     if not led["Level"]:
         return [[OFF] * count]
     filled = max(int(shown.get("fill", 1) * count + 0.5), 1)
-    paints = []
+    frames = []
     for step in _lit_steps(shown):
-        paint = step if "color" in step or "frame" in step else shown
-        frame = paint.get("frame") or _one_pixel(colors, paint["color"], led["MaxLevel"]) * count
-        paints.append(lamps_of(colors, frame)[:filled] + [OFF] * (count - filled))
-    return paints
+        state = step if "color" in step or "frame" in step else shown
+        frame = state.get("frame") or _one_pixel(colors, state["color"], led["MaxLevel"]) * count
+        frames.append(lamps_of(colors, frame)[:filled] + [OFF] * (count - filled))
+    return frames
 
 
 def _lit_steps(shown: Properties) -> Iterable[Properties]:

@@ -1,4 +1,4 @@
-"""Parse the command line, run the verb, and turn each failure into a line and a status."""
+"""The entry point parses the command line, runs the verb, and gives each failure a status."""
 
 import argparse
 import os

@@ -1,9 +1,9 @@
-"""What catledctl prints, and where. Only a terminal gets colour, and only that imports rich."""
+"""All that catledctl prints goes through here. Only a terminal gets colour, and needs rich."""
 
+import json
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..words.text import printable
@@ -13,17 +13,19 @@ if TYPE_CHECKING:
 
 
 class Failure(Exception):
-    """Its arguments are the lines to print."""
+    """A failure ends catledctl with `status`. Its arguments are the lines to print."""
 
     status = 1
 
 
 class UsageError(Failure):
+    """The command line is wrong, whatever state the daemon is in."""
+
     status = 2
 
 
 class Styled(NamedTuple):
-    """A cell for a terminal, and what a pipe gets in its place."""
+    """This is a table cell with styles for a terminal, and plain text for a pipe."""
 
     plain: str
     pieces: Sequence[tuple[str, str]]  # each a text and a rich style
@@ -37,34 +39,34 @@ def styled(text: str, style: str) -> Styled:
 
 
 def say(text: str = "") -> None:
+    """Print a line to standard output, with control characters made harmless."""
     encoding = sys.stdout.encoding
     print(printable(text).encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def complain(*lines: str) -> None:
+    """Print each line to standard error, after the program's name."""
     for line in lines:
         print(f"catledctl: {printable(line)}", file=sys.stderr)
 
 
 def print_json(value: object) -> None:
-    import json
-
     print(json.dumps(value, default=list), flush=True)  # a frame is a list of numbers, as in busctl
 
 
 def in_color() -> bool:
-    """Whether to draw with rich: on a terminal that takes colour, and if the image has rich."""
+    """Return whether to draw with rich: on a terminal that takes colour, if rich is installed."""
     if not sys.stdout.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
         return False
     try:
-        import_module("rich.console")
+        import rich.console  # noqa: F401
     except ImportError:
         return False
     return True
 
 
 def rich_table(header: Sequence[str], rows: Sequence[Sequence[Cell]], wrap: bool = True) -> "Table":
-    """Only the last column gives way on a narrow screen."""
+    """Return a table in which only the last column gives way on a narrow screen."""
     from rich.table import Table
     from rich.text import Text
 

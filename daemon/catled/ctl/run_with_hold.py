@@ -1,4 +1,4 @@
-"""Show something for as long as a command runs. The command matters more than the light."""
+"""This module shows something for as long as a command runs."""
 
 import asyncio
 from argparse import Namespace
@@ -17,7 +17,11 @@ def run_with_hold(
     holding: Callable[[Client], AbstractAsyncContextManager[object]],
     then: Callable[[Client], Awaitable[object]] | None = None,
 ) -> int:
-    """Returns the command's status. Only a mistake in what was asked keeps it from running."""
+    """Run the user's command inside the context that `holding` gives, and return its status.
+
+    The command matters more than the light, so it runs even with no daemon. Only a mistake in what
+    was asked keeps it from running.
+    """
 
     async def run() -> int:
         async with AsyncExitStack() as stack:

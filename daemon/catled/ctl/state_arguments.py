@@ -1,4 +1,4 @@
-"""From the values and options of `set` and `hold` to a state."""
+"""This module turns the words and options of `set` and `hold` into a state for D-Bus."""
 
 from argparse import Namespace
 from typing import Any

@@ -1,4 +1,4 @@
-"""The verbs, their arguments and their help."""
+"""This table has the verbs, their arguments and their help."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,8 @@ Argument = tuple[str, dict[str, Any]]
 
 
 class Verb(NamedTuple):
+    """A verb names its function, which is imported only when it runs."""
+
     function: str  # "module.name" in this package
     summary: str
     examples: tuple[str, ...]

@@ -1,1 +1,1 @@
-"""The system around the daemon: the journal, the service manager, suspend and sysfs."""
+"""This package talks to the system around the daemon: the journal, systemd, logind and sysfs."""

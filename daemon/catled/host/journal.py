@@ -1,9 +1,11 @@
-"""Send log records to the journal, with their fields, and to stderr unless that is the journal."""
+"""Log records go to the journal with their fields, and to stderr unless that is the journal."""
 
 import logging
 import os
 import sys
 from contextlib import suppress
+
+from systemd import journal
 
 from ..words.text import printable
 
@@ -34,11 +36,9 @@ class _Handler(logging.Handler):
 
     def _send(self, text: str, level: int, fields: dict[str, str]) -> bool:
         try:
-            from systemd import journal
-
             priority = _PRIORITIES.get(level, 3)
             journal.send(text, PRIORITY=priority, SYSLOG_IDENTIFIER="catledd", **fields)
-        except (ImportError, OSError):
+        except OSError:
             return False
         return True
 

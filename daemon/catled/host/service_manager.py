@@ -1,4 +1,4 @@
-"""What we tell systemd, and the fds that it keeps for us. Without systemd, this does nothing."""
+"""This module notifies systemd and uses its fd store. Without systemd, it does nothing."""
 
 import asyncio
 import os
@@ -20,7 +20,7 @@ def notify(state: str, fds: Sequence[int] = ()) -> bool:
 
 
 def feed_watchdog() -> None:
-    """From the event loop, so that a loop that is stuck starves it."""
+    """Feed the watchdog from now on, from the event loop, so that a stuck loop starves it."""
     period_us = os.environ.get("WATCHDOG_USEC", "")
     if (
         period_us.isdecimal()
@@ -32,7 +32,7 @@ def feed_watchdog() -> None:
 
 
 class FdStore(fd_store.FdStore):
-    """A line whose fd is in the store stays claimed, at its level, while no daemon runs."""
+    """The store keeps fds open across restarts, so that a GPIO line stays at its level."""
 
     def __init__(self) -> None:
         by_fd: dict[int, str] = daemon.listen_fds_with_names()  # it answers only once
@@ -48,17 +48,17 @@ class FdStore(fd_store.FdStore):
 
     def drop(self, key: str) -> None:
         if notify(f"FDSTOREREMOVE=1\nFDNAME={key}"):
-            self._wait_until_heard()
+            self._barrier()
 
     def drop_all_but(self, keys: Collection[str]) -> None:
-        """For what the last process kept and this config has no use for."""
+        """Close what the last process left in the store and this config has no use for."""
         for key in self._inherited.keys() - keys:
             os.close(self._inherited.pop(key))
             self.drop(key)
 
     @staticmethod
-    def _wait_until_heard() -> None:
-        """A line is free only once systemd has closed its copy."""
+    def _barrier() -> None:
+        """Wait for systemd to handle our messages, as a line is free only after that."""
         read_fd, write_fd = os.pipe()
         notify("BARRIER=1", [write_fd])
         os.close(write_fd)

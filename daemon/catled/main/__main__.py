@@ -1,3 +1,5 @@
+"""`python -m catled.main` runs catledd."""
+
 from . import main
 
 main()

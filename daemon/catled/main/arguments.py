@@ -1,4 +1,4 @@
-"""catledd's command line."""
+"""This module parses catledd's command line."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Slow a run of crashes down. systemd can do that itself only from release 254 on."""
+"""This module slows a run of crashes down, which systemd can do only from release 254 on."""
 
 import os
 import signal
@@ -22,7 +22,10 @@ def pause_s(crashes: int) -> float:
 
 @contextmanager
 def backing_off(runtime_dir: Path, endings: Collection[int]) -> Iterator[None]:
-    """Leaves a note that only an orderly end removes. The blocked `endings` cut a pause short."""
+    """Pause first if the last runs crashed, and leave a note that only an orderly end removes.
+
+    The signals `endings`, which must be blocked, cut the pause short.
+    """
     note = runtime_dir / "crashes"
     crashes = _crashes(note)
     if pause := pause_s(crashes):

@@ -1,4 +1,4 @@
-"""Keep a second daemon away from the first one's devices and files, with or without a bus."""
+"""A lock keeps a second daemon from the first one's devices and files, with or without a bus."""
 
 import fcntl
 import os
@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def claim(state_dir: Path | None) -> None:
-    """Until the process ends. A folder that cannot be opened is for the store to report."""
+    """Lock the folder until the process ends. If it cannot be opened, the store reports that."""
     if state_dir is None:
         return
     with suppress(OSError):

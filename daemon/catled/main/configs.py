@@ -1,4 +1,4 @@
-"""Which config runs: the one on disk if it loads, else the last one that did."""
+"""This module decides which config runs: the one on disk, or else the last one that loaded."""
 
 import asyncio
 import logging
@@ -17,6 +17,11 @@ _log = logging.getLogger(__name__)
 
 
 class Configs:
+    """Configs loads the config at the start and for each reload, and has it applied.
+
+    A service also keeps a copy of the last good one, to fall back on at its next start.
+    """
+
     def __init__(
         self,
         options: Options,
@@ -36,17 +41,21 @@ class Configs:
         self._last = LastConfig(folder) if folder else None
 
     async def start(self, loaded: Config | None) -> None:
-        """With no config at all nothing is applied, so that saved state and kept lines stay."""
+        """Apply `loaded`, or else the config on disk, or else the copy of the last good one.
+
+        With none of these nothing is applied, so that the saved state and the kept lines stay.
+        """
         try:
             await self._adopt(loaded or load_config(self._source))
         except ConfigError as error:
             self.running = self._last.load() if self._last else None
-            self._refuse(error)
-            _log.error("%s", self._verdict())
+            self._report_errors(error)
+            _log.error("%s", self._summary())
             if self.running:
                 await self._apply(self.running)
 
     async def reload(self) -> None:
+        """Apply the config on disk. If it has errors, change nothing and raise BadConfig."""
         async with self._configuring:
             if was_ready := self._status.is_ready:
                 self._status.tell_reloading()
@@ -54,7 +63,7 @@ class Configs:
                 await self._adopt(await self._reader.run(lambda: load_config(self._source)))
                 _log.info("reloaded: %s", self._status)
             except ConfigError as error:
-                self._refuse(error)
+                self._report_errors(error)
                 _log.error("the config was not reloaded; nothing has changed")
                 raise BadConfig(str(error)) from None
             finally:
@@ -63,7 +72,7 @@ class Configs:
                     self._status.tell_ready()
 
     async def close(self) -> None:
-        """Returns when the copy is written."""
+        """Wait until the copy of the config is written."""
         await self._writer.run(lambda: None)
 
     async def _adopt(self, config: Config) -> None:
@@ -73,12 +82,12 @@ class Configs:
         if last := self._last:
             self._writer.run(lambda: last.save(config.files))
 
-    def _refuse(self, error: ConfigError) -> None:
+    def _report_errors(self, error: ConfigError) -> None:
         for problem in error.problems:
             _log.error("%s", problem)
         self.error = str(error)
-        self._status.config_trouble = f"{self._verdict()}: {error.problems[0]}"
+        self._status.config_trouble = f"{self._summary()}: {error.problems[0]}"
 
-    def _verdict(self) -> str:
+    def _summary(self) -> str:
         instead = "the last one that loaded" if self.running else "none"
         return f"the config has errors, so {instead} runs"

@@ -1,34 +1,33 @@
-"""The board that the daemon drives, real or simulated, and the core on it."""
+"""This module chooses the board, real or simulated, and builds the core on it."""
 
 import asyncio
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
-from catled_hal import ChipFault, LinuxBoard
+from catled_hal import ChipFault, LinuxBoard, SimulatedBoard
 from catled_hal.devices import Board, LineSpec
 from catled_hal.linux.fd_store import keys_in_use, uleds_key
 
 from ..chips.health import State
 from ..config import Config
 from ..core import Core
+from ..core.simulation import Simulation
 from ..host.service_manager import FdStore
+from ..host.sysfs import SysfsLeds
 from ..light.led import Hold
 from ..loop.worker import WorkerPool
 from ..saved.store import StateDirs
 from .options import Options
 
-if TYPE_CHECKING:
-    from ..core.simulation import Simulation
-    from ..host.sysfs import SysfsLeds
-
 _log = logging.getLogger(__name__)
 
 
 class Devices:
+    """Devices joins the core to the machine: its board, udev, the fd store and sysfs LEDs."""
+
     def __init__(self, options: Options, pool: WorkerPool) -> None:
-        self.simulation = _simulation() if options.simulate else None
+        self.simulation = Simulation(SimulatedBoard()) if options.simulate else None
         self._fd_store = FdStore()
         self._sysfs: SysfsLeds | None = None
         self._is_mirrored = False
@@ -44,7 +43,7 @@ class Devices:
         self._board = board
 
     def watch(self) -> None:
-        """Hear of devices that come and go. The first light does not wait for this."""
+        """Begin to follow devices that come and go. The first light does not wait for this."""
         chip_manager = self.core.chip_manager
         try:
             self._board.watch(asyncio.get_running_loop(), chip_manager.devices_changed)
@@ -58,8 +57,6 @@ class Devices:
         self._fd_store.drop_all_but(_kept_keys(config))
         wants_sysfs = any(led.sysfs for led in config.leds.values())
         if wants_sysfs and not (self._sysfs or self.simulation):
-            from ..host.sysfs import SysfsLeds
-
             self._sysfs = SysfsLeds(self.core.lights, self._fd_store)
         self._is_mirrored = False
         await self.core.configure(config)
@@ -88,14 +85,6 @@ class Devices:
         if self._sysfs and not self._is_mirrored:
             self._is_mirrored = True
             self._sysfs.reconcile()
-
-
-def _simulation() -> "Simulation":
-    from catled_hal import SimulatedBoard
-
-    from ..core.simulation import Simulation
-
-    return Simulation(SimulatedBoard())
 
 
 def _kept_keys(config: Config) -> set[str]:

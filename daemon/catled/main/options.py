@@ -1,15 +1,18 @@
-"""How this daemon was asked to run, and how it is asked to end."""
+"""These are the daemon's options, and the signals that it answers to."""
 
 import signal
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 DEFAULT_STATE_DIR = Path("/var/lib/catled")
 ENDINGS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR2)  # the last is for a restart
 SIGNALS = (*ENDINGS, signal.SIGHUP)
 
 
-class Options(NamedTuple):
+@dataclass(frozen=True)
+class Options:
+    """The options come from the command line and the environment, with their defaults."""
+
     config: Path | None
     bus: str
     simulate: bool

@@ -1,4 +1,4 @@
-"""The running daemon: light first, then the bus, until a signal ends it."""
+"""This is the daemon's life: it lights the LEDs, joins the bus, and ends on a signal."""
 
 import asyncio
 import logging
@@ -36,7 +36,7 @@ def run(options: Options) -> None:
 
 
 async def serve(options: Options) -> None:
-    """Returns after a stop or a restart. Raises ConfigError or catled_dbus.Error."""
+    """Run until a stop or a restart. A failure raises ConfigError or catled_dbus.Error."""
     signals = _listen_for_signals()
     config = server = None
     if not options.is_service:  # by hand, all that can fail does so before anything is touched
@@ -76,7 +76,7 @@ async def serve(options: Options) -> None:
 
 
 def _listen_for_signals() -> asyncio.Queue[int | None]:
-    """They stay blocked, so none interrupts a device call or a pulse train."""
+    """Return a queue of signals. They stay blocked, so none interrupts a call or a pulse train."""
     signals: asyncio.Queue[int | None] = asyncio.Queue()
     loop = asyncio.get_running_loop()
 

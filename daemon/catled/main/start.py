@@ -18,7 +18,7 @@ def _folder_from(variable: str) -> Path | None:
 
 
 def _is_service() -> bool:
-    """Started by systemd itself, and not by something that inherited a service's environment."""
+    """Return whether systemd itself started us, and not a process with a service's environment."""
     is_own = os.environ.get("SYSTEMD_EXEC_PID") in (None, str(os.getpid()))
     return is_own and {"INVOCATION_ID", "NOTIFY_SOCKET"} <= os.environ.keys()
 

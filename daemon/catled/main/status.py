@@ -1,4 +1,4 @@
-"""How the daemon is doing, for `systemctl status`."""
+"""This module tells systemd how the daemon is doing, for `systemctl status`."""
 
 import time
 from collections import Counter
@@ -14,6 +14,8 @@ _MAX_CHARACTERS = 900  # systemd drops a message of more than 4,096 bytes, READY
 
 
 class Status:
+    """The status is one line that counts the chips by state, and names any other trouble."""
+
     def __init__(self, chip_manager: ChipManager, config: Path | None) -> None:
         self.bus_trouble = ""
         self.config_trouble = ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from ..words.facts import Fact
-from .readings import Reading, Subject, example, judge, subject_of
+from .readings import Reading, Subject, evaluate, reading_for, subject_of
 from .settings import SceneConfig
 
 _WORLDS_A_PAIR = 256  # past this, two conditions are taken to be able to hold together
@@ -66,6 +66,10 @@ def _cases(subject: Subject, facts: Sequence[Fact]) -> list[dict[Fact, bool]]:
     """The ways in which the facts about one subject can hold together."""
     if subject[0] == "slot":
         return [{fact: fact == active for fact in facts} for active in (None, *facts)]
-    readings: list[Reading] = [example(fact, holds) for fact in facts for holds in (True, False)]
+    readings: list[Reading] = [
+        reading_for(fact, holds) for fact in facts for holds in (True, False)
+    ]
     readings += [fact.percent for fact in facts if fact.state == "below"]
-    return [{fact: judge(fact, each, False) for fact in facts} for each in dict.fromkeys(readings)]
+    return [
+        {fact: evaluate(fact, each, False) for fact in facts} for each in dict.fromkeys(readings)
+    ]

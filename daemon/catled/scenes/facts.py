@@ -1,53 +1,90 @@
-"""Which of the facts that the config uses hold now."""
+"""This module tracks which of the facts in the config's conditions hold now.
+
+A fact is one test in a condition, such as `link eth0`. Sources report readings, such as an
+interface's carrier, and `readings.evaluate` turns a reading into the value of each fact about it.
+On a simulated board only the clock is real, and `pretend` supplies the other readings.
+"""
 
 from collections.abc import Iterable
-from importlib import import_module
+from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
 from ..words.facts import SYSTEM_STATES, Fact
-from .readings import TIME, Reading, Readings, Source, Subject, judge, subject_of
+from .readings import TIME, Reading, Readings, Report, Source, Subject, evaluate, subject_of
+from .simulated import SimulatedClock, parse_readings
 
 if TYPE_CHECKING:
     from catled_dbus.connection import Connection
 
 MAX_PRETENDED = 10_000
 
-# By kind: a module of `sources`, and its class.
+
+class _SourceKind(Enum):
+    SYSTEMD = auto()
+    POWER = auto()
+    LINKS = auto()
+    CLOCK = auto()
+
+
+# The source that answers each kind of fact.
 _SOURCES = {
-    **dict.fromkeys([*SYSTEM_STATES, "unit"], "systemd.Systemd"),
-    **dict.fromkeys(["power", "battery"], "power.PowerSupplies"),
-    "link": "links.Links",
-    "time": "clock.Clock",
+    **dict.fromkeys([*SYSTEM_STATES, "unit"], _SourceKind.SYSTEMD),
+    **dict.fromkeys(["power", "battery"], _SourceKind.POWER),
+    "link": _SourceKind.LINKS,
+    "time": _SourceKind.CLOCK,
 }
-_CLOCK = _SOURCES["time"]
+
+
+def _new_source(kind: _SourceKind, report: Report, pool: WorkerPool | None) -> Source:
+    """Start a source. Each is imported here, so that a board loads only those that it uses."""
+    match kind:
+        case _SourceKind.SYSTEMD:
+            from .sources.systemd import Systemd
+
+            return Systemd(report, pool)
+        case _SourceKind.POWER:
+            from .sources.power import PowerSupplies
+
+            return PowerSupplies(report, pool)
+        case _SourceKind.LINKS:
+            from .sources.links import Links
+
+            return Links(report, pool)
+        case _SourceKind.CLOCK:
+            from .sources.clock import Clock
+
+            return Clock(report, pool)
 
 
 class Facts:
-    """Facts of the kinds `fault` and `scene` are not ours, and stay unknown."""
+    """Facts runs the sources that the watched facts need, and signals when a value changes.
+
+    The kinds `fault` and `scene` are the daemon's own business, and stay unknown here.
+    """
 
     def __init__(self, pool: WorkerPool | None, simulated: bool) -> None:
         self.on_change: Signal[[set[Fact]]] = Signal()
         self._pool = pool
         self._simulated = simulated
         self._connection: Connection | None = None
-        self._sources: dict[str, Source] = {}
-        self._pretended_clock: Source | None = None
+        self._sources: dict[_SourceKind, Source] = {}
+        self._simulated_clock: Source | None = None
         self._watched: dict[Subject, set[Fact]] = {}
         self._readings: dict[Subject, Reading] = {}
-        self._truths: dict[Fact, bool] = {}
+        self._values: dict[Fact, bool] = {}
         self._quiet = False
 
     def watch(self, facts: Iterable[Fact]) -> None:
-        """Replaces all facts. What is known by the time it returns is not announced."""
+        """Replace the watched facts. What is known by the time this returns is not announced."""
         self._watched = {}
         for fact in facts:
             if fact.kind in _SOURCES:
                 self._watched.setdefault(subject_of(fact), set()).add(fact)
-        self._truths = {
-            fact: truth
-            for fact, truth in self._truths.items()
+        self._values = {
+            fact: value
+            for fact, value in self._values.items()
             if fact in self._watched.get(subject_of(fact), ())
         }
         if self._simulated:
@@ -57,35 +94,33 @@ class Facts:
                 subject: self._readings[subject]
                 for subject in self._watched.keys() & self._readings.keys()
             }
-        self._settle(known)
+        self._update_sources(known)
 
     def holds(self, fact: Fact) -> bool | None:
-        """None until its source has answered."""
-        return self._truths.get(fact)
+        """Return whether `fact` holds, or None until its source has answered."""
+        return self._values.get(fact)
 
     def join_bus(self, connection: "Connection") -> None:
         self._connection = connection
         for source in self._sources.values():
-            self._introduce(source)
+            self._connect_to_bus(source)
 
     def pretend(self, text: str) -> None:
-        """Raises ValueError, and then nothing has changed."""
+        """Make `text` true on a simulated board. After a ValueError nothing has changed."""
         if not self._simulated:
             raise ValueError("facts can be pretended only on a simulated board")
-        from .pretence import PretendedClock, parse_pretence
-
-        readings = parse_pretence(text, self._readings)
+        readings = parse_readings(text, self._readings)
         if len(self._readings.keys() | readings.keys()) > MAX_PRETENDED:
             raise ValueError(f"at most {MAX_PRETENDED} things can be pretended")
         if TIME in readings:
-            if clock := self._sources.pop(_CLOCK, None):
+            if clock := self._sources.pop(_SourceKind.CLOCK, None):
                 clock.halt()
-            self._pretended_clock = None
+            self._simulated_clock = None
             if isinstance(minute := readings[TIME], int):
-                self._pretended_clock = PretendedClock(self._take, minute)
-        before = dict(self._truths)
-        self._settle(readings)
-        if changed := {fact for fact, _ in self._truths.items() - before.items()}:
+                self._simulated_clock = SimulatedClock(self._on_readings, minute)
+        before = dict(self._values)
+        self._update_sources(readings)
+        if changed := {fact for fact, _ in self._values.items() - before.items()}:
             self.on_change(changed)
 
     def halt(self) -> None:
@@ -93,46 +128,44 @@ class Facts:
         while self._sources:
             self._sources.popitem()[1].halt()
 
-    def _settle(self, readings: Readings) -> None:
-        """Takes these readings and runs the sources that are needed, and announces nothing."""
-        wanted: dict[str, set[Fact]] = {}
+    def _update_sources(self, readings: Readings) -> None:
+        """Take `readings`, and start and stop sources as needed, without announcing anything."""
+        wanted: dict[_SourceKind, set[Fact]] = {}
         for subject, facts in self._watched.items():
             if subject == TIME or not self._simulated:
                 wanted.setdefault(_SOURCES[next(iter(facts)).kind], set()).update(facts)
-        for name in self._sources.keys() - wanted.keys():
-            self._sources.pop(name).halt()
+        for kind in self._sources.keys() - wanted.keys():
+            self._sources.pop(kind).halt()
         self._quiet = True
         try:
-            self._take(readings)
-            for name, facts in wanted.items():
-                if name not in self._sources:
-                    self._sources[name] = self._open(name)
-                self._sources[name].watch(facts)
+            self._on_readings(readings)
+            for kind, facts in wanted.items():
+                if kind not in self._sources:
+                    self._sources[kind] = self._open(kind)
+                self._sources[kind].watch(facts)
         finally:
             self._quiet = False
 
-    def _open(self, name: str) -> Source:
-        if name == _CLOCK and self._pretended_clock:
-            return self._pretended_clock
-        module, _, factory = name.partition(".")
-        make = getattr(import_module(f".sources.{module}", __package__), factory)
-        source: Source = make(self._take, self._pool)
-        self._introduce(source)
+    def _open(self, kind: _SourceKind) -> Source:
+        if kind is _SourceKind.CLOCK and self._simulated_clock:
+            return self._simulated_clock
+        source = _new_source(kind, self._on_readings, self._pool)
+        self._connect_to_bus(source)
         return source
 
-    def _introduce(self, source: Source) -> None:
+    def _connect_to_bus(self, source: Source) -> None:
         if self._connection and hasattr(source, "join_bus"):
             source.join_bus(self._connection)
 
-    def _take(self, readings: Readings) -> None:
+    def _on_readings(self, readings: Readings) -> None:
         changed = set()
         for subject, reading in readings.items():
             if subject in self._watched or self._simulated:
                 self._readings[subject] = reading
             for fact in self._watched.get(subject, ()):
-                before = self._truths.get(fact)
-                self._truths[fact] = judge(fact, reading, held=bool(before))
-                if self._truths[fact] != before:
+                before = self._values.get(fact)
+                self._values[fact] = evaluate(fact, reading, held=bool(before))
+                if self._values[fact] != before:
                     changed.add(fact)
         if changed and not self._quiet:
             self.on_change(changed)

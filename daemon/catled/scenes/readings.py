@@ -1,4 +1,4 @@
-"""What sources report, and what that makes of a fact. Pretended readings go the same way."""
+"""Sources report readings, and this module decides which facts a reading makes true."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Protocol
@@ -6,7 +6,7 @@ from typing import Protocol
 from ..words.facts import DAY_MINUTES, SYSTEM_STATES, Fact
 
 HYSTERESIS_PERCENT = 2
-MARGIN_S = 0.001  # past an edge in time, as a timer may ring a hair early
+MARGIN_S = 0.001  # past an edge in time, as a timer may fire a little early
 
 # A subject has one reading at a time, so its states exclude each other:
 #   system    one of SYSTEM_STATES        unit      "running" or "failed"
@@ -24,8 +24,10 @@ TIME: Subject = ("time", "")
 
 
 class Source(Protocol):
+    """A source watches one part of the system, and reports readings as they change."""
+
     def watch(self, facts: Collection[Fact]) -> None:
-        """Replaces the facts to report on. A reading for each follows, at once or soon."""
+        """Replace the facts to report on. A reading for each follows, at once or soon."""
 
     def halt(self) -> None: ...
 
@@ -36,8 +38,8 @@ def subject_of(fact: Fact) -> Subject:
     return "charge" if fact.state == "below" else fact.kind, fact.name
 
 
-def example(fact: Fact, holding: bool) -> Reading:
-    """A reading that makes the fact hold, or not."""
+def reading_for(fact: Fact, holding: bool) -> Reading:
+    """Return a reading that makes `fact` hold, or one that does not."""
     if fact.state == "below":
         return max(fact.percent - 1, 0) if holding else min(fact.percent + HYSTERESIS_PERCENT, 100)
     if fact.kind == "time":
@@ -49,10 +51,10 @@ def example(fact: Fact, holding: bool) -> Reading:
     return fact.state or ("running" if fact.kind == "unit" else True)
 
 
-def judge(fact: Fact, reading: Reading, held: bool) -> bool:
-    """`held` is whether the fact held until now."""
+def evaluate(fact: Fact, reading: Reading, held: bool) -> bool:
+    """Return whether `fact` holds at `reading`. `held` is its value until now, for hysteresis."""
     if fact.state != "below" and fact.kind != "time":
-        return reading == example(fact, holding=True)
+        return reading == reading_for(fact, holding=True)
     if not isinstance(reading, int | float):
         return False
     if fact.kind == "time":
@@ -62,7 +64,7 @@ def judge(fact: Fact, reading: Reading, held: bool) -> bool:
 
 
 def until_next_edge_s(facts: Collection[Fact], local_s: float) -> float:
-    """From a local time, in seconds since some midnight, to where a span starts or ends."""
+    """Return the time until a span starts or ends. `local_s` counts from any local midnight."""
     day_s = DAY_MINUTES * 60
     edges = (minute for fact in facts for minute in fact.minutes)
     return min((minute * 60 - local_s) % day_s or day_s for minute in edges)

@@ -1,26 +1,21 @@
-"""A pytest plugin, for testing an app against a simulated board. docs/clients.md shows how.
+"""This pytest plugin tests an app against a simulated board. docs/clients.md shows how.
 
-pytest may load it for every project on the machine, so it imports little until it is used.
 PYTEST_DONT_REWRITE, or importing `Board` before pytest gets to load the plugin would warn.
 """
-
-from __future__ import annotations
 
 import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pytest
 
-from catled_dbus import names
+from catled_dbus import names, sync
 
-if TYPE_CHECKING:
-    from catled_dbus import sync
-
-    from ..ctl.demo.sandbox import Bus
+from ..ctl.demo.sandbox import BOARD, Bus, load_or_fail, private_bus, simulated_daemon
+from ..ctl.output import Failure
 
 __all__ = ["Board", "catled_board", "catled_config"]
 
@@ -29,7 +24,10 @@ _TOLERANCE_MA = 0.05
 
 
 class Board:
-    """A simulated board. `address` is that of its bus, and `client` is connected to it."""
+    """A board is a running catledd with simulated chips, whose light a test can read.
+
+    `address` is that of its private bus, and `client` is connected to it.
+    """
 
     def __init__(self, address: str, client: sync.Client, config: Path) -> None:
         self.address = address
@@ -38,23 +36,21 @@ class Board:
         self._outputs: dict[tuple[str, ...], Sequence[int]] = {}
 
     def milliamps(self, led: str) -> list[float]:
-        """The current in each channel of an LED or a group, as decoded from the wires."""
+        """Return the current in each channel of an LED or a group, as decoded from the wires."""
         found = self.client.led(led).properties()
         if found["Members"]:
             members = (path.rpartition("/")[2] for path in found["Members"])
             return [each for member in members for each in self.milliamps(member)]
         wiring = found["Chip"], *found["Channels"]
         if wiring not in self._outputs:  # at first, and after a reload
-            from ..ctl.demo.sandbox import checked
-
-            outputs = checked(self._config).leds[found["Name"]].outputs
+            outputs = load_or_fail(self._config).leds[found["Name"]].outputs
             count = len(found["Channels"])  # a device may have more than a config can know of
             self._outputs[wiring] = outputs if len(outputs) == count else range(count)
         pins = self.client.call(found["Chip"], names.SIMULATOR, "GetMilliamps")
         return [round(pins[output], 3) for output in self._outputs[wiring]]
 
     def wait_for(self, led: str, milliamps: Sequence[float], timeout_s: float = 10) -> None:
-        """Fails the test unless the channels come to have these currents, within 0.05 mA."""
+        """Wait until the channels have these currents, within 0.05 mA, or fail the test."""
         __tracebackhide__ = True
         deadline_s = time.monotonic() + timeout_s
         while (seen := self.milliamps(led)) != pytest.approx(milliamps, abs=_TOLERANCE_MA):
@@ -63,11 +59,11 @@ class Board:
             time.sleep(_POLL_S)
 
     def pretend(self, fact: str) -> None:
-        """As `catledctl pretend`: "link eth0", "battery BAT0 12%"."""
+        """Make a fact hold, as `catledctl pretend` does: "link eth0", "battery BAT0 12%"."""
         self.client.call(names.ROOT, names.MANAGER, "Pretend", ("s", fact))
 
     def brownout(self, chip: str, duration_ms: int = 0) -> None:
-        """The chip loses its supply for a time, and with it what it showed. Returns at once."""
+        """Cut the chip's supply for a time, so that it loses its levels, and return at once."""
         self._inject(chip, "Brownout", ("u", duration_ms))
 
     def set_plugged(self, chip: str, plugged: bool) -> None:
@@ -79,8 +75,6 @@ class Board:
 
 @contextmanager
 def _failing_plainly() -> Iterator[None]:
-    from ..ctl.output import Failure
-
     try:
         yield
     except Failure as failure:
@@ -89,18 +83,14 @@ def _failing_plainly() -> Iterator[None]:
 
 @pytest.fixture(scope="session")
 def _catled_bus() -> Iterator[Bus]:
-    """One for all tests, since GLib and Qt connect once in the life of a process."""
-    from ..ctl.demo.sandbox import private_bus
-
+    """Run one bus for all tests, since GLib and Qt connect once in the life of a process."""
     with _failing_plainly(), private_bus() as bus:
         yield bus
 
 
 @pytest.fixture
 def catled_config() -> str | os.PathLike[str]:
-    """The path of the config that `catled_board` runs. Override it: this is the demo's."""
-    from ..ctl.demo.sandbox import BOARD
-
+    """Return the path of the config that `catled_board` runs. Override it: this is the demo's."""
     return BOARD
 
 
@@ -108,12 +98,10 @@ def catled_config() -> str | os.PathLike[str]:
 def catled_board(
     _catled_bus: Bus, catled_config: str | os.PathLike[str], monkeypatch: pytest.MonkeyPatch
 ) -> Iterator[Board]:
-    """A fresh catledd on simulated chips and a private bus, to which the environment points."""
-    from ..ctl.demo.sandbox import checked, simulated_daemon
-
+    """Start catledd on simulated chips and a private bus, and point the environment there."""
     config = Path(catled_config).absolute()
     with _failing_plainly():
-        checked(config)
+        load_or_fail(config)
         with simulated_daemon(_catled_bus, config) as client:
             for name, value in _catled_bus.environment.items():
                 monkeypatch.setenv(name, value)

@@ -1,4 +1,4 @@
-"""`check`: what a config comes to."""
+"""`check` loads a config with no daemon or hardware, and prints what it comes to."""
 
 import os
 from argparse import Namespace
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...config import DEFAULT_FOLDER, ConfigError, advice, load_config
 from ...light.settings import LedConfig
+from ...scenes.clashes import clashes
 from ...words.text import listed
 from .. import describe
 from ..output import Cell, Failure, complain, print_json, print_table, say
@@ -21,10 +22,7 @@ def check(arguments: Namespace) -> None:
     except ConfigError as error:
         raise Failure(*error.problems) from None
     warnings, notes = [*config.warnings, *advice.warnings(config)], list(advice.notes(config))
-    if config.scenes:
-        from ...scenes.clashes import clashes
-
-        warnings += clashes(config.scenes)
+    warnings += clashes(config.scenes)
     if not config.files:
         warnings.append(f"there is no catled.toml in {arguments.file or DEFAULT_FOLDER}")
     if arguments.json:

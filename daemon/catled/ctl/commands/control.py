@@ -1,4 +1,4 @@
-"""The verbs that change something, and `get`."""
+"""These are the verbs that make one change and return, and `get`."""
 
 from argparse import Namespace
 from contextlib import suppress
@@ -11,6 +11,7 @@ from ...words.spelling import percent
 from ...words.states import STEP, TOGGLE, parse_words
 from ..output import UsageError, complain, print_json, say
 from ..session import with_daemon_briefly
+from ..state_arguments import state_from
 
 _MOST_SENTENCES = 8
 
@@ -25,8 +26,6 @@ async def get(client: Client, arguments: Namespace) -> None:
 
 
 def set_base(arguments: Namespace) -> int | None:
-    from ..state_arguments import state_from
-
     arguments.state = state_from(arguments)  # bad usage is reported even with no daemon
     return _set_base(arguments)
 
@@ -38,7 +37,7 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     properties = await led.properties()
     if arguments.json:
         print_json(properties)
-    is_dark = await tell_problems(client, properties, "")
+    is_dark = await print_problems(client, properties, "")
     if properties["HeldBy"]:
         cover = "a scene" if properties["HeldBy"].startswith("scene:") else "a hold"
         complain(f"note: {cover} covers {led.name} for now; see `catledctl status {led.name}`")
@@ -81,8 +80,11 @@ def _new_dimmer(word: str, share: float) -> float:
     raise UsageError("the dimmer takes 0% to 100%, a step such as +10% or -10%, on, off or toggle")
 
 
-async def tell_problems(client: Client, led: Properties, held_by: str) -> bool:
-    """True if light that was asked for, of the base or by that hold, is dark for one of them."""
+async def print_problems(client: Client, led: Properties, held_by: str) -> bool:
+    """Print the LED's problems, and return whether one leaves it dark where light was asked.
+
+    `held_by` is the id of the hold that asked, or empty for the base.
+    """
     if led["Available"] and not led.get("Problems"):
         return False
     leds = [led]

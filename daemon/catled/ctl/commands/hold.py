@@ -1,4 +1,4 @@
-"""`hold`, which may stay until it is interrupted or its command ends."""
+"""`hold` covers an LED for a time, by name, until it is interrupted, or while a command runs."""
 
 import asyncio
 import signal
@@ -11,7 +11,7 @@ from ..output import UsageError, complain, print_json, say
 from ..run_with_hold import run_with_hold
 from ..session import with_daemon
 from ..state_arguments import milliseconds, state_from
-from .control import tell_problems
+from .control import print_problems
 
 
 def hold(arguments: Namespace) -> int | None:
@@ -27,7 +27,7 @@ def hold(arguments: Namespace) -> int | None:
         return _hold(arguments)
 
     async def tell(client: Client) -> None:
-        await tell_problems(client, await client.led(arguments.led).properties(), "")
+        await print_problems(client, await client.led(arguments.led).properties(), "")
 
     return run_with_hold(arguments, lambda c: c.led(arguments.led).hold(**request), tell)
 
@@ -40,7 +40,7 @@ async def _hold(client: Client, arguments: Namespace) -> int:
     for number in () if stays else (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, interrupted.set)
     hold_id = await led.start_hold(**request)
-    is_dark = await tell_problems(client, await led.properties(), hold_id)
+    is_dark = await print_problems(client, await led.properties(), hold_id)
     if arguments.json:
         print_json({"id": hold_id})
     elif stays:

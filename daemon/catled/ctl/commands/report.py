@@ -1,4 +1,4 @@
-"""`report`: all that a bug report needs, as far as it can be had."""
+"""`report` prints all that a bug report needs, as far as it can be had."""
 
 import asyncio
 import io
@@ -22,7 +22,7 @@ from . import check, scan, show
 
 _LIBRARIES = ("dbus-next", "dbus-fast", "python-periphery", "pyudev", "systemd-python", "rich")
 _BOARD_NAMES = ("/sys/firmware/devicetree/base/model", "/sys/class/dmi/id/product_name")
-_PATIENCE_S = 5  # for a daemon that hangs
+_TIMEOUT_S = 5  # for a daemon that hangs
 
 _Section = Callable[[Namespace], object]  # prints as a verb does
 
@@ -50,7 +50,7 @@ def report(arguments: Namespace) -> None:
 
 
 def _run(section: _Section, arguments: Namespace) -> tuple[str, list[str]]:
-    """What it printed, and its complaints, which say what it lacks."""
+    """Run a section, and return what it printed and its complaints, which say what it lacks."""
     output, errors = (io.TextIOWrapper(io.BytesIO(), "utf-8", "replace") for _ in range(2))
     failure: list[str] = []
     with redirect_stdout(output), redirect_stderr(errors):
@@ -74,14 +74,14 @@ def _failing(lines: list[str]) -> _Section:
 
 
 async def _find_daemon(bus: str | None) -> tuple[str | None, list[str]]:
-    """Where its config is, or why it cannot be asked."""
+    """Return the path of the daemon's config, and the lines that say why it cannot be asked."""
     try:
-        async with asyncio.timeout(_PATIENCE_S), connected(bus) as connection:
+        async with asyncio.timeout(_TIMEOUT_S), connected(bus) as connection:
             manager = await ask(connection, names.PROPERTIES, "GetAll", names.MANAGER)
     except Error as error:
         return None, explained(error)[:1]
     except TimeoutError:
-        return None, [f"catledd has not answered in {_PATIENCE_S} s"]
+        return None, [f"catledd has not answered in {_TIMEOUT_S} s"]
     return manager.get("ConfigPath"), []
 
 
@@ -115,7 +115,7 @@ def _version_of(library: str) -> str:
 
 
 def _config(arguments: Namespace) -> None:
-    """The files as they are, whether or not they load."""
+    """Print the config's files as they are, whether or not they load."""
     source = Path(arguments.file or DEFAULT_FOLDER)
     texts, problems = {}, []
     paths = [source]

@@ -1,4 +1,4 @@
-"""`scan`: what this board offers, as a config spells it. It requests and changes nothing."""
+"""`scan` lists what this board offers, as a config spells it. It claims and changes nothing."""
 
 from argparse import Namespace
 from collections import Counter

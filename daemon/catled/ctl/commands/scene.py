@@ -1,4 +1,4 @@
-"""`scene` and `pretend`."""
+"""`scene` lists, starts and stops scenes, and `pretend` sets facts on a simulated board."""
 
 from argparse import Namespace
 
@@ -7,6 +7,7 @@ from catled_dbus import Client, NoDaemon, names
 from ...words.text import offer
 from .. import describe
 from ..output import UsageError, complain, print_json, print_table
+from ..run_with_hold import run_with_hold
 from ..session import no_such_object, with_daemon_briefly
 
 _ACTIONS = ("list", "start", "stop")
@@ -25,8 +26,6 @@ def scene(arguments: Namespace) -> int | None:
         return {"list": _list, "start": _start, "stop": _stop}[action](arguments)
     if action != "start":
         raise UsageError("only `scene start NAME` takes a command")
-    from ..run_with_hold import run_with_hold
-
     return run_with_hold(arguments, lambda client: client.scene(arguments.scene).hold())
 
 

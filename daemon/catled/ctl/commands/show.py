@@ -1,4 +1,4 @@
-"""`list`, `status` and `faults`."""
+"""`list`, `status` and `faults` print the daemon's state, and change nothing."""
 
 from argparse import Namespace
 from contextlib import aclosing
@@ -19,7 +19,7 @@ _NO_LEDS = (
 
 
 async def overview(client: Client) -> tuple[Objects, dict[str, Any]]:
-    """The objects, and all that `status --json` prints."""
+    """Return the daemon's objects, and all that `status --json` prints."""
     objects = await client.objects()
     return objects, {
         "manager": await client.properties(),
@@ -92,7 +92,7 @@ async def faults(client: Client, arguments: Namespace) -> None:
 
 
 def _narrowed(found: dict[str, Any], name: str) -> dict[str, Any]:
-    """To the LED and the chip of that name, with the LED's holds and chip."""
+    """Narrow an overview to the LED and the chip of that name, with the LED's holds and chip."""
     leds = [led for led in found["leds"] if led["Name"] == name]
     paths = {path for led in leds for path in led["Members"] or [names.led_path(name)]}
     return found | {

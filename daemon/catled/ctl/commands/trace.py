@@ -1,4 +1,4 @@
-"""`trace`: what goes over the wires."""
+"""`trace` prints what goes over the wires as it happens."""
 
 import time
 from argparse import Namespace
@@ -7,6 +7,7 @@ from typing import Any
 from catled_dbus import Client, InvalidArgs, NoDaemon, names
 from catled_dbus.connection import Connection
 
+from ..describe import chips_of
 from ..observer import ask, connected
 from ..output import Failure, complain, print_json, say
 from ..session import no_such, until_interrupted, with_daemon
@@ -15,12 +16,11 @@ from ..session import no_such, until_interrupted, with_daemon
 @until_interrupted
 @with_daemon
 async def trace(client: Client, arguments: Namespace) -> None:
-    await client.properties()  # as any verb does, this starts the daemon if need be
+    chips = chips_of(await client.objects())  # as any verb does, this starts the daemon if need be
+    if arguments.chip and all(chip["Name"] != arguments.chip for chip in chips):
+        await no_such(client, "chip", arguments.chip)
     async with connected(arguments.bus) as connection:
-        try:
-            await ask(connection, names.MANAGER, "StartTrace", arguments.chip or "")
-        except InvalidArgs:
-            await no_such(client, "chip", arguments.chip)
+        await ask(connection, names.MANAGER, "StartTrace", arguments.chip or "")
         complain(f"tracing {arguments.chip or 'all chips'}; Ctrl-C ends it")
         while True:
             for entry in await _read(connection):

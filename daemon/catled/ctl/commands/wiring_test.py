@@ -1,4 +1,4 @@
-"""`test`: light each output in turn.
+"""`test` lights each output in turn, to check the wiring.
 
 It is all done with holds that end with our connection, so whatever ends us puts the light back.
 """

@@ -1,4 +1,4 @@
-"""`demo`: the real daemon, on a bus of its own and a simulated board."""
+"""`demo` gives a tour of a simulated board, or runs a command or a shell against one."""
 
 import asyncio
 import os
@@ -11,7 +11,7 @@ from catled_dbus import Error, connect
 
 from ..child import run_command
 from ..output import Failure, say
-from .sandbox import BOARD, Bus, checked, private_bus, simulated_daemon
+from .sandbox import BOARD, Bus, load_or_fail, private_bus, simulated_daemon
 from .tour import Tour
 
 
@@ -33,7 +33,7 @@ def demo(arguments: Namespace) -> int:
         signal.signal(number, signal.default_int_handler)  # so that we clean up
     config, command = BOARD, arguments.command
     if arguments.config is not None:
-        checked(config := Path(arguments.config))
+        load_or_fail(config := Path(arguments.config))
     try:
         with private_bus() as bus, simulated_daemon(bus, config):
             if not command and arguments.config is not None:

@@ -1,4 +1,4 @@
-"""A private bus and the real daemon on a simulated board, for `demo` and for `catled.testing`."""
+"""The sandbox is a private bus and a simulating catledd, for `demo` and `catled.testing`."""
 
 import ctypes
 import os
@@ -40,23 +40,25 @@ _POLL_S = 0.02
 
 
 class Bus(NamedTuple):
+    """This is a running private bus, and the temporary folder that holds its files."""
+
     address: str
     folder: Path
 
     @property
     def log(self) -> Path:
-        """Of the daemon that was last started on it."""
+        """The log of the daemon that was last started on this bus."""
         return self.folder / "catledd.log"
 
     @property
     def environment(self) -> dict[str, str]:
-        """Leads a program here, whichever bus it asks for."""
+        """The variables that lead a program here, whichever bus it asks for."""
         return dict.fromkeys(_BUS_VARIABLES, self.address)
 
 
 @contextmanager
 def _running(command: list[str], **options: Any) -> Iterator["subprocess.Popen[str]"]:
-    """Out of reach of the terminal's Ctrl-C, which is the command's, yet never outliving us."""
+    """Run a process that the terminal's Ctrl-C does not reach, yet that never outlives us."""
     prctl = ctypes.CDLL(None).prctl
     prctl.argtypes = (ctypes.c_int,)  # the rest is variadic, which some ABIs pass otherwise
     try:
@@ -78,8 +80,8 @@ def _running(command: list[str], **options: Any) -> Iterator["subprocess.Popen[s
             process.terminate()
 
 
-def checked(path: Path) -> Config:
-    """Raises Failure, with the lines that `check` would print."""
+def load_or_fail(path: Path) -> Config:
+    """Load a config, or raise Failure with the lines that `check` would print."""
     try:
         config = load_config(path)
     except ConfigError as error:
@@ -107,7 +109,7 @@ def private_bus() -> Iterator[Bus]:
 
 @contextmanager
 def simulated_daemon(bus: Bus, config: Path) -> Iterator[sync.Client]:
-    """Yields once it answers."""
+    """Run catledd on `bus`, and yield a client once it answers."""
     # -P: a folder named catled or dbus in the current one must not be imported.
     command = [sys.executable, "-P", "-m", "catled.main", "--simulate"]
     command += [f"--config={config}", "--bus", bus.address]

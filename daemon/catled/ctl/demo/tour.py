@@ -1,4 +1,4 @@
-"""The tour of `catledctl demo`. Every current that it prints was decoded by the simulator."""
+"""This is the tour of `catledctl demo`."""
 
 import asyncio
 import sys
@@ -21,7 +21,7 @@ _CHANGES = (
     ("bar", "meter", "on"),
     ("strip", "strip", "purple"),
 )
-_PATIENCE_S = 20
+_TIMEOUT_S = 20
 
 
 def _currents(milliamps: list[float]) -> str:
@@ -29,6 +29,8 @@ def _currents(milliamps: list[float]) -> str:
 
 
 class Tour:
+    """The tour changes LEDs over D-Bus, and prints the currents that the simulator decodes."""
+
     def __init__(self, client: Client, log: Path) -> None:
         self._client = client
         self._log = log
@@ -61,7 +63,7 @@ class Tour:
 
     async def _until(self, chip: str, wanted: Callable[[list[float]], bool]) -> list[float]:
         try:
-            async with asyncio.timeout(_PATIENCE_S):
+            async with asyncio.timeout(_TIMEOUT_S):
                 while not wanted(light := await self._light(chip)):
                     await asyncio.sleep(0.01)
         except TimeoutError:

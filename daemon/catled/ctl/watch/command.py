@@ -1,4 +1,4 @@
-"""`watch`: a live board on a terminal, and elsewhere a listing for each change."""
+"""`watch` draws a live view on a terminal, and elsewhere prints a listing for each change."""
 
 import asyncio
 import os

@@ -1,4 +1,4 @@
-"""A terminal's second screen and its keys. However we end or pause, it is put back as it was."""
+"""This module takes over a terminal, and puts it back as it was however we end or pause."""
 
 import asyncio
 import os
@@ -27,7 +27,7 @@ _STDIN = 0
 
 
 def _has_keyboard() -> bool:
-    """From the background, touching the terminal would stop us."""
+    """Return whether we may read keys. In the background, touching the terminal would stop us."""
     try:
         return os.tcgetpgrp(_STDIN) == os.getpgrp()
     except OSError:
@@ -35,7 +35,10 @@ def _has_keyboard() -> bool:
 
 
 class Terminal:
-    """`ended` gets the exit status once a signal or a hangup asks us to end."""
+    """While it is entered, a terminal shows the alternate screen and passes keys on.
+
+    `ended` gets the exit status once a signal or a hangup asks us to end.
+    """
 
     def __init__(self, on_key: Callable[[str], None], on_cleared: Callable[[], None]) -> None:
         self._loop = asyncio.get_running_loop()
@@ -43,7 +46,7 @@ class Terminal:
         console = Console()
         self.ascii_only = console.options.ascii_only
         self._colors = None if console.no_color else COLOR_SYSTEMS.get(console.color_system or "")
-        self._paint = lru_cache(maxsize=4096)(self._painted)
+        self._render = lru_cache(maxsize=4096)(self._render_uncached)
         self._on_key = on_key
         self._on_cleared = on_cleared
         self._settings: list[Any] | None = None
@@ -56,17 +59,17 @@ class Terminal:
         self._loop.add_signal_handler(signal.SIGWINCH, self._clear)
         self._loop.add_signal_handler(signal.SIGTSTP, self._pause)
         self._loop.add_signal_handler(signal.SIGCONT, self._resume)
-        self._take()
+        self._enter_screen()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._give_back()
+        self._leave_screen()
         for number in (*_ENDINGS, signal.SIGWINCH, signal.SIGTSTP, signal.SIGCONT):
             self._loop.remove_signal_handler(number)
 
     @property
     def size(self) -> tuple[int, int]:
-        """Columns and rows. A serial console may know neither."""
+        """The columns and rows, or 80 by 24 for a serial console that knows neither."""
         with suppress(OSError):
             columns, rows = os.get_terminal_size(sys.stdout.fileno())
             return columns or 80, rows or 24
@@ -77,17 +80,17 @@ class Terminal:
             self.ended.set_result(status)
 
     def draw(self, lines: Sequence[Sequence[Piece]]) -> None:
-        """Sends only the lines that differ, which matters on a serial line."""
+        """Draw the screen. Only lines that differ are sent, which matters on a serial line."""
         changed = {row: line for row, line in enumerate(lines) if self._drawn.get(row) != line}
         self._drawn |= changed
         self._write(
             "".join(
-                f"\x1b[{row + 1}H\x1b[K{''.join(self._paint(*piece) for piece in line)}"
+                f"\x1b[{row + 1}H\x1b[K{''.join(self._render(*piece) for piece in line)}"
                 for row, line in changed.items()
             )
         )
 
-    def _painted(self, text: str, style: str) -> str:
+    def _render_uncached(self, text: str, style: str) -> str:
         return Style.parse(style).render(text, color_system=self._colors)
 
     def _write(self, text: str) -> None:
@@ -96,14 +99,14 @@ class Terminal:
             while data:
                 data = data[os.write(sys.stdout.fileno(), data) :]
 
-    def _take(self) -> None:
+    def _enter_screen(self) -> None:
         if _has_keyboard():
             self._settings = self._settings or termios.tcgetattr(_STDIN)
             tty.setcbreak(_STDIN, termios.TCSANOW)
             self._loop.add_reader(_STDIN, self._read)
         self._write(_ENTER)
 
-    def _give_back(self) -> None:
+    def _leave_screen(self) -> None:
         self._write(_LEAVE)
         if self._settings:
             self._loop.remove_reader(_STDIN)
@@ -112,11 +115,11 @@ class Terminal:
             self._settings = None
 
     def _pause(self) -> None:
-        self._give_back()
+        self._leave_screen()
         os.kill(os.getpid(), signal.SIGSTOP)
 
     def _resume(self) -> None:
-        self._take()
+        self._enter_screen()
         self._clear()
 
     def _clear(self) -> None:

@@ -1,1 +1,1 @@
-"""Where facts come from. A source is imported only when a config asks for one of its facts."""
+"""Each source reports readings for some kinds of fact, and is imported only if one is used."""

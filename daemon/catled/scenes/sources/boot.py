@@ -1,4 +1,4 @@
-"""What systemd's files give away of its state, for while it cannot be asked."""
+"""These functions guess systemd's state from its files, for while it cannot be asked."""
 
 import os
 import time
@@ -14,7 +14,7 @@ _NOLOGIN_TRUST_S = 600  # on a system that allows no logins, the file is never r
 
 
 def is_managed() -> bool:
-    """Whether systemd started us, and so whether its files are about our system."""
+    """Return whether systemd started us, and so whether its files are about our system."""
     return "INVOCATION_ID" in os.environ and (RUN / "systemd/units").is_dir()
 
 
@@ -23,7 +23,7 @@ def _link(unit: str) -> Path:
 
 
 def is_running(unit: str) -> bool:
-    """Right only for units that run a program."""
+    """Return whether `unit` runs. This is right only for units that run a program."""
     return os.path.islink(_link(unit))
 
 
@@ -43,7 +43,7 @@ def is_in_maintenance() -> bool:
 
 
 def _started_s(*services: str) -> float | None:
-    """When the first of these that runs was started."""
+    """Return when the first of these services that runs was started."""
     for service in services:
         with suppress(OSError):
             return _link(f"{service}.service").lstat().st_mtime
@@ -51,7 +51,10 @@ def _started_s(*services: str) -> float | None:
 
 
 def _was_overtaken() -> bool:
-    """Whether logins, or else the bus, began after we did. Such a boot ends only with our start."""
+    """Return whether logins, or else the bus, began after we did.
+
+    Such a boot ends only with our start.
+    """
     milestone_s = _started_s(_LOGINS, *_BUSES)
     # One that lies in the future is from before the clock was set back.
     if milestone_s is not None and milestone_s <= time.time():
@@ -63,7 +66,7 @@ def _was_overtaken() -> bool:
 
 
 def is_early() -> bool:
-    """For the daemon's start: whether that is part of the boot."""
+    """Return whether the daemon's start is part of the boot."""
     if is_late():
         return False
     if _was_overtaken():
@@ -81,5 +84,8 @@ def ended_without_a_bus() -> bool:
 
 
 def is_late() -> bool:
-    """Logins are no longer allowed. The file alone may announce a shutdown that is minutes away."""
+    """Return whether the system is shutting down, so that logins are no longer allowed.
+
+    The file `nologin` alone may announce a shutdown that is minutes away.
+    """
     return b"is going down" in _nologin() and not _any_running(_LOGINS)

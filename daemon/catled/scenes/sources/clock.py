@@ -1,4 +1,4 @@
-"""Local time. It wakes where a span starts or ends, and when the clock or the zone changes."""
+"""This source reports the local time, for conditions such as `time 22:00-07:00`."""
 
 import asyncio
 import ctypes
@@ -21,7 +21,7 @@ from ..readings import MARGIN_S, TIME, Report, minute_of_day, until_next_edge_s
 
 LOCALTIME = Path("/etc/localtime")
 
-_DEAF_POLL_S = 10  # only if the kernel will not tell of changes
+_FALLBACK_POLL_S = 10  # only if the kernel will not tell of changes
 _MAX_SYMLINKS = 8
 _FLAGS = os.O_NONBLOCK | os.O_CLOEXEC
 _ABSTIME_AND_CANCEL_ON_SET = 0x1 | 0x2
@@ -38,7 +38,7 @@ def _checked(result: int) -> int:
 
 
 def open_steps() -> int:
-    """An fd that turns readable when the clock is set, and after a suspend."""
+    """Return an fd that turns readable when the clock is set, and after a suspend."""
     fd = _checked(_libc.timerfd_create(time.CLOCK_REALTIME, _FLAGS))
     # It need not be armed for that. Zeros read alike whatever the width of time_t.
     never = (ctypes.c_int64 * 4)()
@@ -54,8 +54,8 @@ def _open_inotify() -> int:
     return _checked(_libc.inotify_init1(_FLAGS))
 
 
-class _Whole(io.BytesIO):
-    """zoneinfo would read for ever at the end of a file that is half written."""
+class _StrictReader(io.BytesIO):
+    """It refuses a short read, as zoneinfo would read for ever from a half-written file."""
 
     def read(self, size: int | None = -1) -> bytes:
         data = super().read(size)
@@ -65,11 +65,14 @@ class _Whole(io.BytesIO):
 
 
 def _read_zone() -> tzinfo | None:
-    """None leaves it to the C library, which follows $TZ. musl would read the file only once."""
+    """Return the local zone, or None to leave it to the C library, which follows $TZ.
+
+    The file is read here because musl would read it only once.
+    """
     if "TZ" in os.environ:
         return None
     try:
-        return ZoneInfo.from_file(_Whole(LOCALTIME.read_bytes()))
+        return ZoneInfo.from_file(_StrictReader(LOCALTIME.read_bytes()))
     except (OSError, ValueError, LookupError, AssertionError, struct.error):
         return UTC
 
@@ -80,6 +83,8 @@ def _offset_s(zone: tzinfo | None, at_s: float) -> float:
 
 
 class Clock:
+    """The clock wakes where a span starts or ends, and when the time or the zone is changed."""
+
     def __init__(self, report: Report, pool: WorkerPool | None) -> None:
         self._report = report
         self._loop = asyncio.get_running_loop()
@@ -103,7 +108,7 @@ class Clock:
         try:
             fd = open_fd()
         except OSError as error:
-            _log.warning("a change of %s may take %d s to show: %s", what, _DEAF_POLL_S, error)
+            _log.warning("a change of %s may take %d s to show: %s", what, _FALLBACK_POLL_S, error)
             return None
         self._loop.add_reader(fd, self._on_event, fd)
         return fd
@@ -114,7 +119,7 @@ class Clock:
         self._read()
 
     def _watch_zone(self) -> bool:
-        """Watches the folder of each link that leads to the zone, as any may be replaced."""
+        """Watch the folder of each link that leads to the zone, and return whether that worked."""
         if self._inotify is None:
             return False
         path = LOCALTIME
@@ -129,7 +134,7 @@ class Clock:
         return False
 
     def _read(self) -> None:
-        hears_all = self._watch_zone() and self._steps is not None
+        is_notified = self._watch_zone() and self._steps is not None
         zone, now_s = _read_zone(), time.time()
         offset_s = _offset_s(zone, now_s)
         wake_s = now_s + until_next_edge_s(self._facts, now_s + offset_s)
@@ -140,5 +145,5 @@ class Clock:
                 seconds, False, key=lambda second: _offset_s(zone, start_s + second) != offset_s
             )
         delay_s = wake_s - now_s + MARGIN_S
-        self._timer.start(delay_s if hears_all else min(delay_s, _DEAF_POLL_S))
+        self._timer.start(delay_s if is_notified else min(delay_s, _FALLBACK_POLL_S))
         self._report({TIME: minute_of_day(now_s + offset_s)})

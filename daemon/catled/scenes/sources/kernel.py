@@ -1,7 +1,4 @@
-"""A source that reads sysfs, and reads it again whenever netlink says that something changed.
-
-What a message says is not used, so one that is lost, stale or forged misleads nobody.
-"""
+"""This is the base of the sources that read sysfs."""
 
 import asyncio
 import logging
@@ -17,8 +14,8 @@ from ...words.facts import Fact
 from ..readings import Reading, Readings, Report, Subject, subject_of
 
 CLASSES = Path("/sys/class")
-PATIENCE_S = 5  # for a read, after which what is still unknown counts as absent
-DEAF_POLL_S = 2  # only without netlink
+TIMEOUT_S = 5  # for a read, after which what is still unknown counts as absent
+FALLBACK_POLL_S = 2  # only without netlink
 
 _MESSAGES_PER_TURN = 256
 
@@ -26,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 def open_netlink(protocol: int) -> socket.socket:
-    """Joins the first group, which has links for routing and the kernel's own for uevents."""
+    """Open a socket on the first group: links for routing, or the kernel's own uevents."""
     sock = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, protocol)
     try:
         sock.bind((0, 1))
@@ -37,6 +34,11 @@ def open_netlink(protocol: int) -> socket.socket:
 
 
 class KernelSource(ABC):
+    """A kernel source reads sysfs again whenever netlink says that something has changed.
+
+    What a message says is not used, so one that is lost, stale or forged misleads nobody.
+    """
+
     protocol: int
     marker = b""  # only messages that have this matter
 
@@ -48,21 +50,23 @@ class KernelSource(ABC):
         self._unknown: set[Subject] = set()
         self._reading = self._stale = False
         self._poll = Timer(self._refresh)
-        self._patience = Timer(self._give_up)
+        self._timeout = Timer(self._on_timeout)
         self._socket: socket.socket | None = None
         try:
             self._socket = open_netlink(self.protocol)
         except OSError as error:
-            _log.warning("no netlink, so conditions are read every %d s: %s", DEAF_POLL_S, error)
+            _log.warning(
+                "no netlink, so conditions are read every %d s: %s", FALLBACK_POLL_S, error
+            )
         else:
             self._loop.add_reader(self._socket, self._drain, self._socket)
 
     @abstractmethod
     def read(self, subject: Subject) -> Reading:
-        """Runs on the worker. Raises OSError if the device is there, and does not answer."""
+        """Read sysfs, on the worker. OSError means that the device is there but does not answer."""
 
-    def digest(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
-        """The readings to report, and in how many seconds to read again without being told."""
+    def interpret(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
+        """Return the readings to report, and in how many seconds to poll, if at all."""
         readings = {
             subject: None if isinstance(result, OSError) else result
             for subject, result in results.items()
@@ -74,13 +78,13 @@ class KernelSource(ABC):
         self._unknown = subjects - (self._subjects - self._unknown)
         self._subjects = subjects
         if self._unknown:
-            self._patience.start(PATIENCE_S)
+            self._timeout.start(TIMEOUT_S)
         self._refresh()
 
     def halt(self) -> None:
         self._subjects = set()
         self._poll.stop()
-        self._patience.stop()
+        self._timeout.stop()
         self._worker.close()
         if self._socket:
             self._loop.remove_reader(self._socket)
@@ -119,18 +123,18 @@ class KernelSource(ABC):
             raise error
         if not self._subjects:
             return
-        readings, again_s = self.digest({s: results[s] for s in results.keys() & self._subjects})
-        if again_s := again_s if self._socket else DEAF_POLL_S:
+        readings, again_s = self.interpret({s: results[s] for s in results.keys() & self._subjects})
+        if again_s := again_s if self._socket else FALLBACK_POLL_S:
             self._poll.start(again_s)
         self._unknown -= readings.keys()
         if not self._unknown:
-            self._patience.stop()
+            self._timeout.stop()
         self._report(readings)
         if self._stale and self._subjects:
             self._refresh()
 
-    def _give_up(self) -> None:
+    def _on_timeout(self) -> None:
         names = ", ".join(sorted({name for _, name in self._unknown}))
-        _log.warning("no answer about %s in %d s; its conditions are false", names, PATIENCE_S)
+        _log.warning("no answer about %s in %d s; its conditions are false", names, TIMEOUT_S)
         unknown, self._unknown = self._unknown, set()
         self._report(dict.fromkeys(unknown))

@@ -1,4 +1,4 @@
-"""The carriers of network interfaces."""
+"""This source reports the carriers of network interfaces, for the condition `link`."""
 
 import socket
 
@@ -7,8 +7,10 @@ from . import kernel
 
 
 class Links(kernel.KernelSource):
+    """Links reads an interface's `carrier` whenever rtnetlink reports a change."""
+
     protocol = socket.NETLINK_ROUTE
 
     def read(self, subject: Subject) -> Reading:
-        """An interface that is down refuses to tell, which also means that it has none."""
+        """Read the carrier. An interface that is down gives an error, which counts as none."""
         return (kernel.CLASSES / "net" / subject[1] / "carrier").read_bytes().strip() == b"1"

@@ -1,4 +1,4 @@
-"""Power supplies and batteries. The kernel's own uevents need neither udevd nor libudev."""
+"""This source reports power supplies and batteries, for `power` and `battery`."""
 
 import errno
 import logging
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 def _text(path: Path) -> str:
-    """Empty if there is no such thing."""
+    """Return a sysfs attribute, or an empty string if it or its device is absent."""
     try:
         return read_attribute(path)
     except OSError as error:
@@ -52,6 +52,11 @@ def _percent(folder: Path) -> float | None:
 
 
 class PowerSupplies(kernel.KernelSource):
+    """It follows the kernel's own uevents, which need neither udevd nor libudev.
+
+    Batteries are polled as well, and a status that flaps is debounced.
+    """
+
     protocol = _NETLINK_KOBJECT_UEVENT
     marker = b"SUBSYSTEM=power_supply"
 
@@ -72,13 +77,13 @@ class PowerSupplies(kernel.KernelSource):
         status = _text(folder / "status").lower()
         return status if status in BATTERY_STATES else None
 
-    def digest(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
+    def interpret(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
         self._last = {subject: self._last[subject] for subject in self._last.keys() & results}
         readings: dict[Subject, Reading] = {}
         for subject, result in results.items():
             if not isinstance(result, OSError):
                 del self._failures[subject]
-            elif self._forgives(subject, result):
+            elif self._tolerates(subject, result):
                 continue
             reading = None if isinstance(result, OSError) else result
             if self._is_settled(subject, reading) or subject[0] != "battery":
@@ -88,14 +93,14 @@ class PowerSupplies(kernel.KernelSource):
         polled = any(s[0] != "power" or self._failures[s] for s in results)
         return readings, POLL_S if polled else None
 
-    def _forgives(self, subject: Subject, error: OSError) -> bool:
+    def _tolerates(self, subject: Subject, error: OSError) -> bool:
         self._failures[subject] += 1
         if self._failures[subject] == MAX_FAILURES:
             _log.warning("cannot read the power supply %s: %s", subject[1], error.strerror)
         return subject in self._last and self._failures[subject] < MAX_FAILURES
 
     def _is_settled(self, subject: Subject, reading: Reading) -> bool:
-        """A change after a calm counts at once. One that follows another must last."""
+        """Accept a change after a calm at once. One that follows another must last."""
         now_s = self._loop.time()
         last, since_s = self._last.get(subject, (reading, -math.inf))
         self._last[subject] = reading, since_s if reading == last else now_s

@@ -1,4 +1,4 @@
-"""What `watch` draws: lines that are laid out when something changes, and lit for each frame."""
+"""This module lays out the lines of `watch` for each change, and fills them in for each frame."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
@@ -26,7 +26,7 @@ _KEYS = "arrows, PgUp, PgDn scroll; q quits"
 
 
 class Pixels(NamedTuple):
-    """Some pixels of an LED or a group, and the cells that they get."""
+    """This is a placeholder in a line for some pixels of an LED or a group."""
 
     led: Properties
     which: range
@@ -62,7 +62,7 @@ def _folded(line: Line, width: int, console: Console) -> list[Line]:
 def _table(
     header: Sequence[str], rows: Sequence[Sequence[Cell | Pixels]], width: int, console: Console
 ) -> list[list[Line]]:
-    """The lines of each row. What is too wide goes on below, so that nothing is cut off."""
+    """Return the lines of each row. What is too wide goes on below, so that nothing is cut off."""
     table = [[_line(styled(title, "bold")) for title in header]]
     table += [[_line(cell) for cell in row] for row in rows]
     *widths, last = [max(map(_width, column)) for column in zip(*table, strict=True)]
@@ -87,7 +87,7 @@ def _table(
 
 
 def _led_lines(leds: Sequence[Properties], width: int, console: Console) -> Iterator[Line]:
-    """An LED with more pixels than its column has cells gets lines of its own for them."""
+    """Yield the table of LEDs. One with too many pixels for its column gets lines for them."""
     light_width, line_width = max(width // 5, 5), max(width - len(_GAP), 1)
     counts = [pixel_count(led) for led in leds]
     rows = []
@@ -123,24 +123,26 @@ def _other_lines(
             yield from (line for lines in _table(header, rows, width, console) for line in lines)
 
 
-def _news(found: dict[str, Any]) -> Line:
-    """What must not scroll out of sight."""
-    amiss = sum(bool(led["Problems"]) for led in found["leds"] if not led["Members"])
+def _summary(found: dict[str, Any]) -> Line:
+    """Return the line of what must not scroll out of sight: errors, problems and scenes."""
+    wrong = sum(bool(led["Problems"]) for led in found["leds"] if not led["Members"])
     active = [each for each in found["scenes"] if each["Active"]]
     scenes = [each["Name"] for each in sorted(active, key=lambda each: -each["Priority"])]
-    news: Line = [("the config has errors; ", "red")] if found["manager"]["ConfigError"] else []
-    news += [(f"{amiss} LED{'s' * (amiss > 1)} not as asked; ", "red")] if amiss else []
+    parts: Line = [("the config has errors; ", "red")] if found["manager"]["ConfigError"] else []
+    parts += [(f"{wrong} LED{'s' * (wrong > 1)} not as asked; ", "red")] if wrong else []
     if scenes:
-        return [*news, ("active: ", ""), (", ".join(scenes), "green")]
-    return [*news, ("no scene is active", "dim")] if news or found["scenes"] else []
+        return [*parts, ("active: ", ""), (", ".join(scenes), "green")]
+    return [*parts, ("no scene is active", "dim")] if parts or found["scenes"] else []
 
 
-class Board:
+class Layout:
+    """A layout is one snapshot of the daemon, arranged for a terminal of one size."""
+
     def __init__(self, objects: Objects, found: dict[str, Any], width: int, height: int) -> None:
         self.page = max(height - _FIXED_LINES, 1)
         self._objects = objects
         self._width = width
-        self._head = [_line(styled(headline(found["manager"]), "bold")), _news(found)]
+        self._head = [_line(styled(headline(found["manager"]), "bold")), _summary(found)]
         console = Console()
         self._left_width = width // 2 if width >= _SIDE_BY_SIDE_COLUMNS else width
         self._left = [*_led_lines(found["leds"], self._left_width, console)]
@@ -154,7 +156,7 @@ class Board:
         self.last_top = max(self._length - self.page, 0)
 
     def window(self, top: int) -> list[Line]:
-        """The screen, scrolled down by `top` lines. The shorter half stops at its end."""
+        """Return the screen, scrolled down by `top` lines. The shorter half stops at its end."""
 
         def part(lines: list[Line]) -> list[Line]:
             start = min(top, max(len(lines) - self.page, 0))
@@ -172,6 +174,7 @@ class Board:
         return {led["Name"] for run in runs for led in self._members(run) or [run.led] if led}
 
     def lit(self, line: Line, frames: Mapping[str, bytes], ascii_only: bool) -> list[Piece]:
+        """Return `line` with its pixels drawn from `frames`, and cut to the screen's width."""
         pieces: list[Piece] = []
         for each in line:
             pieces += self._cells(each, frames, ascii_only) if isinstance(each, Pixels) else [each]

@@ -1,4 +1,4 @@
-"""Readings that somebody makes up, for a simulated board."""
+"""This module makes the readings of a simulated board from the words of `catledctl pretend`."""
 
 import asyncio
 from collections.abc import Collection
@@ -22,8 +22,8 @@ from .readings import (
     Readings,
     Report,
     Subject,
-    example,
     minute_of_day,
+    reading_for,
     subject_of,
     until_next_edge_s,
 )
@@ -31,8 +31,8 @@ from .readings import (
 _INSTEAD = {"fault": "give a simulated chip the fault", "scene": "start or stop the scene"}
 
 
-def parse_pretence(text: str, before: Readings) -> dict[Subject, Reading]:
-    """The readings that make the text true. Raises ValueError."""
+def parse_readings(text: str, before: Readings) -> dict[Subject, Reading]:
+    """Return the readings that make `text` true, or raise ValueError."""
     words = Words(text)
     readings: dict[Subject, Reading] = {}
     while True:
@@ -59,22 +59,22 @@ def _read_one(words: Words, before: Readings) -> Readings:
     subject = subject_of(fact)
     # To deny one state leaves another alone. "not unit NAME" names none, and ends a failure too.
     names_a_state = fact.state != "below" and (fact.state or not fact.name)
-    if not holding and names_a_state and before.get(subject) != example(fact, holding=True):
+    if not holding and names_a_state and before.get(subject) != reading_for(fact, holding=True):
         return {}
-    return {subject: example(fact, holding)}
+    return {subject: reading_for(fact, holding)}
 
 
 def _read_time(words: Words, holding: bool) -> Reading:
     text = words.phrase(3)
     if text.count(":") > 1:
-        return example(Fact("time", minutes=parse_span(text)), holding)
+        return reading_for(Fact("time", minutes=parse_span(text)), holding)
     if not holding and text:
         raise ValueError('to go back to the real time, write "not time" and no more')
     return parse_minute(text) % DAY_MINUTES if holding else None
 
 
-class PretendedClock:
-    """It runs on from the minute that it was set to."""
+class SimulatedClock:
+    """This source of the time runs on from the minute that it was set to."""
 
     def __init__(self, report: Report, minute: float) -> None:
         self._report = report
