@@ -37,6 +37,28 @@ MUST_NOT_KNOW = {
     f"{DAEMON}/light": {"chips", "catled_dbus"},
     f"{DAEMON}/ctl": {"core", "bus", "main"},
 }
+# An image may lack these, so they may be imported where they are used.
+OPTIONAL = ("dbus_fast", "importlib.metadata", "periphery", "pyudev", "rich")
+# The files that may import anything else inside a function, and why.
+IMPORTS_LATE = {
+    f"{DAEMON}/ctl/main.py": "it loads only the verb that runs",
+    f"{DAEMON}/ctl/watch/command.py": "the screen needs rich",
+    f"{DAEMON}/main/start.py": "it blocks signals and keeps ssl out before asyncio is loaded",
+    f"{DAEMON}/scenes/facts.py": "it loads only the sources of conditions that are used",
+}
+# These have no such reason. Take each out as it is mended, and add none.
+STILL_IMPORTS_LATE = {
+    "daemon/catled/bus/manager.py",
+    "daemon/catled/config/load.py",
+    "daemon/catled/config/values.py",
+    "daemon/catled/core/core.py",
+    "daemon/catled/ctl/session.py",
+    "daemon/catled/main/link.py",
+    "daemon/catled/scenes/sources/systemd.py",
+    "daemon/catled/words/text.py",
+    "dbus/catled_dbus/__init__.py",
+    "dbus/catled_dbus/client.py",
+}
 
 
 def imports(folder):
@@ -54,6 +76,21 @@ def imports(folder):
     return [{name.partition(".")[0] for name in found} for found in (outside, beside)]
 
 
+def imports_in_functions(path):
+    """The modules that its functions import, with "?" for one that is named at run time."""
+    functions = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
+    for function in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(function) if isinstance(function, functions) else ():
+            if isinstance(node, ast.Import):
+                yield from (each.name for each in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield "." * node.level + (node.module or "")
+            elif isinstance(node, ast.Name | ast.Attribute) and ast.unparse(node).endswith(
+                ("import_module", "__import__")
+            ):
+                yield "?"
+
+
 def folders(parent):
     return {path.parent.name for path in (ROOT / parent).glob("*/*.py")}
 
@@ -67,6 +104,16 @@ def test_a_package_imports_only_what_it_may(folder):
 def test_imports_run_one_way(room):
     before = ROOMS.split()[: ROOMS.split().index(room)]
     assert imports(f"{DAEMON}/{room}")[1] <= {*before, "__version__"}
+
+
+def test_imports_stand_at_the_top_of_their_files():
+    late = {
+        str(path.relative_to(ROOT))
+        for package in (DAEMON, "dbus/catled_dbus", "hal/catled_hal")
+        for path in (ROOT / package).rglob("*.py")
+        if any(not name.startswith(OPTIONAL) for name in imports_in_functions(path))
+    }
+    assert sorted(late - IMPORTS_LATE.keys() - STILL_IMPORTS_LATE) == []
 
 
 @pytest.mark.parametrize("folder", MUST_NOT_KNOW)
