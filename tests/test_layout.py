@@ -1,6 +1,7 @@
 """Who may import whom, and the names that other programs rely on."""
 
 import ast
+import asyncio
 import os
 import re
 import sys
@@ -11,9 +12,11 @@ from unittest.mock import MagicMock, Mock, call
 import periphery
 import pytest
 import pyudev
+from dbus_fast.aio import MessageBus
 
 import catled_dbus
 import catled_hal
+from catled_dbus.connection import Connection
 from catled_hal.devices import LineSpec, Segment
 from catled_hal.linux import gpio, gpio_chips, i2c, udev
 from support import ROOT
@@ -52,12 +55,7 @@ STILL_IMPORTS_LATE = {
     "daemon/catled/config/load.py",
     "daemon/catled/config/values.py",
     "daemon/catled/core/core.py",
-    "daemon/catled/ctl/session.py",
-    "daemon/catled/main/link.py",
-    "daemon/catled/scenes/sources/systemd.py",
     "daemon/catled/words/text.py",
-    "dbus/catled_dbus/__init__.py",
-    "dbus/catled_dbus/client.py",
 }
 
 
@@ -194,6 +192,53 @@ def test_pyudev_lists_the_devices(monkeypatch):
     chip = Mock(sys_name="gpiochip7", device_node="/dev/gpiochip7", sys_path="/sys/devices/x")
     monkeypatch.setattr(pyudev.Context, "list_devices", lambda _, subsystem: [chip])
     assert udev.devices("gpio") == [("gpiochip7", "/dev/gpiochip7", Path("/sys/devices/x"))]
+
+
+def dbus_files_with(pattern):
+    paths = (ROOT / "dbus/catled_dbus").glob("*.py")
+    return {path.name for path in paths if re.search(pattern, path.read_text(), re.MULTILINE)}
+
+
+def test_one_small_file_imports_the_dbus_library_and_uses_its_private_api():
+    assert dbus_files_with(r"^\s*(from|import) dbus_(next|fast)") == {"library.py"}
+    assert len((ROOT / "dbus/catled_dbus/library.py").read_text().splitlines()) < 250
+    for path in (ROOT / "dbus/catled_dbus").glob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        bases = {ast.unparse(b) for n in nodes if isinstance(n, ast.ClassDef) for b in n.bases}
+        foreign = {
+            node.attr
+            for node in nodes
+            if isinstance(node, ast.Attribute)
+            and re.match("_[a-z]", node.attr)
+            and ast.unparse(node.value) not in ("self", "self._client")
+        }
+        if path.name != "library.py":
+            assert foreign <= {"_connect"}, path.name
+            assert bases.isdisjoint({"Bus", "Message", "SizedMessage", "Variant"}), path.name
+
+
+def test_the_dbus_library_authenticates_parses_and_marshals():
+    """All that we read of the wire format is the guard's two lengths, and we write none of it."""
+    assert dbus_files_with(r"AUTH |BEGIN|NEGOTIATE_|\.pack|to_bytes|from_bytes") == set()
+    assert dbus_files_with(r"\.unpack") == {"guard.py"}
+    assert (ROOT / "dbus/catled_dbus/guard.py").read_text().count(".unpack") == 1
+    assert dbus_files_with(r"socket\.socket\(|sendall|sendmsg|(sock|socket)\.send") == {
+        "library.py"
+    }
+
+
+def test_the_daemon_and_both_clients_sit_on_the_librarys_message_bus(lab):
+    async def connect():
+        async with catled_dbus.connect(lab.bus.address) as client:
+            return client
+
+    with catled_dbus.sync.connect(lab.bus.address) as blocking:
+        for client in asyncio.run(connect()), blocking._inner:
+            assert type(client._connection) is Connection  # which the daemon's Server takes too
+            assert isinstance(client._connection._bus, MessageBus)
+            assert type(client._connection._bus).connect is MessageBus.connect
+            assert type(client._connection._bus).call is MessageBus.call
+            assert type(client._connection._bus).send is MessageBus.send
 
 
 def test_no_folder_hides_a_library():

@@ -1,11 +1,20 @@
-"""An asyncio client for catled; `catled_dbus.sync` is the same without `await`.
+"""This package is an asyncio client for catled. `catled_dbus.sync` is the same without `await`.
 
 The other modules here are not public.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
+from . import sync
+from .client import Client, connect
+from .dicts import (
+    FaultEntry,
+    HoldEntry,
+    HoldRequest,
+    LedProperties,
+    ManagerProperties,
+    SceneProperties,
+    State,
+    Step,
+)
 from .errors import (
     AccessDenied,
     BadConfig,
@@ -19,6 +28,7 @@ from .errors import (
     Unavailable,
     UnknownObject,
 )
+from .handles import Led, Scene
 
 __all__ = [
     "AccessDenied",
@@ -46,31 +56,3 @@ __all__ = [
     "connect",
     "sync",
 ]
-
-if TYPE_CHECKING:
-    from . import sync
-    from .client import Client, connect
-    from .dicts import (
-        FaultEntry,
-        HoldEntry,
-        HoldRequest,
-        LedProperties,
-        ManagerProperties,
-        SceneProperties,
-        State,
-        Step,
-    )
-    from .handles import Led, Scene
-else:
-
-    def __getattr__(name: str) -> object:
-        """The client loads the D-Bus library, which the daemon wants only after its first light."""
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        if name == "sync":
-            return import_module(".sync", __name__)
-        if name in ("Client", "Led", "Scene", "connect"):
-            from . import client as module
-        else:
-            from . import dicts as module
-        return getattr(module, name)

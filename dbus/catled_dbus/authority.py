@@ -1,4 +1,4 @@
-"""Who is calling, and what they may do."""
+"""The authority finds out who is calling, and decides what they may do."""
 
 import asyncio
 import grp
@@ -13,8 +13,8 @@ from . import names
 from .connection import Connection
 from .errors import AccessDenied, Error
 from .interfaces import Access
-from .library import Message, Variant
-from .unheard import WAIT_FOR_THE_REPLY
+from .library import Variant
+from .refusal_log import WAIT_FOR_THE_REPLY
 
 GROUP = "catled"
 POLKIT_ACTION = "org.catled1.control"
@@ -30,7 +30,7 @@ _ALLOW_USER_INTERACTION = 1
 
 @dataclass(eq=False, repr=False)
 class Caller:
-    """What is known of one connection to the bus."""
+    """A caller is one connection to the bus, with its user and what polkit has said of it."""
 
     name: str  # unique, on the bus
     uid: int | None = None  # None if the bus would not say
@@ -43,6 +43,7 @@ class Caller:
     lookup: asyncio.Task[None] | None = field(default=None, repr=False)
 
     def user(self) -> int:
+        """Return the uid, or raise AccessDenied if it is not known."""
         if self.uid is None:
             raise AccessDenied(f"the bus could not tell who is calling; {WAIT_FOR_THE_REPLY}")
         return self.uid
@@ -58,7 +59,11 @@ def _in_group(uid: int, gids: list[int] | None) -> bool:
 
 
 class Authority:
-    """Looks each caller up once. Only a `guarded` bus, the system's, refuses anyone."""
+    """The authority looks up each caller's credentials once, and asks polkit where they fall short.
+
+    Only a `guarded` bus, which is the system's, refuses anyone. `on_answer` gets a caller's name
+    when a lookup has ended, and when the caller has left.
+    """
 
     def __init__(self, connection: Connection, guarded: bool) -> None:
         self.on_answer: Callable[[str], None] = lambda name: None
@@ -72,11 +77,16 @@ class Authority:
         self._prompts = 0
 
     def trusts(self, name: str) -> bool:
+        """Return whether a caller is already known to be allowed to change LEDs."""
         caller = self._callers.get(name)
         return not self._guarded or bool(caller and (caller.privileged or caller.polkit_allows))
 
     def admits(self, name: str, access: Access, identify: bool, may_prompt: bool) -> bool:
-        """False means "ask again after `on_answer`". Raises AccessDenied."""
+        """Return True if the call may go ahead, and raise AccessDenied if it may not.
+
+        False means that a lookup is under way: ask again after `on_answer`. With `identify`, the
+        caller is looked up even on a bus that is not guarded.
+        """
         if access is Access.READ or not (self._guarded or identify):
             return True
         caller = self.caller(name)
@@ -97,7 +107,7 @@ class Authority:
         return bool(allowed)
 
     def caller(self, name: str) -> Caller:
-        """Starts to look a new one up. `on_answer` also follows when it leaves."""
+        """Return the caller of this unique name, and start to look it up if it is new."""
         caller = self._callers.get(name)
         if caller is None:
             caller = self._callers[name] = Caller(name)
@@ -105,7 +115,7 @@ class Authority:
         return caller
 
     def forget(self, name: str) -> None:
-        """For a caller that is gone and has no more calls waiting."""
+        """Drop a caller that has left and has no more calls waiting."""
         del self._callers[name]
         if not self._callers and self._departures:
             # With nobody to wait for, others' comings and goings need not wake us.
@@ -118,7 +128,7 @@ class Authority:
         return caller is not None and caller.gone and not caller.lookup
 
     def _polkit_verdict(self, caller: Caller, may_prompt: bool) -> bool | None:
-        """None while polkit is being asked."""
+        """Return whether polkit allows the caller, or None while it is being asked."""
         if caller.prompt_allows is not None:
             allowed, caller.prompt_allows = caller.prompt_allows, None
             return allowed
@@ -166,13 +176,11 @@ class Authority:
         if not new_owner and (caller := self._callers.get(name)):
             caller.gone = True
             if caller.is_prompted:  # polkit then ends the check, and its dialog
-                cancel = Message(*_POLKIT_AUTHORITY, "CancelCheckAuthorization", signature="s")
-                cancel.body = [name]
-                self._connection.send(cancel)
+                self._connection.call_no_reply(*_POLKIT_AUTHORITY, "CancelCheckAuthorization", name)
             self.on_answer(name)
 
     async def _prompt(self, caller: Caller) -> None:
-        """The answer is not kept: whether a password counts for later calls is for polkit."""
+        """Let polkit prompt for one call. Whether a password counts for later ones is up to it."""
         caller.prompt_allows, caller.is_prompted = False, not caller.gone
         with suppress(Error, TypeError, ValueError):
             if caller.is_prompted:

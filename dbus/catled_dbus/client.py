@@ -1,32 +1,36 @@
-"""The client. States are keyword arguments, and results are plain dicts with the D-Bus names."""
+"""This is the asyncio client. It takes states as keyword arguments, and returns plain dicts."""
 
 from __future__ import annotations
 
-import os
+import asyncio
 import struct
 import time
 from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Generator, Mapping
 from contextlib import ExitStack, aclosing, asynccontextmanager, suppress
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self, cast
 
 from . import names
+from .address import chosen_bus
+from .connection import Connection
+from .dicts import FaultEntry, HoldEntry, ManagerProperties, State
 from .errors import Error, InvalidArgs, NoBus, NoDaemon, NoReply, NoSuchHold
 from .handles import Led, Scene, checked_name
 from .values import in_ms, typed, variant
 
-if TYPE_CHECKING:  # asyncio is imported where it is needed, since direct.py does without
-    import asyncio
-
-    from .connection import Connection
-    from .dicts import FaultEntry, HoldEntry, ManagerProperties, State
-
 _RESTART_S = 10.0  # how long a call waits for a daemon that was there before
 _RETRY_S = 0.05
 _FAULT_BACKLOG = 4096
-# Or a watch, or the end of a hold, would undo `systemctl stop`.
-_NO_REASON_TO_RESTART = {"Get", "GetAll", "GetManagedObjects", "ListHolds", "ListFaults", "Release"}
-_NO_REASON_TO_RESTART |= {"GetFrames"}
+# These do not start the daemon again, or a watch or the end of a hold would undo `systemctl stop`.
+_NO_AUTO_START = {
+    "Get",
+    "GetAll",
+    "GetFrames",
+    "GetManagedObjects",
+    "ListFaults",
+    "ListHolds",
+    "Release",
+}
 # The library's own errors for what it cannot send are all of these kinds.
 _UNSENDABLE = (TypeError, ValueError, AttributeError, OverflowError, struct.error)
 
@@ -36,26 +40,23 @@ _Signal = tuple[str, str, str, dict[str, str]]  # sender, interface, member, mor
 
 
 def connect(bus: str | None = None) -> Connecting:
-    """For `async with`, or to await.
+    """Connect to a bus. Await the result, or use it with `async with`.
 
     `bus` is "system", "session" or an address; by default $CATLED_BUS, else "system".
     """
     return Connecting(chosen_bus(bus))
 
 
-def chosen_bus(bus: str | None) -> str:
-    return bus or os.environ.get("CATLED_BUS") or "system"
-
-
 class Connecting(Coroutine[Any, Any, "Client"]):
-    """A whole coroutine, since `asyncio.run` and `create_task` take no mere awaitable."""
+    """`connect` returns this, which is both a coroutine and a context manager.
+
+    A mere awaitable would not do, since `asyncio.run` and `create_task` refuse one.
+    """
 
     def __init__(self, bus: str) -> None:
         self._opening = self._open(bus)
 
     async def _open(self, bus: str) -> Client:
-        from .connection import Connection
-
         self._client = Client(await Connection.open(bus))
         return self._client
 
@@ -79,7 +80,7 @@ class Connecting(Coroutine[Any, Any, "Client"]):
 
 
 class Client:
-    """A connection to the daemon. Calls and watches carry on across the daemon's restarts."""
+    """A client talks to the daemon. Its calls and watches carry on across the daemon's restarts."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -97,11 +98,11 @@ class Client:
         self._connection.close()
 
     def led(self, name: str) -> Led:
-        """An LED or a group. If there is none of that name, its methods raise UnknownObject."""
+        """Return an LED or a group. If there is no such one, its methods raise UnknownObject."""
         return Led(self, name)
 
     def scene(self, name: str) -> Scene:
-        """If there is none of that name, its methods raise UnknownObject."""
+        """Return a scene. If there is no such one, its methods raise UnknownObject."""
         return Scene(self, name)
 
     async def leds(self) -> list[Led]:
@@ -113,7 +114,7 @@ class Client:
         return [self.scene(each[names.SCENE]["Name"]) for each in objects if names.SCENE in each]
 
     async def objects(self) -> Objects:
-        """All LEDs, groups, scenes and chips with their properties, by path and interface."""
+        """Return the properties of all LEDs, groups, scenes and chips, by path and interface."""
         found: Objects = await self.call(names.ROOT, names.OBJECT_MANAGER, "GetManagedObjects")
         return found
 
@@ -122,7 +123,7 @@ class Client:
         await self.call(names.ROOT, names.MANAGER, "Apply", ("a{sa{sv}}", states))
 
     async def properties(self) -> ManagerProperties:
-        return cast("ManagerProperties", await self._properties(names.ROOT, names.MANAGER))
+        return cast(ManagerProperties, await self._properties(names.ROOT, names.MANAGER))
 
     async def set_dimmer(self, share: float) -> None:
         try:
@@ -150,7 +151,7 @@ class Client:
     async def call(
         self, path: str, interface: str, member: str, *arguments: tuple[str, Any]
     ) -> Any:
-        """Any method of the daemon, with each argument as (signature, value)."""
+        """Call any method of the daemon, with each argument as (signature, value)."""
         try:
             signature = "".join(kind for kind, _ in arguments)
             body = [
@@ -165,9 +166,7 @@ class Client:
         self, path: str, interface: str, member: str, signature: str, body: list[Any]
     ) -> Any:
         give_up_s = time.monotonic() + (_RESTART_S if self._has_answered else 0)
-        auto_start = member != "Stop" and not (
-            self._has_answered and member in _NO_REASON_TO_RESTART
-        )
+        auto_start = member != "Stop" and not (self._has_answered and member in _NO_AUTO_START)
         while True:
             try:
                 reply = await self._connection.call(
@@ -177,13 +176,13 @@ class Client:
                 # A call that was delivered may have had its effect, and is not made twice.
                 if isinstance(error, NoReply) or time.monotonic() >= give_up_s:
                     raise
-                await self._connection.pause(_RETRY_S)
+                await asyncio.sleep(_RETRY_S)
             else:
                 self._has_answered = True
                 return reply[0] if reply else None
 
     async def changes(self, path: str = names.ROOT) -> AsyncGenerator[None, None]:
-        """Yields at once, then after anything at or below `path` may have changed.
+        """Yield at once, then after anything at or below `path` may have changed.
 
         Changes that happen while the caller is busy are merged into one.
         """
@@ -200,7 +199,7 @@ class Client:
                 yield
 
     async def watch_faults(self) -> AsyncGenerator[FaultEntry, None]:
-        """Yields the faults so far, then each new one."""
+        """Yield the faults so far, then each new one."""
         signal: _Signal = (names.SERVICE, names.MANAGER, "Fault", {})
         listed = None
         async with aclosing(self._batches([signal], keep=_FAULT_BACKLOG)) as batches:
@@ -214,19 +213,17 @@ class Client:
                         yield entry
 
     async def _batches(self, signals: list[_Signal], keep: int) -> AsyncGenerator[list[Any], None]:
-        """Yields once when listening, then the arguments of the last `keep` signals since."""
-        import asyncio
-
+        """Yield once when listening, then the arguments of the last `keep` signals since."""
         heard: deque[list[Any]] = deque(maxlen=keep)
-        stirred = asyncio.Event()
+        wakeup = asyncio.Event()
         closed = self._connection.closed
 
         def hear(path: str, arguments: list[Any]) -> None:
             heard.append(arguments)
-            stirred.set()
+            wakeup.set()
 
         def on_closed(_: object) -> None:
-            stirred.set()
+            wakeup.set()
 
         with ExitStack() as stack:
             for sender, interface, member, match in signals:
@@ -236,9 +233,9 @@ class Client:
             closed.add_done_callback(on_closed)
             stack.callback(closed.remove_done_callback, on_closed)
             while not closed.done():
-                stirred.clear()
+                wakeup.clear()
                 yield [heard.popleft() for _ in range(len(heard))]
-                await stirred.wait()
+                await wakeup.wait()
         raise NoBus("the connection to the bus was lost")
 
     async def _properties(self, path: str, interface: str) -> Any:
@@ -246,8 +243,7 @@ class Client:
 
     @asynccontextmanager
     async def _holding(self, start: Callable[[], Coroutine[Any, Any, str]]) -> AsyncIterator[str]:
-        import asyncio
-
+        """Keep the hold that `start` makes for the length of a block."""
         starting = asyncio.create_task(start())
         try:
             hold_id = await asyncio.shield(starting)

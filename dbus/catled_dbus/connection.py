@@ -1,152 +1,81 @@
-"""One connection to a bus: the socket, calls and their replies, and signals."""
+"""The daemon and the clients talk to a bus through a `Connection`, in plain Python values."""
 
 import asyncio
 import os
 import socket
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
-from . import errors, names, protocol
-from .framing import (
-    CALL,
-    ERROR,
-    RETURN,
-    SIGNAL,
-    Framer,
-    Incoming,
-    NotAMessage,
-    reply_frame,
-    signal_frame,
-)
-from .library import Message, MessageType, marshal, transports
-from .values import typed
+from . import errors, names
+from .address import unix_addresses
+from .guard import Call, Guard, ProtocolError
+from .library import AuthError, Bus, Message, MessageFlag, MessageType, SizedMessage
+from .values import plain, typed
 
+TIMEOUT_S = 25  # as in libdbus and sd-bus
+BACKED_UP_BYTES = 64 << 10  # unsent; past this, signals that can be merged wait
 CONGESTED_BYTES = 1 << 20  # unsent; past this we stop reading, and so stop making replies
 
-_READ_BYTES = 16 << 10  # a turn of the loop, so that a flood cannot starve the timers
-_NO_REPLY_EXPECTED = 1
-_ALLOW_INTERACTIVE_AUTHORIZATION = 4
+_READ_BYTES = 16 << 10  # in one turn of the loop, so that a flood cannot starve the timers
+_OPENING_ERRORS = (OSError, EOFError, ValueError, KeyError, AuthError, errors.Error)
 
 SignalHandler = Callable[[str, list[Any]], None]  # gets the path and the arguments
 
 
-def _nothing() -> None:
-    pass
-
-
-def allows_prompt(call: Incoming) -> bool:
-    return bool(call.flags & _ALLOW_INTERACTIVE_AUTHORIZATION)
-
-
-async def _say(sock: socket.socket, line: bytes) -> bytes:
-    loop = asyncio.get_running_loop()
-    await loop.sock_sendall(sock, line)
-    answer = b""
-    while not answer.endswith(b"\n") and (more := await loop.sock_recv(sock, 256)):
-        answer += more
-    return answer
-
-
-async def _dial(transport: str, options: dict[str, str]) -> socket.socket:
-    loop = asyncio.get_running_loop()
-    address = protocol.socket_address(transport, options)
-    sock = socket.socket(socket.AF_UNIX)
-    try:
-        sock.setblocking(False)
-        await loop.sock_connect(sock, address)
-        protocol.check_welcome(await _say(sock, protocol.greeting()))
-        # dbus-broker 34 and later put a pidfd among a caller's credentials, and disconnect whoever
-        # cannot take it. We read with recv, so the kernel closes every fd that is sent to us.
-        await _say(sock, b"NEGOTIATE_UNIX_FD\r\n")
-        await loop.sock_sendall(sock, protocol.BEGIN)
-    except BaseException:
-        sock.close()
-        raise
-    return sock
-
-
 class Connection:
-    def __init__(self, sock: socket.socket) -> None:
-        self._loop = asyncio.get_running_loop()
-        self.closed: asyncio.Future[None] = self._loop.create_future()
-        self.congested = False
-        self.on_call: Callable[[Incoming], None] = self._refuse
-        self.on_batch_end = _nothing  # all that one read brought has been delivered
-        self.on_drained = _nothing  # nothing waits to be sent any more
-        # Of a message to us that had no effect, if no reply can say why.
-        self.on_unheard: Callable[[Incoming | None, object], None] = lambda message, reason: None
-        self._socket = sock
-        self._framer = Framer(lambda: self.on_unheard(None, "its header is too long or unreadable"))
-        self._unsent = bytearray()
-        self._serial = 0
-        self._replies: dict[int, asyncio.Future[Incoming]] = {}
+    """A connection wraps the library's MessageBus. Make one with `open`.
+
+    It adds timeouts, our exceptions, subscriptions and flow control. What arrives passes through
+    the guard. A server sets the `on_...` attributes; a client refuses all calls.
+    """
+
+    def __init__(self, address: str) -> None:
+        self.closed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.is_backed_up = False  # from BACKED_UP_BYTES until all is sent
+        self.is_congested = False  # from CONGESTED_BYTES until all is sent
+        self.on_call: Callable[[Call], None] = self._refuse
+        self.on_batch_end: Callable[[], None] = lambda: None  # one read has been delivered
+        self.on_drained: Callable[[], None] = lambda: None  # `is_backed_up` has ended
+        # A message to us had no effect, and no reply can say why.
+        self.on_dropped: Callable[[Call | Message | None, str], None] = lambda *_: None
+        self._unsent_bytes = 0
         self._handlers: list[tuple[str, str, SignalHandler]] = []
-        self._loop.add_reader(sock, self._read)
+        self._guard = Guard(lambda message, reason: self.on_dropped(message, reason))
+        self._bus = Bus(address, self._read)
+        self._bus.add_message_handler(self._on_message)
 
     @classmethod
     async def open(cls, bus: str) -> Self:
-        """`bus` is "system", "session" or an address. Raises NoBus."""
+        """Connect to "system", "session" or an address. Raise NoBus if that fails."""
         try:
-            async with asyncio.timeout(protocol.TIMEOUT_S):
-                *fallible, last = transports(bus)
-                for transport in fallible:
-                    with suppress(OSError, ValueError):
-                        return await cls(await _dial(*transport))._hello()
-                return await cls(await _dial(*last))._hello()
-        except protocol.OPENING_ERRORS as error:
-            raise protocol.cannot_open(bus, error) from error
+            async with asyncio.timeout(TIMEOUT_S):
+                *others, last = unix_addresses(bus)
+                for address in others:
+                    with suppress(*_OPENING_ERRORS):
+                        return await cls(address)._connect()
+                return await cls(last)._connect()
+        except _OPENING_ERRORS as error:
+            raise _cannot_open(bus, error) from error
 
-    async def _hello(self) -> Self:
+    async def _connect(self) -> Self:
         try:
-            await self.call_bus("Hello")
+            await self._bus.connect()
         except BaseException:
             self.close()
             raise
         return self
 
     @property
-    def is_backed_up(self) -> bool:
-        """What is sent now would wait for the bus to read."""
-        return bool(self._unsent)
+    def has_unsent(self) -> bool:
+        return self._unsent_bytes > 0 and not self.closed.done()
 
     def close(self) -> None:
-        if self.closed.done():
-            return
-        self._loop.remove_reader(self._socket)
-        self._loop.remove_writer(self._socket)
-        self._socket.close()
-        self.closed.set_result(None)
-        for reply in self._replies.values():
-            with suppress(asyncio.InvalidStateError):
-                reply.set_exception(protocol.lost())
-
-    def send(self, message: Message) -> None:
-        """Never blocks and never drops. Who sends unasked looks at `congested` first."""
-        message.serial = self._next_serial()
-        self._send_frame(marshal(message))
-
-    def reply(self, call: Incoming, signature: str, body: bytes) -> None:
-        if not call.flags & _NO_REPLY_EXPECTED:
-            self._send_frame(reply_frame(call, self._next_serial(), signature, body))
-
-    def emit(self, path: str, interface: str, member: str, signature: str, body: bytes) -> None:
-        serial = self._next_serial()
-        self._send_frame(signal_frame(path, interface, member, serial, signature, body))
-
-    def reply_error(self, call: Incoming, error: errors.Error, has_left: bool = False) -> None:
-        if has_left or call.flags & _NO_REPLY_EXPECTED:
-            self.on_unheard(call, error)
-        else:
-            reply = Message(
-                call.sender or None,
-                message_type=MessageType.ERROR,
-                error_name=error.name,
-                reply_serial=call.serial,
-                signature="s",
-                body=[typed("s", str(error))],
-            )
-            self.send(reply)
+        """Disconnect at once. Calls that wait raise NoBus, and what is unsent is dropped."""
+        if not self.closed.done():
+            self.closed.set_result(None)
+            self._bus.close()
 
     async def call(
         self,
@@ -157,37 +86,84 @@ class Connection:
         signature: str = "",
         body: Sequence[Any] = (),
         auto_start: bool = True,
-        timeout_s: float = protocol.TIMEOUT_S,
+        timeout_s: float = TIMEOUT_S,
     ) -> list[Any]:
-        """Returns the reply's arguments as plain values. Raises errors.Error."""
-        if self.closed.done():
-            raise protocol.lost()
-        reply: asyncio.Future[Incoming] = self._loop.create_future()
-        message = protocol.method_call(
-            destination, path, interface, member, signature, body, auto_start
+        """Call a method, and return its results as plain values or raise errors.Error."""
+        flags = MessageFlag.NONE if auto_start else MessageFlag.NO_AUTOSTART
+        call = Message(
+            destination, path, interface, member, flags=flags, signature=signature, body=[*body]
         )
-        self.send(message)
-        self._replies[message.serial] = reply
         try:
-            if self.closed.done():
-                raise protocol.lost()
             async with asyncio.timeout(timeout_s):
-                return protocol.results_of(await reply)
+                reply = None if self.closed.done() else await self._bus.call(call)
         except TimeoutError:
-            raise protocol.unanswered(message, timeout_s) from None
-        finally:
-            del self._replies[message.serial]
+            raise errors.NoReply(f"{destination} did not answer in {timeout_s} s") from None
+        if reply is None:
+            raise errors.NoBus("the connection to the bus was lost")
+        results: list[Any] = plain(reply.body)
+        if reply.message_type is MessageType.ERROR:
+            name = str(reply.error_name)
+            raise errors.from_reply(name, str(results[0] if results else name))
+        return results
 
     async def call_bus(self, member: str, signature: str = "", *body: Any) -> list[Any]:
+        """Call a method of the bus itself."""
         return await self.call(names.BUS, names.BUS_PATH, names.BUS, member, signature, body)
 
-    async def pause(self, delay_s: float) -> None:
-        await asyncio.sleep(delay_s)
+    def call_no_reply(
+        self, destination: str, path: str, interface: str, member: str, *texts: str
+    ) -> None:
+        """Call a method that takes strings, without waiting for it or starting its service."""
+        self._send(
+            destination=destination,
+            path=path,
+            interface=interface,
+            member=member,
+            flags=MessageFlag.NO_REPLY_EXPECTED | MessageFlag.NO_AUTOSTART,
+            signature="s" * len(texts),
+            body=[*texts],
+        )
+
+    def reply(self, call: Call, signature: str, body: list[Any]) -> None:
+        """Answer a call. Raise LimitsExceeded if the answer is too large for a bus."""
+        if call.expects_reply:
+            self._send(
+                message_type=MessageType.METHOD_RETURN,
+                destination=call.sender or None,
+                reply_serial=call.serial,
+                signature=signature,
+                body=body,
+            )
+
+    def reply_error(self, call: Call, error: errors.Error, has_left: bool = False) -> None:
+        """Refuse a call. If its sender cannot hear that, tell `on_dropped` instead."""
+        if has_left or not call.expects_reply:
+            self.on_dropped(call, str(error))
+        else:
+            self._send(
+                message_type=MessageType.ERROR,
+                destination=call.sender or None,
+                reply_serial=call.serial,
+                error_name=error.name,
+                signature="s",
+                body=[typed("s", str(error))],
+            )
+
+    def emit(self, path: str, interface: str, member: str, signature: str, body: list[Any]) -> None:
+        """Broadcast a signal. It is queued without limit, so look at `is_congested` first."""
+        self._send(
+            message_type=MessageType.SIGNAL,
+            path=path,
+            interface=interface,
+            member=member,
+            signature=signature,
+            body=body,
+        )
 
     async def subscribe(
         self, sender: str, interface: str, member: str, handler: SignalHandler, **match: str
     ) -> Callable[[], None]:
-        """Returns the function that unsubscribes.
+        """Have `handler` called for a signal, and return the function that unsubscribes.
 
         The handler also hears what other subscriptions to the same signal let through.
         """
@@ -197,8 +173,7 @@ class Connection:
 
         def unsubscribe() -> None:
             self._handlers.remove(entry)
-            address = (names.BUS, names.BUS_PATH, names.BUS, "RemoveMatch")
-            self.send(Message(*address, signature="s", body=[rule]))
+            self.call_no_reply(names.BUS, names.BUS_PATH, names.BUS, "RemoveMatch", rule)
 
         self._handlers.append(entry)
         try:
@@ -211,48 +186,31 @@ class Connection:
             raise
         return unsubscribe
 
-    def _refuse(self, call: Incoming) -> None:
-        self.reply_error(call, errors.UnknownObject("nothing is exported here"))
-
-    def _next_serial(self) -> int:
-        self._serial = self._serial % 0xFFFFFFFF + 1
-        return self._serial
-
-    def _send_frame(self, frame: bytes | bytearray) -> None:
+    def _send(self, **fields: Any) -> None:
         if self.closed.done():
             return
-        written = 0
-        if not self._unsent:
-            written = self._write(frame)
-            if written == len(frame) or self.closed.done():
-                return
-            self._loop.add_writer(self._socket, self._flush)
-        self._unsent += memoryview(frame)[written:]
-        if len(self._unsent) > CONGESTED_BYTES and not self.congested:
-            self.congested = True
-            self._loop.remove_reader(self._socket)
-
-    def _write(self, data: bytes | bytearray) -> int:
-        try:
-            return self._socket.send(data, socket.MSG_NOSIGNAL)
-        except BlockingIOError:
-            return 0
-        except OSError:
-            self.close()
-            return 0
-
-    def _flush(self) -> None:
-        del self._unsent[: self._write(self._unsent)]
-        if self._unsent:
+        message = SizedMessage(**fields)
+        sent = self._bus.send(message)
+        if sent.done():
             return
-        self._loop.remove_writer(self._socket)
-        if self.congested:
-            self.congested = False
-            self._loop.add_reader(self._socket, self._read)
-        self.on_drained()
+        sent.add_done_callback(partial(self._on_sent, message.size_bytes))
+        self._unsent_bytes += message.size_bytes
+        if self._unsent_bytes > BACKED_UP_BYTES:
+            self.is_backed_up = True
+        if self._unsent_bytes > CONGESTED_BYTES and not self.is_congested:
+            self.is_congested = True
+            self._bus.pause_reading()
+
+    def _on_sent(self, size_bytes: int, _: object) -> None:
+        self._unsent_bytes -= size_bytes
+        if self.is_backed_up and not self._unsent_bytes:
+            self.is_backed_up = self.is_congested = False
+            self._bus.resume_reading()
+            self.on_drained()
 
     def _receive(self) -> bytes:
-        return self._socket.recv(_READ_BYTES)
+        # With plain recv, the kernel closes every fd that is sent to us.
+        return self._bus.sock.recv(_READ_BYTES)
 
     def _read(self) -> None:
         try:
@@ -265,52 +223,55 @@ class Connection:
             self.close()
             return
         try:
-            for incoming in self._framer.feed(data):
-                if incoming.kind == CALL:
-                    self.on_call(incoming)
-                elif incoming.kind == SIGNAL:
-                    self._on_signal(incoming)
-                elif incoming.kind in (RETURN, ERROR):
-                    self._on_reply(incoming)
-        except NotAMessage:
+            for message in self._guard.feed(data):
+                if isinstance(message, Call):
+                    self.on_call(message)
+                else:
+                    self._bus.deliver(message)
+        except ProtocolError:
             self.close()
         self.on_batch_end()
 
-    def _on_signal(self, signal: Incoming) -> None:
-        # Match rules vouch for the sender of a broadcast only. Anyone can address us directly.
-        if signal.destination and signal.sender != names.BUS:
-            self.on_unheard(signal, "it is a signal, which dbus-send sends without --print-reply")
-            return
-        for interface, member, handler in list(self._handlers):
-            if signal.interface == interface and signal.member == member and signal.frame:
-                handler(signal.path, signal.arguments())
+    def _on_message(self, message: Message) -> None:
+        if message.message_type is MessageType.SIGNAL:
+            for interface, member, handler in list(self._handlers):
+                if (message.interface, message.member) == (interface, member):
+                    handler(str(message.path), plain(message.body))
 
-    def _on_reply(self, message: Incoming) -> None:
-        reply = self._replies.get(message.reply_serial)
-        if reply is None:
-            return
-        # Asking `done()` first is not enough: Ctrl-C cancels from a signal handler, at any moment.
-        with suppress(asyncio.InvalidStateError):
-            reply.set_result(message)
+    def _refuse(self, call: Call) -> None:
+        self.reply_error(call, errors.UnknownObject("nothing is exported here"))
 
 
-class _KeepingFds(Connection):
-    def __init__(self, sock: socket.socket) -> None:
-        super().__init__(sock)
+def _cannot_open(bus: str, error: Exception) -> errors.NoBus:
+    which = f"the {bus} bus" if bus in ("system", "session") else f"the bus at {bus!r}"
+    if isinstance(error, TimeoutError | BlockingIOError):
+        reason = "it does not answer"
+    elif isinstance(error, AuthError):
+        reason = "it refused this user"
+    else:
+        reason = getattr(error, "strerror", None) or str(error)
+    return errors.NoBus(f"cannot connect to {which}: {reason}")
+
+
+class _FdConnection(Connection):
+    """This connection collects the file descriptors that are sent to it."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__(address)
         self.fds: list[int] = []
 
     def _receive(self) -> bytes:
-        data, fds, _, _ = socket.recv_fds(self._socket, _READ_BYTES, 1)
+        data, fds, _, _ = socket.recv_fds(self._bus.sock, _READ_BYTES, 1)
         self.fds += fds
         return data
 
 
 async def call_for_fd(bus: str, *call: Any) -> int:
-    """Make a call that returns an fd, on a connection of its own. Raises errors.Error.
+    """Make a call that returns an fd, on a connection of its own, or raise errors.Error.
 
-    The serving connection keeps no fds, so that callers cannot fill our table with theirs.
+    The serving connection takes no fds, so that callers cannot fill our table with theirs.
     """
-    connection = await _KeepingFds.open(bus)
+    connection = await _FdConnection.open(bus)
     try:
         await connection.call(*call)
         if len(connection.fds) != 1:

@@ -1,4 +1,4 @@
-"""The keys of states and of results, for type checkers. At run time all are plain dicts."""
+"""These classes give type checkers the keys of states and results, which are plain dicts."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -9,7 +9,7 @@ Color = str | Sequence[float]
 
 
 class Step(TypedDict, total=False):
-    """Of a sequence."""
+    """A step is one part of a sequence, and lasts for `ms`."""
 
     ms: Required[Time]
     color: Color
@@ -19,6 +19,8 @@ class Step(TypedDict, total=False):
 
 
 class State(TypedDict, total=False):
+    """A state says what an LED shall show. Keys that are left out stay as they are."""
+
     on: bool
     brightness: float
     level: int
@@ -43,7 +45,7 @@ class State(TypedDict, total=False):
 
 
 class HoldRequest(State, total=False):
-    """A state, and the options of the hold that shows it."""
+    """A hold request is a state, with the options of the hold that shows it."""
 
     priority: int
     reason: str
@@ -53,6 +55,8 @@ class HoldRequest(State, total=False):
 
 
 class ManagerProperties(TypedDict):
+    """These are the properties of org.catled1.Manager."""
+
     Dimmer: float
     ConfigError: str
     ConfigPath: str
@@ -61,6 +65,8 @@ class ManagerProperties(TypedDict):
 
 
 class LedProperties(TypedDict):
+    """These are the properties of org.catled1.Led, which LEDs and groups have."""
+
     Brightness: float
     Color: list[float]
     Level: int
@@ -79,6 +85,8 @@ class LedProperties(TypedDict):
 
 
 class SceneProperties(TypedDict):
+    """These are the properties of org.catled1.Scene."""
+
     Active: bool
     Started: bool
     Reason: str
@@ -90,6 +98,8 @@ class SceneProperties(TypedDict):
 
 
 class HoldEntry(TypedDict):
+    """This describes one hold, as `Client.holds` lists it."""
+
     id: str
     name: str
     reason: str
@@ -104,6 +114,8 @@ class HoldEntry(TypedDict):
 
 
 class FaultEntry(TypedDict):
+    """This describes one fault of a chip, as `Client.faults` lists it."""
+
     chip: str
     kind: str
     message: str

@@ -1,4 +1,4 @@
-"""An LED and a scene, as the client has them: a name, and the calls that go to it."""
+"""The client hands out these proxies for LEDs and scenes. Each holds only a name."""
 
 from __future__ import annotations
 
@@ -8,16 +8,17 @@ from contextlib import AbstractAsyncContextManager, aclosing
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from . import names
+from .dicts import HoldRequest, LedProperties, SceneProperties, State
 from .errors import NoDaemon, UnknownObject, quoted
 
 if TYPE_CHECKING:
     from .client import Client
-    from .dicts import HoldRequest, LedProperties, SceneProperties, State
 
 _HOLD_OPTIONS = ("priority", "reason", "name", "timeout", "fade_out")
 
 
 def checked_name(kind: str, name: object) -> str:
+    """Return `name` if an object can have it, and else raise UnknownObject."""
     is_short = isinstance(name, str) and len(name) <= names.MAX_TEXT_BYTES
     if is_short and (found := re.fullmatch(names.NAME_PATTERN, str(name))):
         return found[0]
@@ -25,7 +26,7 @@ def checked_name(kind: str, name: object) -> str:
 
 
 class Led:
-    """An LED or a group."""
+    """This stands for an LED or a group in the daemon. Get one from `Client.led`."""
 
     def __init__(self, client: Client, name: str) -> None:
         self.name = name
@@ -39,13 +40,13 @@ class Led:
         return names.led_path(checked_name("LED", self.name))
 
     async def properties(self) -> LedProperties:
-        return cast("LedProperties", await self._client._properties(self.path, names.LED))
+        return cast(LedProperties, await self._client._properties(self.path, names.LED))
 
     async def set(self, **state: Unpack[State]) -> None:
         await self._call("Set", ("a{sv}", state))
 
     async def show(self, words: str) -> None:
-        """`set` with a line of words, such as "blue 40% breathe"."""
+        """Do as `set` does, with a line of words, such as "blue 40% breathe"."""
         await self._call("Show", ("s", words))
 
     async def step(self, delta: float) -> float:
@@ -55,7 +56,7 @@ class Led:
         return float(await self._call("Toggle"))
 
     async def start_hold(self, **request: Unpack[HoldRequest]) -> str:
-        """Returns the id, for Client.release."""
+        """Start a hold and return its id, which `Client.release` takes."""
         state = {key: value for key, value in request.items() if key not in _HOLD_OPTIONS}
         options = {key: value for key, value in request.items() if key not in state and value}
         return str(await self._call("Hold", ("a{sv}", state), ("a{sv}", options)))
@@ -65,7 +66,7 @@ class Led:
         return self._client._holding(lambda: self.start_hold(**request))
 
     async def watch(self) -> AsyncGenerator[LedProperties, None]:
-        """Yields the properties now, and again whenever they have changed."""
+        """Yield the properties now, and again whenever they have changed."""
         last = None
         async with aclosing(self._client.changes(self.path)) as changes:
             async for _ in changes:
@@ -83,6 +84,8 @@ class Led:
 
 
 class Scene:
+    """This stands for a scene in the daemon. Get one from `Client.scene`."""
+
     def __init__(self, client: Client, name: str) -> None:
         self.name = name
         self._client = client
@@ -95,7 +98,7 @@ class Scene:
         return names.scene_path(checked_name("scene", self.name))
 
     async def properties(self) -> SceneProperties:
-        return cast("SceneProperties", await self._client._properties(self.path, names.SCENE))
+        return cast(SceneProperties, await self._client._properties(self.path, names.SCENE))
 
     async def start(self) -> None:
         await self._client.call(self.path, names.SCENE, "Start")
@@ -104,5 +107,5 @@ class Scene:
         await self._client.call(self.path, names.SCENE, "Stop")
 
     def hold(self) -> AbstractAsyncContextManager[str]:
-        """Keep it active for the length of a block."""
+        """Keep the scene active for the length of a block."""
         return self._client._holding(lambda: self._client.call(self.path, names.SCENE, "Hold"))

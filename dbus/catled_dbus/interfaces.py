@@ -1,9 +1,8 @@
-"""The interface XML, read into what dispatch and introspection need."""
+"""This module reads the interface XML into what dispatch and introspection need."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from enum import Enum
 from functools import cache
-from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -16,12 +15,16 @@ _EMITS_CHANGED = "org.freedesktop.DBus.Property.EmitsChangedSignal"
 
 
 class Access(Enum):
+    """An access level says who may call a method on the system bus."""
+
     READ = "read"  # anyone
     CONTROL = "control"  # root, the group, or whom polkit allows
     ADMIN = "admin"  # root or the group
 
 
 class Method(NamedTuple):
+    """This describes one method of an interface."""
+
     attribute: str  # of the Python object that implements it
     in_signature: str
     out_signature: str  # one type or none
@@ -29,6 +32,8 @@ class Method(NamedTuple):
 
 
 class Property(NamedTuple):
+    """This describes one property. If it is `announced`, PropertiesChanged carries it."""
+
     attribute: str
     signature: str
     writable: bool
@@ -36,21 +41,22 @@ class Property(NamedTuple):
 
 
 class Interface(NamedTuple):
+    """This describes one interface, with its members by their D-Bus names."""
+
     name: str
     methods: dict[str, Method]
     properties: dict[str, Property]
     signals: dict[str, list[str]]  # the types of the arguments
-    read_all: Callable[[object], Iterable[object]]  # an implementation's `properties`, in order
 
 
 def load() -> dict[str, Interface]:
-    """Our interfaces and the standard ones, by name."""
+    """Return our interfaces and the standard ones, by name."""
     return {interface.name: interface for interface in map(_interface, _elements())}
 
 
 @cache
 def introspection() -> dict[str, str]:
-    """The XML of each interface, less its comments. Most daemons are never asked for it."""
+    """Return the XML of each interface without its comments, by name."""
     found = {}
     for element in _elements():
         ElementTree.indent(element, level=1)
@@ -109,11 +115,4 @@ def _interface(element: ElementTree.Element) -> Interface:
         for prop in element.findall("property")
     }
     signals = {signal.attrib["name"]: list(_types(signal)) for signal in element.findall("signal")}
-    read_all = _getter([prop.attribute for prop in properties.values()])
-    return Interface(element.attrib["name"], methods, properties, signals, read_all)
-
-
-def _getter(attributes: list[str]) -> Callable[[object], Iterable[object]]:
-    if len(attributes) > 1:  # else attrgetter gives no tuple
-        return attrgetter(*attributes)
-    return lambda implementation: [getattr(implementation, each) for each in attributes]
+    return Interface(element.attrib["name"], methods, properties, signals)

@@ -1,4 +1,4 @@
-"""Bus names, interfaces and object paths."""
+"""This module names the service, its interfaces and its object paths."""
 
 SERVICE = "org.catled1"
 ROOT = "/org/catled1"

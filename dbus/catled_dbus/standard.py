@@ -1,6 +1,5 @@
-"""Peer, Introspectable, Properties and ObjectManager."""
+"""This module implements Peer, Introspectable, Properties and ObjectManager."""
 
-from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,10 @@ from .errors import (
     UnknownProperty,
     quoted,
 )
-from .framing import check_reply_size, join_dict_entries
 from .interfaces import Interface, introspection
 from .library import Variant
-from .tree import Exported, Tree
+from .tree import ExportedObject, Tree
+from .values import plain
 
 _DOCTYPE = (
     '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"\n'
@@ -26,20 +25,19 @@ _DOCTYPE = (
 )
 # Their setters take what a state takes, such as an integer for a share or a name for a colour.
 _CHECKED_BY_SETTER = ("d", "(ddd)")
-_OBJECTS_A_SLICE = 32
-_JOINED_AT_ONCE_BYTES = 1 << 20  # more gets a turn of its own
 _MACHINE_ID_FILES = (Path("/etc/machine-id"), Path("/var/lib/dbus/machine-id"))
 
 
-class Standard:
-    """The standard interfaces of one path. Results are the library's own types."""
+class StandardInterfaces:
+    """This serves the standard interfaces of one path, in the library's types, not plain ones."""
 
     def __init__(self, tree: Tree, path: str) -> None:
         self._tree = tree
         self._path = path
-        self._exported = tree.objects.get(path) or Exported(path, [])
+        self._exported = tree.objects.get(path) or ExportedObject(path, [])
 
     def interfaces(self) -> list[Interface]:
+        """Return the standard interfaces that this path offers."""
         offered = [names.PEER]  # it answers on any path
         if self._exported.bindings or self._path in self._tree.children:
             offered += [names.INTROSPECTABLE, names.PROPERTIES]
@@ -64,18 +62,9 @@ class Standard:
         parts += [f'  <node name="{child}"/>\n' for child in children]
         return f"{_DOCTYPE}<node>\n{''.join(parts)}</node>\n"
 
-    def get_managed_objects(self) -> Generator[None, None, bytes]:
-        """Marshalled already, so that objects that have not changed cost next to nothing."""
-        size_bytes = 0
-        for count, exported in enumerate([*self._tree.objects.values()], 1):
-            if exported is not self._exported and self._tree.objects.get(exported.path) is exported:
-                size_bytes += exported.prepare_entry()
-            if count % _OBJECTS_A_SLICE == 0:
-                check_reply_size(size_bytes)
-                yield
-        if size_bytes > _JOINED_AT_ONCE_BYTES:
-            yield
-        return join_dict_entries(self._tree.entries(but=self._exported))
+    def get_managed_objects(self) -> dict[str, dict[str, dict[str, Variant]]]:
+        objects = [each for each in self._tree.objects.values() if each is not self._exported]
+        return {each.path: each.read() for each in objects}
 
     def get_all(self, interface_name: str) -> dict[str, Variant]:
         found = self._exported.read()
@@ -89,17 +78,17 @@ class Standard:
         interface, _ = self._binding_with(interface_name, name)
         return self._exported.read(only=name)[interface.name][name]
 
-    def set(self, interface_name: str, name: str, value: Any, signature: str) -> Any:
+    def set(self, interface_name: str, name: str, value: Variant) -> Any:
         interface, implementation = self._binding_with(interface_name, name)
         prop = interface.properties[name]
         if not prop.writable:
             raise PropertyReadOnly(f"{name} is read-only")
-        if signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
-            raise InvalidArgs(f"{name} has the type {prop.signature}, not {signature}")
-        return getattr(implementation, f"set_{prop.attribute}")(value)
+        if value.signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
+            raise InvalidArgs(f"{name} has the type {prop.signature}, not {value.signature}")
+        return getattr(implementation, f"set_{prop.attribute}")(plain(value))
 
     def _bindings(self, interface_name: str) -> list[tuple[Interface, object]]:
-        """An empty name stands for all interfaces."""
+        """Return the bindings of the named interface, or all of them if the name is empty."""
         found = [each for each in self._exported.bindings if interface_name in ("", each[0].name)]
         if not found and interface_name not in ("", *(each.name for each in self.interfaces())):
             if not self._exported.bindings:

@@ -1,4 +1,4 @@
-"""The client without `await`. Each method is the asyncio client's, run in a thread of ours.
+"""This is the blocking client. It runs each method of the asyncio one on a background thread.
 
 A client may be used from any thread, also from one that runs an event loop of its own.
 """
@@ -24,8 +24,8 @@ _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
 
-class _Background:
-    """The event loop of all clients of one process."""
+class _LoopThread:
+    """This thread runs the event loop that all clients of one process share."""
 
     def __init__(self) -> None:
         self._pid = os.getpid()
@@ -47,26 +47,26 @@ class _Background:
             future.cancel()  # on Ctrl-C
 
 
-_backgrounds: dict[int, _Background] = {}  # by process id
-_backgrounds_lock = threading.RLock()
+_loop_threads: dict[int, _LoopThread] = {}  # by process id
+_loop_threads_lock = threading.RLock()
 
 
 class _Blocking(Generic[_Inner]):
-    def __init__(self, inner: _Inner, background: _Background) -> None:
+    def __init__(self, inner: _Inner, loop_thread: _LoopThread) -> None:
         self._inner = inner
-        self._background = background
+        self._loop_thread = loop_thread
 
     def __repr__(self) -> str:
         return repr(self._inner)
 
 
-class _Block(_Blocking[AbstractAsyncContextManager[_Result]]):
+class _Context(_Blocking[AbstractAsyncContextManager[_Result]]):
     def __enter__(self) -> _Result:
-        return self._background.run(self._inner.__aenter__())
+        return self._loop_thread.run(self._inner.__aenter__())
 
     def __exit__(self, *_: object) -> None:
         with suppress(NoBus):
-            self._background.run(self._inner.__aexit__(None, None, None))
+            self._loop_thread.run(self._inner.__aexit__(None, None, None))
 
 
 def _call(
@@ -76,28 +76,28 @@ def _call(
     def call(
         self: _Blocking[_Inner], /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> _Result:
-        return self._background.run(method(self._inner, *args, **kwargs))
+        return self._loop_thread.run(method(self._inner, *args, **kwargs))
 
     return call
 
 
-def _block(
+def _context(
     method: Callable[Concatenate[_Inner, _Arguments], AbstractAsyncContextManager[_Result]],
-) -> Callable[Concatenate[_Blocking[_Inner], _Arguments], _Block[_Result]]:
+) -> Callable[Concatenate[_Blocking[_Inner], _Arguments], _Context[_Result]]:
     @wraps(method)
-    def block(
+    def context(
         self: _Blocking[_Inner], /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
-    ) -> _Block[_Result]:
-        return _Block(method(self._inner, *args, **kwargs), self._background)
+    ) -> _Context[_Result]:
+        return _Context(method(self._inner, *args, **kwargs), self._loop_thread)
 
-    return block
+    return context
 
 
-def _loop(
+def _generator(
     method: Callable[Concatenate[_Inner, _Arguments], AsyncGenerator[_Result, None]],
 ) -> Callable[Concatenate[_Blocking[_Inner], _Arguments], Generator[_Result, None, None]]:
     @wraps(method)
-    def loop(
+    def generator(
         self: _Blocking[_Inner], /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> Generator[_Result, None, None]:
         # asyncio closes this once it is dropped, so whoever drops it need not wait.
@@ -108,9 +108,9 @@ def _loop(
 
         with suppress(StopAsyncIteration):
             while True:
-                yield self._background.run(advance())
+                yield self._loop_thread.run(advance())
 
-    return loop
+    return generator
 
 
 class _Handle(_Blocking[_Named]):
@@ -124,7 +124,7 @@ class _Handle(_Blocking[_Named]):
 
 
 class Led(_Handle[handles.Led]):
-    """An LED or a group."""
+    """This stands for an LED or a group, as `catled_dbus.Led` does, and its methods block."""
 
     properties = _call(handles.Led.properties)
     set = _call(handles.Led.set)
@@ -132,19 +132,21 @@ class Led(_Handle[handles.Led]):
     step = _call(handles.Led.step)
     toggle = _call(handles.Led.toggle)
     start_hold = _call(handles.Led.start_hold)
-    hold = _block(handles.Led.hold)
-    watch = _loop(handles.Led.watch)
+    hold = _context(handles.Led.hold)
+    watch = _generator(handles.Led.watch)
 
 
 class Scene(_Handle[handles.Scene]):
+    """This stands for a scene, as `catled_dbus.Scene` does, and its methods block."""
+
     properties = _call(handles.Scene.properties)
     start = _call(handles.Scene.start)
     stop = _call(handles.Scene.stop)
-    hold = _block(handles.Scene.hold)
+    hold = _context(handles.Scene.hold)
 
 
 class Client(_Blocking[client.Client]):
-    """A connection to the daemon. Calls and watches carry on across the daemon's restarts."""
+    """A client talks to the daemon. Its calls and watches carry on across the daemon's restarts."""
 
     def __enter__(self) -> Self:
         return self
@@ -155,19 +157,19 @@ class Client(_Blocking[client.Client]):
     def close(self) -> None:
         """Disconnect, which ends the holds that have neither a name nor a timeout."""
         with suppress(NoBus):
-            self._background.run(self._inner.__aexit__())
+            self._loop_thread.run(self._inner.__aexit__())
 
     def led(self, name: str) -> Led:
-        return Led(self._inner.led(name), self._background)
+        return Led(self._inner.led(name), self._loop_thread)
 
     def scene(self, name: str) -> Scene:
-        return Scene(self._inner.scene(name), self._background)
+        return Scene(self._inner.scene(name), self._loop_thread)
 
     def leds(self) -> list[Led]:
-        return [self.led(each.name) for each in self._background.run(self._inner.leds())]
+        return [self.led(each.name) for each in self._loop_thread.run(self._inner.leds())]
 
     def scenes(self) -> list[Scene]:
-        return [self.scene(each.name) for each in self._background.run(self._inner.scenes())]
+        return [self.scene(each.name) for each in self._loop_thread.run(self._inner.scenes())]
 
     objects = _call(client.Client.objects)
     apply = _call(client.Client.apply)
@@ -179,14 +181,14 @@ class Client(_Blocking[client.Client]):
     resync = _call(client.Client.resync)
     reload = _call(client.Client.reload)
     call = _call(client.Client.call)
-    changes = _loop(client.Client.changes)
-    watch_faults = _loop(client.Client.watch_faults)
+    changes = _generator(client.Client.changes)
+    watch_faults = _generator(client.Client.watch_faults)
 
 
 def connect(bus: str | None = None) -> Client:
-    """`bus` is "system", "session" or an address; by default $CATLED_BUS, else "system"."""
+    """Connect to "system", "session" or an address; by default $CATLED_BUS, else "system"."""
     pid = os.getpid()
-    with _backgrounds_lock:
-        if pid not in _backgrounds:
-            _backgrounds[pid] = _Background()
-    return Client(_backgrounds[pid].run(client.connect(bus)), _backgrounds[pid])
+    with _loop_threads_lock:
+        if pid not in _loop_threads:
+            _loop_threads[pid] = _LoopThread()
+    return Client(_loop_threads[pid].run(client.connect(bus)), _loop_threads[pid])

@@ -1,4 +1,4 @@
-"""The exported objects: their paths, their properties, and the signals about both."""
+"""The tree holds the exported objects, and sends the signals about them and their properties."""
 
 import asyncio
 from collections import defaultdict, deque
@@ -8,71 +8,52 @@ from typing import Any
 from . import interfaces, names
 from .connection import Connection
 from .interfaces import Interface, Property
-from .library import Variant, marshal_body
-from .values import property_variant, typed
+from .library import Variant
+from .values import typed, variant
 
 _ANNOUNCE_INTERVAL_S = 0.02  # at most 50 PropertiesChanged a second from one object
-_AT_ONCE = 32  # a change to no more objects than this is announced before its reply
-_TURN_S = 0.005  # of announcing the others
-_CHANGE_GAP_S = 0.1  # a change to thousands takes many turns of the loop, but never rests so long
-_EARLY_SIGNALS = 1024
-_UNHEARD = object()
+_MAX_DEFERRED_SIGNALS = 1024
+_UNKNOWN = object()  # equals no value, so the property is announced whatever it then is
 _INTERFACES = interfaces.load()
 
 
-class Exported:
-    __slots__ = ("_announced", "_entry", "_entry_values", "bindings", "path", "quiet_until_s")
+class ExportedObject:
+    """An exported object binds a path to its implementations, and knows what listeners heard."""
 
     def __init__(self, path: str, bindings: list[tuple[Interface, object]]) -> None:
         self.path = path
         self.bindings = bindings
         self.quiet_until_s = 0.0
-        self._announced = self._values()  # what listeners last heard
-        self._entry = b""
-        self._entry_values: list[object] = []
+        self._announced = self._values()
+
+    def _values(self) -> list[object]:
+        """Return the plain values of all properties, in the order of the XML."""
+        return [
+            getattr(implementation, prop.attribute)
+            for interface, implementation in self.bindings
+            for prop in interface.properties.values()
+        ]
 
     def read(self, only: str | None = None) -> dict[str, dict[str, Variant]]:
-        """The properties by interface; with `only`, just those of that name."""
+        """Return the properties by interface for a reply, or `only` those of one name."""
         found: dict[str, dict[str, Variant]] = {each.name: {} for each, _ in self.bindings}
-        for index, (interface, name, prop, holder) in enumerate(self._properties()):
+        for index, (interface, name, prop, implementation) in enumerate(self._properties()):
             if only is None or only == name:
-                value = getattr(holder, prop.attribute)
-                found[interface][name] = property_variant(prop.signature, value)
+                value = getattr(implementation, prop.attribute)
+                found[interface][name] = variant(prop.signature, value)
                 if value != self._announced[index]:
                     # This reader has to be told even if the old value is back by the next signal.
-                    self._announced[index] = _UNHEARD
+                    self._announced[index] = _UNKNOWN
         return found
 
-    def prepare_entry(self) -> int:
-        """Returns its size in bytes."""
-        values = self._values()
-        if not values == self._entry_values == self._announced:
-            self._entry = marshal_body("a{oa{sa{sv}}}", [{self.path: self.read()}])
-            self._entry_values = values
-        return len(self._entry)
-
-    def take_entry(self) -> tuple[bytes, bool]:
-        """The body of a reply to GetManagedObjects, if this were the only object.
-
-        Also whether a signal has to follow, as one may have been sent since it was prepared.
-        """
-        if not self._entry:
-            self.prepare_entry()
-        if self._entry_values == self._announced:
-            return self._entry, False
-        pairs = zip(self._entry_values, self._announced, strict=True)
-        self._announced = [heard if heard == value else _UNHEARD for value, heard in pairs]
-        return self._entry, True
-
     def take_changes(self) -> dict[str, dict[str, Variant]]:
-        """The properties that differ from what was last announced, by interface."""
+        """Return by interface the properties that have changed since this was last called."""
         changes: defaultdict[str, dict[str, Variant]] = defaultdict(dict)
-        heard, self._announced = self._announced, self._values()
-        if heard != self._announced:
-            rows = zip(self._properties(), heard, self._announced, strict=True)
-            for (interface, name, prop, _), old, value in rows:
-                if prop.announced and value != old:
-                    changes[interface][name] = property_variant(prop.signature, value)
+        before, self._announced = self._announced, self._values()
+        rows = zip(self._properties(), before, self._announced, strict=True)
+        for (interface, name, prop, _), old, value in rows:
+            if prop.announced and value != old:
+                changes[interface][name] = variant(prop.signature, value)
         return changes
 
     def _properties(self) -> Iterator[tuple[str, str, Property, object]]:
@@ -80,51 +61,33 @@ class Exported:
             for name, prop in interface.properties.items():
                 yield interface.name, name, prop, implementation
 
-    def _values(self) -> list[object]:
-        """In the order of `_properties`."""
-        values: list[object] = []
-        for interface, implementation in self.bindings:
-            values += interface.read_all(implementation)
-        return values
-
 
 class Tree:
-    """An object implements a member as the attribute of that name in snake case.
+    """The tree maps paths to objects. It outlasts a connection, and is published on each.
 
-    Property values are compared to find what changed, so they must not be changed in place.
+    An object implements a member as the attribute of that name in snake case. Property values are
+    compared to find what has changed, so they must not be changed in place.
     """
 
     def __init__(self) -> None:
         self.interfaces = _INTERFACES
-        self.objects: dict[str, Exported] = {}
+        self.objects: dict[str, ExportedObject] = {}
         self.children: defaultdict[str, set[str]] = defaultdict(set)
         self._connection: Connection | None = None
-        self._early: deque[tuple[Any, ...]] = deque(maxlen=_EARLY_SIGNALS)  # emitted with no bus
         self._loop = asyncio.get_running_loop()
-        self._stale: dict[Exported, None] = {}  # changed, and not yet announced
+        self._deferred: deque[tuple[Any, ...]] = deque(maxlen=_MAX_DEFERRED_SIGNALS)
+        self._dirty: dict[ExportedObject, None] = {}  # changed, and not yet announced
         self._timer: asyncio.TimerHandle | None = None
-        self._announced_at_once = 0
-        self._last_change_s = 0.0
 
     def publish(self, connection: Connection) -> None:
-        """On each bus that is joined. Objects that are there by then are not announced."""
+        """Send signals on `connection` from now on. Objects that exist are not announced."""
         self._connection = connection
-        early, self._early = self._early, deque(maxlen=_EARLY_SIGNALS)
-        for signal in early:
-            self.emit(*signal)
-        self.announce_stale()
-
-    @property
-    def _public(self) -> bool:
-        return self._connection is not None and not self._connection.closed.done()
-
-    @property
-    def _congested(self) -> bool:
-        return self._connection is not None and self._connection.congested
+        self.send_deferred()
 
     def export(self, path: str, implementations: Mapping[str, object]) -> None:
+        """Add an object, with one implementation for each interface name."""
         bindings = [(self.interfaces[name], each) for name, each in implementations.items()]
-        exported = self.objects[path] = Exported(path, bindings)
+        exported = self.objects[path] = ExportedObject(path, bindings)
         child_path = path
         while child_path != "/":
             parent, _, child = child_path.rpartition("/")
@@ -132,88 +95,80 @@ class Tree:
             if child in (siblings := self.children[child_path]):
                 break
             siblings.add(child)
-        if self._public:
+        if self._live_connection():
             self._signal(names.ROOT, names.OBJECT_MANAGER, "InterfacesAdded", path, exported.read())
 
     def unexport(self, path: str) -> None:
         exported = self.objects.pop(path)
-        self._stale.pop(exported, None)
+        self._dirty.pop(exported, None)
         parent, _, child = path.rpartition("/")
         self.children[parent].remove(child)
         removed = [interface.name for interface, _ in exported.bindings]
         self._signal(names.ROOT, names.OBJECT_MANAGER, "InterfacesRemoved", path, removed)
 
-    def begin_change(self) -> None:
-        """What follows is no part of an earlier change, though that may still be under way."""
-        self._announced_at_once = 0
-
     def changed(self, path: str) -> None:
-        """Announce whichever properties differ: the first time at once, then merged."""
-        exported = self.objects.get(path)
-        if exported is None or exported in self._stale:
-            return
-        now_s = self._loop.time()
-        if now_s > self._last_change_s + _CHANGE_GAP_S:
-            self.begin_change()
-        self._last_change_s = now_s
-        is_busy = self._congested or self._announced_at_once >= _AT_ONCE
-        if is_busy or now_s < exported.quiet_until_s:
-            self._defer(exported)
-            return
-        self._announced_at_once += 1
-        self._announce(exported, now_s)
+        """Announce whichever of an object's properties differ.
 
-    def entries(self, but: Exported) -> Iterator[bytes]:
-        """For a reply that is sent now. What has been prepared is not read again."""
-        for exported in self.objects.values():
-            if exported is not but:
-                entry, is_outdated = exported.take_entry()
-                if is_outdated:
-                    self._defer(exported)
-                yield entry
+        That happens at once, unless the object has just been announced or the bus is behind. Then
+        it happens later, merged with the changes that follow.
+        """
+        exported = self.objects.get(path)
+        if exported is None or exported in self._dirty:
+            return
+        if self._is_backed_up() or self._loop.time() < exported.quiet_until_s:
+            self._dirty[exported] = None
+            self._announce_later(exported.quiet_until_s)
+        else:
+            self._announce(exported)
 
     def emit(self, path: str, interface: str, member: str, *arguments: Any) -> None:
-        """A signal that can be made up for by asking, and so is dropped while the bus is stuck."""
-        if not self._public:
-            self._early.append((path, interface, member, *arguments))
-        elif not self._congested:
-            types = self.interfaces[interface].signals[member]
-            body = [typed(*pair) for pair in zip(types, arguments, strict=True)]
-            self._signal(path, interface, member, *body)
+        """Send a signal. While the bus is away or stuck, the latest ones are kept for later."""
+        types = self.interfaces[interface].signals[member]
+        body = [typed(*pair) for pair in zip(types, arguments, strict=True)]
+        self._deferred.append((path, interface, member, *body))
+        self._send_signals()
 
-    def announce_stale(self) -> None:
+    def send_deferred(self) -> None:
+        """Send the signals and the changes that have had to wait, as far as the bus takes them."""
+        self._send_signals()
         if self._timer:
             self._timer.cancel()
             self._timer = None
         now_s = self._loop.time()
-        for exported in [each for each in self._stale if each.quiet_until_s <= now_s]:
-            if self._connection and self._public and self._connection.is_backed_up:
+        for exported in [each for each in self._dirty if each.quiet_until_s <= now_s]:
+            if self._is_backed_up():
                 return  # so that replies need not queue; we are called again when that is over
-            del self._stale[exported]
-            self._announce(exported, now_s)
-            if self._loop.time() > now_s + _TURN_S:
-                break
-        if self._stale:
-            self._announce_later(min(exported.quiet_until_s for exported in self._stale))
+            del self._dirty[exported]
+            self._announce(exported)
+        if self._dirty:
+            self._announce_later(min(exported.quiet_until_s for exported in self._dirty))
 
-    def _defer(self, exported: Exported) -> None:
-        self._stale[exported] = None
-        self._announce_later(exported.quiet_until_s)
+    def _live_connection(self) -> Connection | None:
+        return self._connection if self._connection and not self._connection.closed.done() else None
+
+    def _is_backed_up(self) -> bool:
+        connection = self._live_connection()
+        return connection is not None and connection.is_backed_up
+
+    def _send_signals(self) -> None:
+        connection = self._live_connection()
+        while self._deferred and connection and not connection.is_congested:
+            self._signal(*self._deferred.popleft())
 
     def _announce_later(self, when_s: float) -> None:
-        if self._timer is None and not self._congested:
-            self._timer = self._loop.call_at(when_s, self.announce_stale)
+        if self._timer is None and not self._is_backed_up():
+            self._timer = self._loop.call_at(when_s, self.send_deferred)
 
-    def _announce(self, exported: Exported, now_s: float) -> None:
+    def _announce(self, exported: ExportedObject) -> None:
         changes = exported.take_changes()
         for interface, values in changes.items():
             self._signal(
                 exported.path, names.PROPERTIES, "PropertiesChanged", interface, values, []
             )
-        if changes and self._public:
-            exported.quiet_until_s = now_s + _ANNOUNCE_INTERVAL_S * len(changes)
+        if changes and self._live_connection():
+            exported.quiet_until_s = self._loop.time() + _ANNOUNCE_INTERVAL_S * len(changes)
 
     def _signal(self, path: str, interface: str, member: str, *body: Any) -> None:
-        if self._connection and self._public:
+        if connection := self._live_connection():
             signature = "".join(self.interfaces[interface].signals[member])
-            self._connection.emit(path, interface, member, signature, marshal_body(signature, body))
+            connection.emit(path, interface, member, signature, [*body])

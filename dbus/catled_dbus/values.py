@@ -1,11 +1,10 @@
-"""From plain Python values to the library's, so that nobody else handles a Variant."""
+"""These functions convert between plain values and the library's, which have Variants."""
 
-from collections import deque
 from collections.abc import Mapping
-from functools import lru_cache
+from datetime import timedelta
 from typing import Any
 
-from .library import Variant, own_paths
+from .library import Variant
 
 # The keys of our a{sv} dictionaries whose type cannot be told from a Python value.
 _KEY_SIGNATURES = {
@@ -19,25 +18,33 @@ _CONTAINER_SIGNATURES = {"color": "(ddd)", "pattern": "a(du)", "leds": "ao", "fr
 _CONTAINER_SIGNATURES |= {"code": "au", "sequence": "aa{sv}"}
 _TYPE_SIGNATURES = {bool: "b", int: "x", float: "d", str: "s", bytes: "ay", dict: "a{sv}"}
 _INTEGER_RANGES = {"u": range(2**32), "t": range(2**64), "i": range(-(2**31), 2**31)}
-_LONG = 8
 
-_latest_long: deque[tuple[object, Variant]] = deque(maxlen=4)
+
+def plain(value: Any) -> Any:
+    """Return a value from the library with its variants unwrapped, and its structs as lists."""
+    if isinstance(value, Variant):
+        return plain(value.value)
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return bytes(value) if isinstance(value, bytearray) else value
 
 
 def in_ms(value: Any) -> Any:
-    """With a number in place of each timedelta. Only zero gives 0, which may mean "never"."""
+    """Replace each timedelta with milliseconds. Only zero gives 0, which may mean "never"."""
     if isinstance(value, Mapping):
         return {key: in_ms(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [in_ms(item) for item in value]
-    if not hasattr(value, "total_seconds"):  # which spares each command the import of datetime
+    if not isinstance(value, timedelta):
         return value
     ms = value.total_seconds() * 1000
     return round(ms) or (ms > 0) - (ms < 0)
 
 
 def typed(signature: str, value: Any) -> Any:
-    """`value` as the library wants it for `signature`."""
+    """Return a plain value as the library wants it for `signature`."""
     match signature:
         case "s":
             # A NUL or a lone surrogate would get us disconnected by the bus.
@@ -62,36 +69,6 @@ def variant(signature: str, value: Any) -> Variant:
     return Variant(signature, typed(signature, value))
 
 
-_kept_variant = lru_cache(maxsize=64, typed=True)(variant)
-
-
-def property_variant(signature: str, value: Any) -> Variant:
-    """For the daemon's own values, which are sound, and are never changed in place."""
-    if signature == "ao":
-        return own_paths(value)
-    if signature == "a{sv}":
-        return Variant(signature, {key: _shared(key, each) for key, each in value.items()})
-    return _common(signature, value)
-
-
-def _common(signature: str, value: Any) -> Variant:
-    """Most objects have most values in common, and so their variants."""
-    is_short = type(value) is tuple and len(value) < _LONG and signature in ("(ddd)", "as")
-    is_kept = is_short or type(value) in (bool, int, float, str)
-    return (_kept_variant if is_kept else variant)(signature, value)
-
-
-def _shared(key: str, value: Any) -> Variant:
-    """Thousands of LEDs may show the same long effect."""
-    if not isinstance(value, list | tuple) or len(value) < _LONG:
-        return _common(_signature(key, value), value)
-    for known, found in _latest_long:
-        if known == (key, value):
-            return found
-    _latest_long.appendleft(((key, value), found := variant(_signature(key, value), value)))
-    return found
-
-
 def _variants(values: Mapping[str, Any]) -> dict[str, Variant]:
     return {
         typed("s", key): variant(_signature(key, value), value) for key, value in values.items()
@@ -99,7 +76,7 @@ def _variants(values: Mapping[str, Any]) -> dict[str, Variant]:
 
 
 def _signature(key: str, value: Any) -> str:
-    """A number that does not fit its key travels as it is, for the daemon to explain."""
+    """Choose a value's D-Bus type. A number that misfits its key is for the daemon to refuse."""
     if isinstance(value, list | tuple | bytearray):
         return _CONTAINER_SIGNATURES.get(key, "as")
     signature = _KEY_SIGNATURES.get(key)

@@ -93,6 +93,16 @@ def test_with_no_polkit_a_stranger_only_reads(lab):
     }
 
 
+def test_a_strangers_large_calls_are_refused_unparsed(lab):
+    """Parsed, each of these would take over 40 MB."""
+    daemon, stranger = start(lab, user_in_group=False), user(lab)
+    before_mb = daemon.memory_mb()
+    large = {"frame": Variant("av", [Variant("y", 0)] * 900_000)}
+    assert outcomes(stranger, [("led/keys", "Led.Set", "a{sv}", large)]) == {"AccessDenied"}
+    assert outcomes(stranger, [("", "Manager.ListHolds", "a{sv}", large)]) == {"InvalidArgs"}
+    assert daemon.memory_mb() < before_mb + 25
+
+
 def test_the_group_may_do_everything(lab):
     start(lab, user_in_group=True)
     member = user(lab)

@@ -119,37 +119,12 @@ def test_fds_are_accepted_from_the_bus_and_not_kept(lab, daemon):
     assert str(lab.config_file) not in {os.path.realpath(fd) for fd in fds.iterdir()}
 
 
-def test_a_long_listing_lets_others_in_and_its_reader_ends_up_with_the_truth(lab):
-    peer = lab.start(chain("count = 250")).peer
-    reader, path = lab.peer(), "/org/catled1/led/bar_1"
-    reader.listen()
-    read_level = request("led/bar_1", "Properties.Get", "ss", "org.catled1.Led", "Level")
-    with lab.daemons[0].paused():
-        replies = reader.begin(request("", "ObjectManager.GetManagedObjects"), read_level)
-        reader.call_bus("GetId")  # by now both are ahead of the change
-        peer.send(request("led/bar_1", "Led.Set", "a{sv}", variants(level=1)))
-        peer.call_bus("GetId")
-    listing, level = replies.result()
-    [first, *_] = (each for each in reader.signals if each.path == path)
-    assert first.serial < listing.serial, "the change did not wait for the listing"
-    assert listing.serial < level.serial, "its own caller did"
-    assert len(listing.body[0]) == 2001
-    assert listing.body[0][path]["org.catled1.Led"]["Level"].value == 0
-
-    def heard_since():
-        later = [each for each in reader.signals if each.serial > listing.serial]
-        return [each.body[1]["Level"].value for each in later if each.path == path]
-
-    assert until(heard_since) == [1]
-
-
-def test_a_change_to_many_leds_is_answered_before_all_are_announced(lab):
+def test_a_change_to_many_leds_is_announced_for_each(lab):
     peer = lab.start(chain("count = 250")).peer
     peer.listen()
     states = {f"bar_{n + 1}": variants(level=1) for n in range(2000)}
-    [reply] = peer.pipeline(request("", "Manager.Apply", "a{sa{sv}}", states))
+    peer.call("", "Manager.Apply", "a{sa{sv}}", states)
     until(lambda: len(peer.heard("PropertiesChanged")) == 2000)
-    assert peer.signals[-1].serial > reply.serial
     assert {changes["Level"] for _, changes, _ in peer.heard("PropertiesChanged")} == {1}
 
 

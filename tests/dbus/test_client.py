@@ -159,7 +159,8 @@ def test_each_exception_is_ours_and_the_connection_survives(lab, daemon, library
 
 
 @pytest.mark.parametrize(
-    "answers", [[], [b"\xff\n"], [b"OK 0\r\n"], [b"OK 0\r\n", b"\n", b"no message at all"]]
+    "answers",
+    [[], [b"\xff\n"], [b"OK 0\r\n"], [b"OK 0\r\n", b"AGREE_UNIX_FD\r\n", b"no message at all"]],
 )
 def test_a_broken_bus_is_no_bus(tmp_path, caplog, answers):
     async def babble(reader, writer):

@@ -1,35 +1,16 @@
 """The connection to the bus, where no daemon is needed."""
 
 import asyncio
-import socket
 
-import pytest
-
-from catled_dbus import NoBus, connection, names
+from catled_dbus import names
+from catled_dbus.connection import Connection
 
 
-def test_a_call_may_be_cancelled_while_its_reply_is_being_read(lab, monkeypatch):
-    """As asyncio does on Ctrl-C, from a signal handler."""
-
+def test_a_subscription_that_is_cancelled_half_way_wakes_nobody(lab):
     async def main():
-        errors = []
-        asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
-        bus = await connection.Connection.open(lab.bus.address)
-        call = asyncio.create_task(bus.call_bus("GetId"))
-        on_reply = bus._on_reply
-        monkeypatch.setattr(bus, "_on_reply", lambda reply: (call.cancel(), on_reply(reply)))
-        await asyncio.wait([call])
-        bus.close()
-        return call.cancelled(), errors
-
-    assert asyncio.run(main()) == (True, [])
-
-
-def test_a_subscription_that_is_cancelled_half_way_wakes_nobody(lab, monkeypatch):
-    async def main():
-        bus = await connection.Connection.open(lab.bus.address)
+        bus = await Connection.open(lab.bus.address)
         heard = []
-        monkeypatch.setattr(bus, "_on_signal", lambda signal: heard.append(signal.member))
+        bus._bus.add_message_handler(lambda message: heard.append(message.member))
         task = asyncio.create_task(bus.subscribe(names.BUS, names.BUS, "NameOwnerChanged", print))
         await asyncio.sleep(0)  # its rule is sent, and not yet answered
         task.cancel()
@@ -37,17 +18,43 @@ def test_a_subscription_that_is_cancelled_half_way_wakes_nobody(lab, monkeypatch
         await bus.call_bus("RequestName", "su", "a.b", 0)
         await bus.call_bus("GetId")
         bus.close()
-        return set(heard)
+        return set(heard) - {None}
 
     assert asyncio.run(main()) == {"NameAcquired"}
 
 
-def test_bytes_that_are_no_message_end_the_connection():
+def test_the_first_address_that_works_is_taken(lab):
     async def main():
-        ours, theirs = socket.socketpair()
-        with theirs:
-            theirs.sendall(b"HTTP/1.1 400 Bad Request")
-            await connection.Connection(ours).call_bus("GetId")
+        bus = await Connection.open(f"unix:path={lab.folder}/missing;{lab.bus.address}")
+        [bus_id] = await bus.call_bus("GetId")
+        bus.close()
+        return bus_id
 
-    with pytest.raises(NoBus):
-        asyncio.run(main())
+    assert asyncio.run(main()) == lab.peer().call_bus("GetId")
+
+
+def test_a_flood_leaves_the_loop_its_turns(lab):
+    """The whole flood is in the socket before the first byte of it is read."""
+
+    async def main():
+        bus, flooder = [await Connection.open(lab.bus.address) for _ in range(2)]
+        await bus.call_bus("RequestName", "su", "a.b", 0)
+        batches, done = [0], asyncio.Event()
+
+        def on_call(call):
+            batches[-1] += 1
+            if sum(batches) == 1000:
+                done.set()
+
+        bus.on_call, bus.on_batch_end = on_call, lambda: batches.append(0)
+        bus._bus.pause_reading()
+        for _ in range(1000):
+            flooder.call_no_reply("a.b", "/", "a.b", "C", "x" * 500)
+        await flooder.call_bus("GetId")
+        bus._bus.resume_reading()
+        await done.wait()
+        bus.close()
+        flooder.close()
+        return max(batches)
+
+    assert asyncio.run(main()) < 40

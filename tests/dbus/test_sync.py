@@ -117,9 +117,14 @@ def test_ctrl_c_ends_a_watch_and_its_hold_and_the_client_goes_on(lab, daemon):
 
 
 TELLING_OF_THE_CALL = """
+import asyncio
 from catled_dbus.connection import Connection
-send = Connection.send
-Connection.send = lambda self, call: send(self, call) or call.member == "Hold" and print("sent")
+call = Connection.call
+def telling(self, *arguments):
+    if "Hold" in arguments:
+        asyncio.get_running_loop().call_soon(print, "sent")
+    return call(self, *arguments)
+Connection.call = telling
 """
 
 

@@ -79,10 +79,5 @@ def test_a_state_has_the_keys_that_the_daemon_takes(lab, daemon):
     assert catled_dbus.State.__optional_keys__ == {*keys, "trigger"}
 
 
-def test_all_public_names_are_there_and_none_is_loaded_unasked():
+def test_all_public_names_are_there():
     assert all(hasattr(catled_dbus, name) for name in catled_dbus.__all__)
-    loaded = run(sys.executable, "-c", "import sys, catled_dbus; print(*sys.modules)").stdout
-    assert [name for name in loaded.split() if "dbus" in name or name == "asyncio"] == [
-        "catled_dbus.errors",
-        "catled_dbus",
-    ]

@@ -5,7 +5,7 @@ import select
 import signal
 
 import pytest
-from dbus_fast import Message
+from dbus_fast import Message, Variant
 
 from support import PATIENCE_S, until
 from support.boards import BOARD
@@ -96,6 +96,8 @@ def test_suspend_behind_loginds_delay_lock(lab):
     logind, locks = lab.peer(), []
 
     def inhibit(call):
+        if call.member == "Get":
+            return Message.new_method_return(call, "v", [Variant("b", False)])
         assert (call.member, call.body[0], call.body[3]) == ("Inhibit", "sleep", "delay")
         locks.append(os.pipe())
         return Message.new_method_return(call, "h", [0], [locks[-1][1]])
@@ -123,3 +125,26 @@ def test_suspend_behind_loginds_delay_lock(lab):
     prepare_for_sleep(logind, False)
     peer.await_light("keys", [9, 9])
     until(lambda: len(locks) == 2)
+
+
+def test_a_daemon_that_starts_during_a_suspend_stays_dark_until_it_is_over(lab):
+    daemon = lab.start_service()
+    daemon.peer.set("keys", level=9)
+    daemon.end(signal.SIGUSR2)
+    (copy := lab.state_dir / "last-config.json").unlink()  # it is written after the first light
+    logind, had_started = lab.peer(), []
+
+    def answer(call):
+        if call.body != [LOGIND[1], "PreparingForSleep"]:
+            return None
+        had_started.append(copy.exists())
+        return Message.new_method_return(call, "v", [Variant("b", True)])
+
+    logind.on_call = answer
+    logind.call_bus("RequestName", "su", "org.freedesktop.login1", 0)
+    peer = lab.start_service().peer
+    assert peer.light("keys") == [0, 0]
+    assert peer.properties("chip/keys")["State"] == "suspended"
+    assert had_started[0] is False
+    logind.send(Message.new_signal(*LOGIND, "PrepareForSleep", "b", [False]))
+    peer.await_light("keys", [9, 9])

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from catled.scenes.sources import boot, systemd_bus
-from catled.scenes.sources.systemd import GUESS_POLL_S, PATIENCE_S
+from catled.scenes.sources.systemd import BUS_TIMEOUT_S, GUESS_POLL_S
 from catled_dbus.connection import Connection
 from support.buses import Bus
 from support.facts import Watcher
@@ -133,7 +133,7 @@ def test_a_daemon_that_systemd_did_not_start_guesses_nothing(busless, run, monke
     run("")
     monkeypatch.delenv("INVOCATION_ID")
     assert busless.watch("booting", A) == [None, None]
-    busless.run(PATIENCE_S + 1)
+    busless.run(BUS_TIMEOUT_S + 1)
     assert busless.changes == [{"booting": False, A: False}]
 
 
@@ -263,14 +263,14 @@ def test_a_reload_or_reexec_of_systemd_changes_nothing(host, systemd):
 def test_other_units_do_not_wake_us(host, systemd):
     host.start(systemd, A, *STATES)
     heard = []
-    host.connection._on_signal = heard.append
+    host.connection._bus.add_message_handler(lambda message: heard.append(message.member))
     systemd.set_unit("b.service", "activating")
     systemd.set_unit("b.service", "active")
     systemd.emit("JobNew", "uos", 1, f"{PATH}/job/1", "b.service")
     systemd.unload("b.service")
     systemd.announce("a.service", "active")
     host.catch_up(systemd)
-    assert [signal.member for signal in heard] == ["PropertiesChanged"]
+    assert [member for member in heard if member] == ["PropertiesChanged"]
 
 
 def test_more_units_than_a_bus_has_match_rules_for(host, systemd):

@@ -1,18 +1,18 @@
 """Calls for those who only look on, and so must not have the bus start a daemon."""
 
 import math
-import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
 from catled_dbus import names
+from catled_dbus.address import chosen_bus
 from catled_dbus.connection import Connection
 
 
 @asynccontextmanager
 async def connected(bus: str | None) -> AsyncIterator[Connection]:
-    connection = await Connection.open(bus or os.environ.get("CATLED_BUS") or "system")
+    connection = await Connection.open(chosen_bus(bus))
     try:
         yield connection
     finally:

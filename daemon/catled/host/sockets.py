@@ -1,4 +1,4 @@
-"""Sleep until a Unix socket may have appeared."""
+"""This module uses inotify to sleep until a Unix socket may have appeared."""
 
 import asyncio
 import ctypes
@@ -12,8 +12,8 @@ _EVENTS = _IN_ATTRIB | _IN_MOVED_TO | _IN_CREATE | _IN_DELETE_SELF | _IN_MOVE_SE
 
 
 @contextmanager
-def watching(paths: Iterable[str]) -> Iterator[asyncio.Event | None]:
-    """Gives an event that is set when the way to one of them changes; None if inotify fails."""
+def watch_sockets(paths: Iterable[str]) -> Iterator[asyncio.Event | None]:
+    """Yield an event that is set when a folder on one of the paths changes, or None on failure."""
     libc = ctypes.CDLL(None)
     fd = libc.inotify_init1(os.O_CLOEXEC)
     if fd < 0:
@@ -26,7 +26,7 @@ def watching(paths: Iterable[str]) -> Iterator[asyncio.Event | None]:
         changed.set()
 
     def watch(path: str) -> bool:
-        """Watches the nearest folder that exists."""
+        """Watch the nearest folder that exists, and return whether that worked."""
         for folder in Path(os.path.realpath(path)).parents:
             if libc.inotify_add_watch(fd, os.fsencode(folder), _EVENTS) >= 0:
                 return True

@@ -11,11 +11,12 @@ from catled_dbus import errors
 from ..config import ConfigError, load_config
 from ..host.journal import set_up_logging
 from ..host.service_manager import notify
+from ..host.sleep import SleepWatcher
 from ..loop.worker import WorkerPool
+from .bus_service import BusService, take_name
 from .claim import claim
 from .configs import Configs
 from .devices import Devices
-from .link import Link, take_name
 from .options import SIGNALS, Options
 from .status import Status
 
@@ -48,12 +49,14 @@ async def serve(options: Options) -> None:
     devices = Devices(options, pool)
     status = Status(devices.core.chip_manager, options.config)
     configs = Configs(options, pool, status, devices.apply)
+    sleep = SleepWatcher(devices.core.chip_manager, options.bus)
+    await sleep.check_before_first_light()
     with devices.holds_ending() as ended_holds:
         await configs.start(config)
         devices.watch()
 
-    link = Link(options, devices, configs, status, ended_holds)
-    on_bus = asyncio.create_task(link.serve(server) if server else link.stay())
+    bus = BusService(options, devices, configs, status, sleep, ended_holds)
+    on_bus = asyncio.create_task(bus.serve(server) if server else bus.serve_forever())
     on_bus.add_done_callback(lambda _: signals.put_nowait(None))
     while (ending := await signals.get()) == signal.SIGHUP:
         with suppress(errors.BadConfig):  # it is in the log
@@ -63,7 +66,7 @@ async def serve(options: Options) -> None:
     if ending == signal.SIGUSR2:  # still on the bus, or a hold that ends meanwhile goes unheard
         await devices.core.prepare_restart()
     on_bus.cancel()
-    await link.leave()
+    await bus.leave()
     try:
         async with asyncio.timeout(_END_TIMEOUT_S):
             await devices.end(restarting=ending in (signal.SIGUSR2, None))

@@ -97,6 +97,14 @@ def test_a_stranger_may_read_but_not_change(panel):
     assert panel() == 1
 
 
+def test_catledctl_connects_from_a_rootless_container_with_its_users_rights(panel):
+    as_root_inside = "unshare", "--map-root-user", "catledctl", "set", "cat4003b", "level=9"
+    assert "group" in attempt("stranger", *as_root_inside).stderr
+    assert panel() == 1
+    assert attempt("member", *as_root_inside).returncode == 0
+    assert panel() == 9
+
+
 def test_a_member_of_the_group_is_served(panel):
     assert attempt("member", "catledctl", "set", "cat4003b", "level=9").returncode == 0
     assert panel() == 9

@@ -135,6 +135,36 @@ def suspend_that_cuts_the_rail():
     shutil.rmtree(folder)
 
 
+@pytest.fixture
+def end_suspend():
+    """A suspend lasts until this function is called, and the kernel stays awake for it."""
+    folder = Path("/run/systemd/system/systemd-suspend.service.d")
+    folder.mkdir()
+    (folder / "test.conf").write_text(
+        "[Service]\nExecStart=\n"
+        f"ExecStart=sh -c 'while test -e {folder}/asleep; do sleep 0.1; done'\n"
+    )
+    (folder / "asleep").touch()
+    run("systemctl", "daemon-reload")
+    yield (folder / "asleep").unlink
+    shutil.rmtree(folder)
+    eventually(lambda: unit_property("systemd-suspend.service", "ActiveState"), "inactive")
+
+
+def test_a_restart_during_a_suspend_stays_dark(board, service, end_suspend):
+    panel = wire(board, "cat4003b")
+    service.start(config("cat4003b"))
+    service.set("cat4003b", level=2)
+    run("systemctl", "suspend")
+    board.await_light(panel, panel.dark)
+    eventually(lambda: unit_property("systemd-suspend.service", "ActiveState"), "activating")
+    changes = len(panel.history)
+    service.systemctl("restart")
+    assert (board.light(panel), len(panel.history)) == (panel.dark, changes)
+    end_suspend()
+    board.await_light(panel, ezdim_ma(panel, 2))
+
+
 def test_a_suspend_is_dark_before_and_right_after(board, service, suspend_that_cuts_the_rail):
     panel, pump = wire(board, "cat4003b"), wire(board, "pump")
     service.start(config("cat4003b", pump="check_interval = 0"))

@@ -3,20 +3,20 @@
 from argparse import Namespace
 from contextlib import suppress
 
-from catled_dbus import Client, names
+from catled_dbus import AccessDenied, Client, names
 from catled_dbus.client import Properties
 
 from ...words.quantities import stepped_share
 from ...words.spelling import percent
 from ...words.states import STEP, TOGGLE, parse_words
-from ..output import UsageError, complain, print_json, say
-from ..session import with_daemon_briefly
+from ..output import Failure, UsageError, complain, print_json, say
+from ..session import with_daemon
 from ..state_arguments import state_from
 
 _MOST_SENTENCES = 8
 
 
-@with_daemon_briefly
+@with_daemon
 async def get(client: Client, arguments: Namespace) -> None:
     properties = await client.led(arguments.led).properties()
     if arguments.json:
@@ -30,7 +30,7 @@ def set_base(arguments: Namespace) -> int | None:
     return _set_base(arguments)
 
 
-@with_daemon_briefly
+@with_daemon
 async def _set_base(client: Client, arguments: Namespace) -> int:
     led = client.led(arguments.led)
     await led.set(**arguments.state)
@@ -44,12 +44,15 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     return int(is_dark)
 
 
-@with_daemon_briefly
+@with_daemon
 async def release(client: Client, arguments: Namespace) -> None:
-    await client.release(arguments.id)
+    try:
+        await client.release(arguments.id)
+    except AccessDenied as error:  # joining the group would not help with another user's hold
+        raise Failure(str(error), "use sudo") from None
 
 
-@with_daemon_briefly
+@with_daemon
 async def dimmer(client: Client, arguments: Namespace) -> None:
     share = (await client.properties())["Dimmer"]
     if arguments.value is not None:
@@ -60,12 +63,12 @@ async def dimmer(client: Client, arguments: Namespace) -> None:
         say(percent(share))
 
 
-@with_daemon_briefly
+@with_daemon
 async def resync(client: Client, arguments: Namespace) -> None:
     await client.resync(arguments.chip)
 
 
-@with_daemon_briefly
+@with_daemon
 async def reload(client: Client, arguments: Namespace) -> None:
     await client.reload()
 

@@ -8,7 +8,7 @@ from ...words.text import offer
 from .. import describe
 from ..output import UsageError, complain, print_json, print_table
 from ..run_with_hold import run_with_hold
-from ..session import no_such_object, with_daemon_briefly
+from ..session import no_such_object, with_daemon
 
 _ACTIONS = ("list", "start", "stop")
 _NO_SCENES = "there are no scenes: describe them as [scene.NAME] in the config, then reload"
@@ -29,7 +29,7 @@ def scene(arguments: Namespace) -> int | None:
     return run_with_hold(arguments, lambda client: client.scene(arguments.scene).hold())
 
 
-@with_daemon_briefly
+@with_daemon
 async def _list(client: Client, arguments: Namespace) -> None:
     scenes = describe.having(await client.objects(), names.SCENE)
     scenes = [each for each in scenes if arguments.scene in (None, each["Name"])]
@@ -43,7 +43,7 @@ async def _list(client: Client, arguments: Namespace) -> None:
         complain(_NO_SCENES)
 
 
-@with_daemon_briefly
+@with_daemon
 async def _start(client: Client, arguments: Namespace) -> None:
     scene = client.scene(arguments.scene)
     await scene.start()
@@ -55,7 +55,7 @@ async def _start(client: Client, arguments: Namespace) -> None:
     complain(*dict.fromkeys(text for led in leds for text in led["Problems"].values()))
 
 
-@with_daemon_briefly
+@with_daemon
 async def _stop(client: Client, arguments: Namespace) -> None:
     scene = client.scene(arguments.scene)
     try:
@@ -70,6 +70,6 @@ async def _stop(client: Client, arguments: Namespace) -> None:
         complain(f"note: {scene.name} stays active: {properties['Reason']}")
 
 
-@with_daemon_briefly
+@with_daemon
 async def pretend(client: Client, arguments: Namespace) -> None:
     await client.call(names.ROOT, names.MANAGER, "Pretend", ("s", " ".join(arguments.fact)))

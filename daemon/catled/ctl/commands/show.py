@@ -11,7 +11,7 @@ from ...words.spelling import percent
 from .. import describe
 from ..describe import chips_of, having
 from ..output import Cell, complain, print_json, print_table, say, styled
-from ..session import no_such, until_interrupted, with_daemon, with_daemon_briefly
+from ..session import no_such, until_interrupted, with_daemon
 
 _NO_LEDS = (
     "there are no LEDs: describe your chips in /etc/catled/catled.toml, then `catledctl reload`"
@@ -35,7 +35,7 @@ def headline(manager: Properties) -> str:
     return f"catled {manager['Version']}{board}, dimmer {percent(manager['Dimmer'])}"
 
 
-@with_daemon_briefly
+@with_daemon
 async def list_leds(client: Client, arguments: Namespace) -> None:
     leds = having(objects := await client.objects(), names.LED)
     if arguments.json:
@@ -51,7 +51,7 @@ async def _complain_of_no_leds(client: Client) -> None:
     complain("the config has errors; see `catledctl status`" if has_errors else _NO_LEDS)
 
 
-@with_daemon_briefly
+@with_daemon
 async def status(client: Client, arguments: Namespace) -> None:
     objects, found = await overview(client)
     if arguments.name is not None:

@@ -1,32 +1,31 @@
-"""The state of the system and of its units: from systemd, and from its files until it answers."""
+"""This source reports the state of the system and of its units."""
 
 import asyncio
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+
+from catled_dbus.connection import Connection
 
 from ...loop.timer import Timer
 from ...loop.worker import WorkerPool
 from ...words.facts import Fact
 from ..readings import SYSTEM, Reading, Readings, Report, Subject, subject_of
 from . import boot
+from .systemd_bus import Subscription
 
-if TYPE_CHECKING:
-    from catled_dbus.connection import Connection
-
-    from .systemd_bus import Subscription
-
-PATIENCE_S = 5  # for a bus, after which what is still unknown counts as false
+BUS_TIMEOUT_S = 5  # after this long with no bus, what is still unknown counts as false
 GUESS_POLL_S = 0.5
 
 
 class Systemd:
+    """The source asks systemd over the bus, and guesses from its files while there is none."""
+
     def __init__(self, report: Report, pool: WorkerPool | None) -> None:
         self._report = report
         self._subjects: set[Subject] = set()
         self._known: set[Subject] = set()
         self._subscription: Subscription | None = None
-        self._patience = Timer(self._give_up)
-        self._guessing = Timer(self._guess)
+        self._bus_timeout = Timer(self._report_unknown)
+        self._guess_timer = Timer(self._guess)
         self._managed = boot.is_managed()
         self._early = self._managed and boot.is_early()  # until systemd first answers
 
@@ -38,15 +37,13 @@ class Systemd:
         if self._subscription:
             self._subscription.watch(self._subjects)
         else:
-            self._patience.start(PATIENCE_S)
+            self._bus_timeout.start(BUS_TIMEOUT_S)
 
-    def join_bus(self, connection: "Connection") -> None:
-        from .systemd_bus import Subscription  # the first light does not wait for the D-Bus library
-
+    def join_bus(self, connection: Connection) -> None:
         if connection.closed.done():
             return
         self.halt()
-        self._subscription = Subscription(connection, self._on_answer, self._give_up)
+        self._subscription = Subscription(connection, self._on_answer, self._report_unknown)
         connection.closed.add_done_callback(self._on_closed)
         if self._subjects:
             self._subscription.watch(self._subjects)
@@ -54,8 +51,8 @@ class Systemd:
             self._early = False
 
     def halt(self) -> None:
-        self._patience.stop()
-        self._guessing.stop()
+        self._bus_timeout.stop()
+        self._guess_timer.stop()
         if self._subscription:
             self._subscription.connection.closed.remove_done_callback(self._on_closed)
             self._subscription.close()
@@ -64,21 +61,21 @@ class Systemd:
     def _on_closed(self, closed: asyncio.Future[None]) -> None:
         if self._subscription and self._subscription.connection.closed is closed:
             self.halt()
-            self._patience.start(PATIENCE_S)
+            self._bus_timeout.start(BUS_TIMEOUT_S)
             self._guess()
 
     def _on_answer(self, readings: Readings) -> None:
         self._early = False
-        self._guessing.stop()
-        self._take(readings)
+        self._guess_timer.stop()
+        self._publish(readings)
 
-    def _give_up(self) -> None:
-        self._take(dict.fromkeys(self._subjects - self._known))
+    def _report_unknown(self) -> None:
+        self._publish(dict.fromkeys(self._subjects - self._known))
 
     def _guess(self) -> None:
         if not self._managed or not (self._early or SYSTEM in self._subjects):
             return
-        self._guessing.start(GUESS_POLL_S)
+        self._guess_timer.start(GUESS_POLL_S)
         readings: dict[Subject, Reading] = {}
         if self._early:
             readings = {s: "running" if boot.is_running(s[1]) else None for s in self._subjects}
@@ -86,11 +83,11 @@ class Systemd:
         if boot.is_in_maintenance():
             readings[SYSTEM] = None
             if not self._early:  # the way out of it would look like a shutdown
-                self._guessing.stop()
+                self._guess_timer.stop()
         elif boot.is_late():  # the bus can be stopped before it has passed that on
             readings[SYSTEM] = "stopping"
-        self._take(readings)
+        self._publish(readings)
 
-    def _take(self, readings: Readings) -> None:
+    def _publish(self, readings: Readings) -> None:
         self._known |= readings.keys() & self._subjects
         self._report(readings)

@@ -1,4 +1,4 @@
-"""Follow systemd on one connection, with match rules that let only our units wake us."""
+"""This module follows systemd on one connection. Its match rules let only our units wake us."""
 
 import asyncio
 import logging
@@ -8,7 +8,6 @@ from typing import Any
 
 from catled_dbus import errors, names
 from catled_dbus.connection import Connection, SignalHandler
-from catled_dbus.library import Message, MessageFlag
 
 from ...loop.timer import Timer
 from ..readings import SYSTEM, Reading, Report, Subject
@@ -45,7 +44,10 @@ def _unit_reading(properties: dict[str, Any]) -> Reading:
 
 
 class Subscription:
-    """`on_silence` is called when systemd does not answer. It is asked again when it may."""
+    """A subscription reports the state of each watched unit, at first and at every change.
+
+    `on_silence` is called when systemd does not answer. It is asked again later, or when it starts.
+    """
 
     def __init__(
         self, connection: Connection, report: Report, on_silence: Callable[[], None]
@@ -56,10 +58,10 @@ class Subscription:
         self._subjects: set[Subject] = set()
         self._paths: dict[Subject, str] = {}
         self._ids: set[str] = set()  # a unit signals under its own name, never an alias
-        self._rules: dict[_Rule, Callable[[], None]] = {}  # to unsubscribe
-        self._outdated = False  # the rules and the paths are
+        self._rules: dict[_Rule, Callable[[], None]] = {}  # with what removes each
+        self._outdated = False  # whether the match rules and the paths need renewing
         self._to_ask: set[Subject] = set()
-        self._overtaken: set[Subject] = set()  # by a signal, since they were asked about
+        self._overtaken: set[Subject] = set()  # a signal is newer than the answer on its way
         self._reloading = self._warned = False
         self._task: asyncio.Task[None] | None = None
         self._retry = Timer(self._renew)
@@ -74,8 +76,7 @@ class Subscription:
             self._task.cancel()
         while self._rules:
             self._rules.popitem()[1]()
-        flags = MessageFlag.NO_REPLY_EXPECTED | MessageFlag.NO_AUTOSTART
-        self.connection.send(Message(_SYSTEMD, _PATH, _MANAGER, "Unsubscribe", flags=flags))
+        self.connection.call_no_reply(_SYSTEMD, _PATH, _MANAGER, "Unsubscribe")
 
     def _renew(self) -> None:
         self._outdated = True
@@ -190,26 +191,26 @@ class Subscription:
 
     def _on_system(self, path: str, arguments: list[Any]) -> None:
         if path == _SHUTDOWN and arguments[1].get("Job", [0])[0]:
-            self._hear({SYSTEM}, "stopping")  # at once: the bus may not last for a question
+            self._report_now({SYSTEM}, "stopping")  # the bus may not last for a question
         if path in (_PATH, _SHUTDOWN):
             self._ask({SYSTEM})
 
     def _on_load(self, path: str, arguments: list[Any]) -> None:
-        """A unit's first state comes with no PropertiesChanged, and so may its last."""
+        """Ask for the state of a unit that comes or goes, as no PropertiesChanged tells it."""
         self._ask(self._units_at(arguments[1]))
 
     def _on_unit(self, path: str, arguments: list[Any]) -> None:
         if arguments[0] != _UNIT:
             return
         if "ActiveState" in arguments[1] and not self._reloading:
-            self._hear(self._units_at(path), _unit_reading(arguments[1]))
+            self._report_now(self._units_at(path), _unit_reading(arguments[1]))
         else:  # in a reload, units pass through states that they are not in
             self._ask(self._units_at(path))
 
     def _units_at(self, path: str) -> set[Subject]:
         return {subject for subject, its_path in self._paths.items() if its_path == path}
 
-    def _hear(self, subjects: set[Subject], reading: Reading) -> None:
+    def _report_now(self, subjects: set[Subject], reading: Reading) -> None:
         if subjects:
             self._overtaken |= subjects
             self._report(dict.fromkeys(subjects, reading))

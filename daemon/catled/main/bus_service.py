@@ -1,4 +1,4 @@
-"""The daemon's side of the bus: join it, serve on it, and join again when it has been away."""
+"""The daemon joins the bus, serves on it, and joins it again when it has been away."""
 
 import asyncio
 import logging
@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from catled_dbus import errors, names
+from catled_dbus.address import is_system_bus, socket_paths
 from catled_dbus.connection import Connection
-from catled_dbus.library import is_system_bus, socket_paths
 from catled_dbus.server import Server
 from catled_dbus.tree import Tree
 
@@ -16,6 +16,7 @@ from ..bus.exports import Exports
 from ..bus.manager import ManagerObject
 from ..config import DEFAULT_FOLDER
 from ..host.sleep import SleepWatcher
+from ..host.sockets import watch_sockets
 from .configs import Configs
 from .devices import Devices
 from .options import Options
@@ -30,7 +31,10 @@ _log = logging.getLogger(__name__)
 
 
 async def take_name(bus: str) -> Server:
-    """Raises NoBus or NoReply for a bus that may yet come, and Error if it refuses the name."""
+    """Connect and own the service's name.
+
+    Raise NoBus or NoReply for a bus that may yet come, and Error if it refuses the name.
+    """
     connection = await Connection.open(bus)
     try:
         server = Server(connection, guarded=is_system_bus(bus))
@@ -41,19 +45,23 @@ async def take_name(bus: str) -> Server:
     return server
 
 
-class Link:
+class BusService:
+    """This keeps the core's objects on the bus. The light does not depend on it."""
+
     def __init__(
         self,
         options: Options,
         devices: Devices,
         configs: Configs,
         status: Status,
+        sleep: SleepWatcher,
         ended_holds: Iterable[tuple[str, str]],
     ) -> None:
         self._options = options
         self._core = core = devices.core
         self._configs = configs
         self._status = status
+        self._sleep = sleep
         self._server: Server | None = None
         self._bus_id = ""  # until the core has heard of it
         self._is_bus_absent = False  # rather than slow or broken
@@ -72,27 +80,26 @@ class Link:
         for fault in (each.as_dict() for each in core.chip_manager.faults.entries):
             self._tree.emit(names.ROOT, names.MANAGER, "Fault", fault["chip"], fault["kind"], fault)
 
-    async def stay(self) -> None:
-        """Ends only if a bus refuses us the name."""
+    async def serve_forever(self) -> None:
+        """Serve on each bus that comes. This ends only if one refuses us the name."""
         while True:
-            await self.serve(await self._try_bus() or await self._await_bus())
-            self._do_without("lost the connection to the bus")
+            await self.serve(await self._try_bus() or await self._wait_for_bus())
+            self._report_no_bus("lost the connection to the bus")
             await asyncio.sleep(_FIRST_RETRY_S)
 
     async def serve(self, server: Server) -> None:
-        """Until the connection is lost."""
+        """Serve on one connection until it is lost."""
         self._server, connection = server, server.connection
-        sleep = SleepWatcher(self._core.chip_manager, self._options.bus)
         with suppress(errors.NoBus, errors.NoReply):
             [self._bus_id], _ = await asyncio.gather(
-                connection.call_bus("GetId"), sleep.subscribe(connection)
+                connection.call_bus("GetId"), self._sleep.subscribe(connection)
             )
             server.on_caller_gone = self._on_caller_gone
-            self._introduce_core()
+            self._attach_core()
             server.start(self._tree)
-            self._tell("")
+            self._update_status("")
             _log.info("%s%s", "simulating: " if self._options.simulate else "", self._status)
-            watching_sleep = asyncio.create_task(sleep.run())
+            watching_sleep = asyncio.create_task(self._sleep.run())
             try:
                 await asyncio.shield(connection.closed)
             finally:
@@ -100,17 +107,17 @@ class Link:
         self._server, self._bus_id = None, ""
         self._manager.end_traces()
         connection.close()
-        sleep.lose_bus()
+        self._sleep.on_bus_lost()
 
     async def leave(self) -> None:
-        """For when `stay` or `serve` has been cancelled."""
+        """Give up the name and answer the last calls, once serving has been cancelled."""
         self._manager.end_traces()
         if self._server:
             with suppress(errors.Error, TimeoutError):
                 await asyncio.wait_for(self._server.leave(), _LEAVE_TIMEOUT_S)
 
-    def _introduce_core(self) -> None:
-        """It waits for a config, as the holds from before a restart do."""
+    def _attach_core(self) -> None:
+        """Give the core the connection once a config runs, since restored holds wait for one."""
         if self._server and self._bus_id and self._configs.running:
             self._core.join_bus(self._bus_id, self._server.connection)
             self._bus_id = ""
@@ -127,7 +134,7 @@ class Link:
     def _on_reload(self) -> None:
         self._manager.config_error = self._configs.error
         self._tree.changed(names.ROOT)
-        self._introduce_core()
+        self._attach_core()
 
     async def _try_bus(self) -> Server | None:
         try:
@@ -139,33 +146,33 @@ class Link:
             if self._is_bus_absent:  # and so is everyone who was on it
                 for owner in self._owners():
                     self._core.holds.drop_owner(owner)
-            self._do_without(str(error))
+            self._sleep.on_bus_lost()
+            self._report_no_bus(str(error))
             return None
 
-    async def _await_bus(self) -> Server:
-        from ..host.sockets import watching
-
+    async def _wait_for_bus(self) -> Server:
+        """Retry with backoff. While the bus's socket is missing, sleep until it appears."""
         retry_s = _FIRST_RETRY_S
         while True:
-            with watching(socket_paths(self._options.bus)) as changed:
+            with watch_sockets(socket_paths(self._options.bus)) as changed:
                 while not (changed and changed.is_set()):
                     if server := await self._try_bus():
                         return server
-                    is_over = changed and self._is_bus_absent and retry_s > _LISTENS_WITHIN_S
+                    can_sleep = changed and self._is_bus_absent and retry_s > _LISTENS_WITHIN_S
                     with suppress(TimeoutError):
-                        async with asyncio.timeout(None if is_over else retry_s):
+                        async with asyncio.timeout(None if can_sleep else retry_s):
                             await (changed or asyncio.Event()).wait()
                     retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
             retry_s = _FIRST_RETRY_S
 
-    def _do_without(self, reason: str) -> None:
+    def _report_no_bus(self, reason: str) -> None:
         if not self._status.bus_trouble:
             level = logging.WARNING if self._status.is_ready else logging.INFO
             _log.log(level, "%s; the LEDs carry on, and the bus is joined once it is there", reason)
-        self._tell(f"waiting for the bus ({reason})")
+        self._update_status(f"waiting for the bus ({reason})")
 
-    def _tell(self, trouble: str) -> None:
-        """With no bus there is no call to wait for, and the boot may be waiting for us."""
+    def _update_status(self, trouble: str) -> None:
+        """Tell the service manager. We are ready even with no bus, as the boot may wait for us."""
         is_news, self._status.bus_trouble = trouble != self._status.bus_trouble, trouble
         if not self._status.is_ready:
             self._status.tell_ready()
