@@ -32,7 +32,7 @@ MAY_IMPORT = {
 }
 DAEMON = "daemon/catled"
 # The daemon's folders. Each may import only those before it.
-ROOMS = "loop words chips light scenes config saved core host bus main ctl testing"
+ROOMS = "loop words chips light scenes config storage core host bus main ctl testing"
 MUST_NOT_KNOW = {
     "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
     f"{DAEMON}/words": {"loop", "catled_dbus", "catled_hal"},

@@ -14,7 +14,7 @@ from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
 from catled.loop.worker import WorkerPool
-from catled.saved import store
+from catled.storage import store
 from catled_hal import SimulatedBoard
 from support import PATIENCE_S
 from support.boards import BOARD

@@ -3,7 +3,7 @@
 import pytest
 
 from catled.config import load_config
-from catled.scenes.clashes import clashes
+from catled.scenes.conflicts import conflicts
 from support.boards import PUMP, RGB, chain
 
 TWO = PUMP + '[led.two]\nchip = "pump"\nchannels = "A1,B1"\ncolors = "RG"\n'
@@ -75,7 +75,7 @@ def test_a_later_file_changes_one_led_of_a_scene(tmp_path):
 )
 def test_scenes_of_one_priority_that_can_want_the_same_led(load, first, second, clash):
     scenes = f'[scene.a]\nshow.two = "red"\n{first}\n[scene.b]\nshow.two = "green"\n{second}'
-    found = list(clashes(load(LEDS + scenes).scenes))
+    found = list(conflicts(load(LEDS + scenes).scenes))
     assert ["can both want two" in warning for warning in found] == [True] * clash
 
 

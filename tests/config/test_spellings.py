@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from catled.config import ConfigError, load_config
 from catled.light.change import default_base
-from catled.light.states import request_for
+from catled.light.parse import request_for
 from catled.words.states import STEP, TOGGLE, parse_words
 from catled_dbus import InvalidArgs
 from support.boards import BOARD
@@ -187,7 +187,7 @@ def loads_or_explains(path, content):
         assert error.problems
         assert all(each.startswith(str(path)) and each.isprintable() for each in error.problems)
     else:
-        assert all(1 <= led.fixture.max_level <= 255 for led in config.leds.values())
+        assert all(1 <= led.profile.max_level <= 255 for led in config.leds.values())
 
 
 @pytest.mark.parametrize("index", [n for n, line in enumerate(LINES) if " = " in line])

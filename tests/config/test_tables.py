@@ -14,8 +14,8 @@ def test_a_chip_that_no_led_names_gets_its_own(load):
     assert list(leds) == ["keys", *pump, *(f"bar_{n}" for n in range(1, 9)), "strip_1", "strip_2"]
     assert leds["strip_2"].channels() == ("4", "5", "6")
     assert leds["strip_2"].channel_colors() == ("red", "green", "blue")
-    assert [leds[name].fixture.max_level for name in ("keys", "pump_a1", "bar_1")] == [31, 40, 1]
-    assert leds["keys"].fixture.max_milliamps == 0
+    assert [leds[name].profile.max_level for name in ("keys", "pump_a1", "bar_1")] == [31, 40, 1]
+    assert leds["keys"].profile.max_milliamps == 0
 
 
 @pytest.mark.parametrize(
@@ -36,8 +36,8 @@ def test_a_chip_that_no_led_names_gets_its_own(load):
 )
 def test_max_current_lowers_max_level(load, config, max_level, max_milliamps):
     [led] = load(config).leds.values()
-    assert led.fixture.max_level == max_level
-    assert led.fixture.max_milliamps == approx(max_milliamps, abs=0.01)
+    assert led.profile.max_level == max_level
+    assert led.profile.max_milliamps == approx(max_milliamps, abs=0.01)
 
 
 def test_conf_d_overrides_in_name_order(tmp_path):
@@ -46,9 +46,9 @@ def test_conf_d_overrides_in_name_order(tmp_path):
     (tmp_path / "conf.d/20-b.toml").write_text("[led.status]\nmax_current = 3")
     (tmp_path / "conf.d/10-a.toml").write_text("[led.status]\nmax_current = 2\ngamma = 2")
     (tmp_path / "conf.d/30-c.toml.bak").write_text("not TOML")
-    fixture = load_config(tmp_path).leds["status"].fixture
+    fixture = load_config(tmp_path).leds["status"].profile
     assert (fixture.max_milliamps, fixture.gamma) == (3, 2)
-    assert load_config(tmp_path / "catled.toml").leds["status"].fixture.max_milliamps == 1
+    assert load_config(tmp_path / "catled.toml").leds["status"].profile.max_milliamps == 1
     (tmp_path / "conf.d/10-a.toml").write_text("[led.status]\ngamma = 0")
     with pytest.raises(ConfigError, match=r"10-a.toml: \[led.status\] gamma = 0: must be"):
         load_config(tmp_path)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from catled.light.painter import Painter
-from catled.saved.store import Store
+from catled.storage.store import Store
 from support.boards import PUMP, chain
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from catled.light.request import Request
 from catled.loop import turns
-from catled.saved import store
+from catled.storage import store
 from catled_dbus import InvalidArgs
 from support.boards import chain, ezdim
 

@@ -13,7 +13,7 @@ from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
 from catled.loop.worker import Worker, WorkerPool
-from catled.saved.store import StateDirs
+from catled.storage.store import StateDirs
 from catled_dbus.authority import Caller
 from catled_hal import SimulatedBoard
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from catled.light.states import describe, parse_request, request_for
-from catled.words.errors import Refusal
-from catled.words.spelling import spell
+from catled.light.parse import describe, parse_request, request_for
+from catled.words.errors import InvalidRequest
+from catled.words.format import spell
 from catled.words.states import parse_words
 from support.boards import RGB
 from support.watching import samples
@@ -77,7 +77,7 @@ def test_spellings(lines, state):
     ],
 )
 def test_an_error_points_at_the_word_and_offers_the_fix(line, message):
-    with pytest.raises(Refusal, match=re.escape(message)):
+    with pytest.raises(InvalidRequest, match=re.escape(message)):
         parse_words(line)
 
 
@@ -98,7 +98,7 @@ PIECES = (
 def test_any_line_is_a_state_or_is_explained(pieces):
     try:
         request_for(parse_words("".join(pieces)))
-    except Refusal as error:
+    except InvalidRequest as error:
         assert str(error).isprintable()
 
 
@@ -173,5 +173,5 @@ def test_an_argument_or_a_flag_may_have_spaces_in_it():
     flags = {"pattern": "0 : 1s, 1: 2s", "fade": "1 000 ms"}
     assert parse_words(["+ 10%"], flags=flags) == RAMPS | {"step": 0.1, "fade": 1000}
     assert parse_words(["1 000 uA", "red"]) == RED | {"milliamps": 1}
-    with pytest.raises(Refusal, match="fade"):
+    with pytest.raises(InvalidRequest, match="fade"):
         parse_words([], flags={"fade": "1s red"})

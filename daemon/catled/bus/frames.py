@@ -5,10 +5,10 @@ from functools import cache, lru_cache
 from itertools import cycle
 from typing import Any
 
-from ..light.fixture import Fixture
 from ..light.led import Led, Panel
 from ..light.lights import Lights
-from ..words.errors import Refusal
+from ..light.profile import LedProfile
+from ..words.errors import InvalidRequest
 
 _MOST_MS = 2**32 - 1
 
@@ -23,18 +23,18 @@ def frames(lights: Lights, names: Iterable[str]) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys(names):
         if name in lights.groups:
-            raise Refusal(f"{name} is a group; name its members")
+            raise InvalidRequest(f"{name} is a group; name its members")
         [led] = lights.members(name)
-        fixture = led.config.fixture
+        profile = led.config.profile
         if not led.available:
-            found[name] = {"frame": bytes(fixture.size)}
+            found[name] = {"frame": bytes(profile.size)}
             continue
         levels = map(levels_of(led.panel).__getitem__, led.config.outputs)
-        if fixture.wiring.level_bytes == 1:
-            found[name] = {"frame": _frame(fixture, bytes(levels))}
+        if profile.wiring.level_bytes == 1:
+            found[name] = {"frame": _frame(profile, bytes(levels))}
         else:
-            weighted = zip(levels, cycle(fixture.weights))
-            found[name] = {"frame": bytes(_byte(fixture, *each) for each in weighted)}
+            weighted = zip(levels, cycle(profile.weights))
+            found[name] = {"frame": bytes(_byte(profile, *each) for each in weighted)}
         if (due_ms := _next_change_ms(led)) is not None:
             found[name]["ms"] = min(max(due_ms - now_ms, 0), _MOST_MS)
     return found
@@ -47,19 +47,19 @@ def _next_change_ms(led: Led) -> int | None:
     return min((time_ms for time_ms in times_ms if time_ms is not None), default=None)
 
 
-def _frame(fixture: Fixture, levels: bytes) -> bytes:
+def _frame(profile: LedProfile, levels: bytes) -> bytes:
     frame = bytearray(levels)
-    for index, weight in enumerate(fixture.weights):
-        channels = slice(index, None, fixture.width)
-        frame[channels] = levels[channels].translate(_bytes_by_level(fixture, weight))
+    for index, weight in enumerate(profile.weights):
+        channels = slice(index, None, profile.width)
+        frame[channels] = levels[channels].translate(_bytes_by_level(profile, weight))
     return bytes(frame)
 
 
 @lru_cache(maxsize=32)
-def _bytes_by_level(fixture: Fixture, weight: float) -> bytes:
-    return bytes(_byte(fixture, level, weight) for level in range(256))
+def _bytes_by_level(profile: LedProfile, weight: float) -> bytes:
+    return bytes(_byte(profile, level, weight) for level in range(256))
 
 
-def _byte(fixture: Fixture, level: int, weight: float) -> int:
+def _byte(profile: LedProfile, level: int, weight: float) -> int:
     """Undoes gamma and balance, which are there to make the light look as it was asked for."""
-    return level and min(max(round(fixture.intensity(level) / (weight or 1) * 255), 1), 255)
+    return level and min(max(round(profile.intensity(level) / (weight or 1) * 255), 1), 255)

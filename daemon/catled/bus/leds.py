@@ -15,13 +15,13 @@ from ..core import Core
 from ..light.led import Led
 from ..light.lights import base_for
 from ..light.look import Look, describe_look
+from ..light.parse import parse_request, step_size
 from ..light.problems import Problems
 from ..light.request import Request
 from ..light.settings import LedConfig
-from ..light.states import parse_request, step_size
 from ..loop.pending import Pending
 from ..words.colors import Color
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from .results import after, as_error, refusing
 
 
@@ -84,7 +84,7 @@ class _Target(ABC):
             for led, base in self._core.lights.plan(self.name, request, now_ms):
                 brightnesses.append(base.brightness)
                 yield led, base
-        except Refusal as refusal:
+        except InvalidRequest as refusal:
             raise as_error(refusal) from None
 
     def _with_brightness(self, request: Request) -> float | asyncio.Future[float]:
@@ -169,11 +169,11 @@ class LedObject(_Target):
 
     @property
     def max_level(self) -> int:
-        return self._led.config.fixture.known_max_level
+        return self._led.config.profile.known_max_level
 
     @property
     def max_milliamps(self) -> float:
-        return self._led.config.fixture.max_milliamps
+        return self._led.config.profile.max_milliamps
 
 
 class GroupObject(_Target):

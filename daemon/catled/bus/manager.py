@@ -13,9 +13,9 @@ from .. import __version__
 from ..core import Core
 from ..light.led import Hold, Led
 from ..light.look import Look
-from ..light.states import describe, parse_request, share
+from ..light.parse import describe, parse_request, share
 from ..loop.pending import Pending
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from .results import as_error, refusing
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class ManagerObject:
             for name in sorted(states, key=lights.leds.__contains__):  # an LED's own comes last
                 try:
                     yield from lights.plan(name, parse_request(states[name]), now_ms)
-                except Refusal as refusal:
+                except InvalidRequest as refusal:
                     raise as_error(refusal, f"{name}: ") from None
 
         return lights.flush(leds, plan)

@@ -9,10 +9,10 @@ from catled_dbus import errors
 
 from ..light.holds import ForeignHold, UnknownHold
 from ..loop.pending import Pending
-from ..words.errors import Refusal, TooMuch
+from ..words.errors import InvalidRequest, LimitExceeded
 
-_ERRORS: dict[type[Refusal], type[errors.Error]] = {
-    TooMuch: errors.LimitsExceeded,
+_ERRORS: dict[type[InvalidRequest], type[errors.Error]] = {
+    LimitExceeded: errors.LimitsExceeded,
     UnknownHold: errors.NoSuchHold,
     ForeignHold: errors.AccessDenied,
 }
@@ -21,7 +21,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-def as_error(refusal: Refusal, prefix: str = "") -> errors.Error:
+def as_error(refusal: InvalidRequest, prefix: str = "") -> errors.Error:
     return _ERRORS.get(type(refusal), errors.InvalidArgs)(f"{prefix}{refusal}")
 
 
@@ -32,7 +32,7 @@ def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         try:
             return method(*args, **kwargs)
-        except Refusal as refusal:
+        except InvalidRequest as refusal:
             raise as_error(refusal) from None
 
     return call

@@ -59,8 +59,8 @@ def _odd_lines(lines: Mapping[str, LineSpec]) -> Iterator[str]:
 
 
 def _colorless(led: LedConfig) -> Iterator[str]:
-    usual = led.fixture.wiring.usual_colors
-    if not usual or led.fixture.palette.colors:
+    usual = led.profile.wiring.usual_colors
+    if not usual or led.profile.palette.colors:
         return
     colors = [usual[output % len(usual)] for output in led.outputs]
     if len(set(colors)) > 1:

@@ -7,13 +7,13 @@ from catled_hal import Wiring
 
 from ..chips.settings import ChipConfig
 from ..light.change import new_base
-from ..light.fixture import Fixture, full_scales_ma, shared
 from ..light.look import Look
 from ..light.palette import Palette
+from ..light.parse import request_for
 from ..light.problems import color_lack
+from ..light.profile import LedProfile, full_scales_ma, shared
 from ..light.request import Request
 from ..light.settings import LedConfig
-from ..light.states import request_for
 from ..words.quantities import MILLIAMPS, PLAIN
 from ..words.states import parse_words
 from . import values
@@ -54,11 +54,11 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
     width = wiring.outputs // own_led_count(wiring)
     scales_ma = full_scales_ma(wiring, range(width))
     max_level = _max_level(wiring, scales_ma, None)
-    fixture = shared(Fixture(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors)))
+    profile = shared(LedProfile(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors)))
     for index in range(own_led_count(wiring)):
         suffix = "" if wiring.outputs == 1 else f"_{wiring.output_name(index).lower()}"
         outputs = range(index * width, (index + 1) * width)
-        yield LedConfig(chip.name + suffix, chip.name, outputs, fixture)
+        yield LedConfig(chip.name + suffix, chip.name, outputs, profile)
 
 
 def read_led(
@@ -71,7 +71,7 @@ def read_led(
     if chip_name is not None:
         users.setdefault(chip_name, [])
     chip = chips[chip_name] if chip_name is not None else ReadChip(None)
-    led = _read_fixture(table, chip, users)
+    led = _read_profile(table, chip, users)
     # A level or a current cannot be judged against a limit that is itself in doubt.
     judge = led if chip.currents_known and not table.failed & {"max_current", "channels"} else None
     led = read_behaviour(table, led, judge)
@@ -97,7 +97,7 @@ def read_gamma(table: Table) -> float:
     return table.get("gamma", values.within(PLAIN, 0.1, 10, "0.1 to 10, such as 2.2"), 1.0)
 
 
-def _read_fixture(table: Table, chip: ReadChip, users: Users) -> LedConfig | None:
+def _read_profile(table: Table, chip: ReadChip, users: Users) -> LedConfig | None:
     gamma = read_gamma(table)
     max_ma = table.get("max_current", values.within(MILLIAMPS, 1e-3, 1e4, "0.001 mA to 10 A"), None)
     palette, balance = read_colors(table)
@@ -121,10 +121,12 @@ def _read_fixture(table: Table, chip: ReadChip, users: Users) -> LedConfig | Non
     except ValueError as error:
         table.complain("max_current", str(error))
         max_level = wiring.max_level
-    fixture = shared(Fixture(wiring, len(outputs), max_level, scales_ma, palette, gamma, balance))
-    if balance and not fixture.dims_channels:
+    profile = shared(
+        LedProfile(wiring, len(outputs), max_level, scales_ma, palette, gamma, balance)
+    )
+    if balance and not profile.dims_channels:
         table.warn("balance", f"has no effect, as {chip.config.name} cannot dim single outputs")
-    return LedConfig(table.name, chip.config.name, outputs, fixture)
+    return LedConfig(table.name, chip.config.name, outputs, profile)
 
 
 def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users: Users) -> None:
@@ -145,7 +147,7 @@ def _default(table: Table, led: LedConfig | None, value: object) -> Request:
     if led:
         request = _within_reach(table, "default", led, request)
         look = new_base(led, Look(), request.started(0), 0)
-        if look.brightness and (lack := color_lack(led.fixture.palette, look)):
+        if look.brightness and (lack := color_lack(led.profile.palette, look)):
             table.warn("default", f"{led.name} {lack}")
     return request
 
@@ -164,14 +166,14 @@ def _brightness(table: Table, key: str, led: LedConfig | None, value: object) ->
 
 def _within_reach(table: Table, key: str, led: LedConfig, request: Request) -> Request:
     """A little past `max_current` is forgiven where that rests on an estimate from a resistor."""
-    fixture = led.fixture
-    if not fixture.wiring.part.rset or fixture.max_level == fixture.wiring.max_level:
+    profile = led.profile
+    if not profile.wiring.part.rset or profile.max_level == profile.wiring.max_level:
         return request
-    level = request.level or (request.milliamps or 0) / fixture.ma_per_level
-    most = fixture.max_level * (1 if request.level else fixture.wiring.current_tolerance)
-    if not most < level <= (fixture.max_level + 1) * _ESTIMATE_ERROR:
+    level = request.level or (request.milliamps or 0) / profile.ma_per_level
+    most = profile.max_level * (1 if request.level else profile.wiring.current_tolerance)
+    if not most < level <= (profile.max_level + 1) * _ESTIMATE_ERROR:
         return request
-    table.warn(key, f"is past max_current, and is taken as {fixture.max_milliamps:.4g} mA")
+    table.warn(key, f"is past max_current, and is taken as {profile.max_milliamps:.4g} mA")
     return request._replace(brightness=1.0, level=None, milliamps=None)
 
 

@@ -93,9 +93,9 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
         groups[name] = read_group(table, leds, tables["group"], sure)
     scenes = {}
     if tables["scene"]:
-        from .scenes import Cast, read_scenes
+        from .scenes import SceneTargets, read_scenes
 
-        scenes = read_scenes(tables["scene"], Cast(leds, groups, chips, sure), claims)
+        scenes = read_scenes(tables["scene"], SceneTargets(leds, groups, chips, sure), claims)
     return Config(
         files,
         {name: supply for name, supply in supplies.items() if supply},

@@ -7,14 +7,14 @@ from catled_hal import Wiring
 
 from ..chips.settings import ChipConfig
 from ..light.change import new_base
-from ..light.fixture import Fixture, shared
 from ..light.look import Look
 from ..light.palette import Palette
+from ..light.parse import request_for
+from ..light.profile import LedProfile, shared
 from ..light.refit import fitted_request
 from ..light.request import Request
 from ..light.settings import LedConfig
-from ..light.states import request_for
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from ..words.states import parse_words
 from .chips import OWN_CHIP_KEYS
 from .colors import read_colors
@@ -43,14 +43,14 @@ class _Written(NamedTuple):
             led.name,
             led.chip,
             range(wiring.outputs),
-            self.fixture(wiring),
+            self.profile(wiring),
             restore=led.restore,
             dimmer=led.dimmer,
             for_wiring=led.for_wiring,
         )
-        if self.colors and self.colors != led.fixture.palette.colors:
+        if self.colors and self.colors != led.profile.palette.colors:
             _log.warning("%s: colors is ignored: it has %d channel(s)", led.name, wiring.outputs)
-        if self.gamma != led.fixture.gamma:
+        if self.gamma != led.profile.gamma:
             _log.warning("%s: gamma is ignored: it has a curve of its own", led.name)
         restore_min, min_brightness = (
             new_base(led, Look(), _within_reach(led, request), 0).brightness
@@ -59,7 +59,7 @@ class _Written(NamedTuple):
         default = self.default and _within_reach(led, self.default)
         return led._replace(default=default, restore_min=restore_min, min_brightness=min_brightness)
 
-    def fixture(self, wiring: Wiring) -> Fixture:
+    def profile(self, wiring: Wiring) -> LedProfile:
         count, own = len(self.colors), wiring.usual_colors
         fits = wiring.knows_outputs and (count == len(own) if own else count <= wiring.outputs)
         palette = Palette(self.colors if fits else own, self.white_replaces)
@@ -67,7 +67,7 @@ class _Written(NamedTuple):
         gamma = 1.0 if wiring.has_own_curve else self.gamma
         scales_ma = wiring.full_scales_ma
         return shared(
-            Fixture(wiring, wiring.outputs, wiring.max_level, scales_ma, palette, gamma, balance)
+            LedProfile(wiring, wiring.outputs, wiring.max_level, scales_ma, palette, gamma, balance)
         )
 
 
@@ -87,7 +87,7 @@ def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
         wiring = chip.wiring
         if wiring.knows_outputs and (count := len(written.colors)) > wiring.outputs:
             table.complain("colors", f"has {count} colours for {wiring.outputs} channel(s)")
-        led = LedConfig(table.name, chip.name, range(wiring.outputs), written.fixture(wiring))
+        led = LedConfig(table.name, chip.name, range(wiring.outputs), written.profile(wiring))
     led = read_behaviour(table, led, judge=led)
     if led is None or table.failed:
         return led
@@ -103,10 +103,10 @@ def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
 
 def _within_reach(led: LedConfig, request: Request) -> Request:
     """It is too late to refuse the config."""
-    request = fitted_request(request, led.fixture)
+    request = fitted_request(request, led.profile)
     try:
         new_base(led, Look(), request.started(0), 0)
-    except Refusal as refusal:
+    except InvalidRequest as refusal:
         _log.warning("%s: %s; it is taken as 100%%", led.name, refusal)
         return request._replace(level=None, brightness=1.0)
     return request

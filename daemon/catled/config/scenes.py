@@ -38,7 +38,7 @@ _KEYS = (
 )
 
 
-class Cast(NamedTuple):
+class SceneTargets(NamedTuple):
     """What scenes may name."""
 
     leds: Mapping[str, LedConfig | None]
@@ -47,7 +47,9 @@ class Cast(NamedTuple):
     sure: bool  # false when a chip with errors may have LEDs whose names are not known
 
 
-def read_scenes(tables: Mapping[str, Table], cast: Cast, claims: Claims) -> dict[str, SceneConfig]:
+def read_scenes(
+    tables: Mapping[str, Table], targets: SceneTargets, claims: Claims
+) -> dict[str, SceneConfig]:
     scenes: dict[str, SceneConfig] = {}
     if len(tables) > MAX_SCENES:
         last = [*tables.values()][-1]
@@ -56,22 +58,22 @@ def read_scenes(tables: Mapping[str, Table], cast: Cast, claims: Claims) -> dict
     parts = 0
     for name, table in tables.items():
         claims.claim(f"the path {scene_path(name)}", table, "")
-        scenes[name] = _read_scene(table, cast, tables)
+        scenes[name] = _read_scene(table, targets, tables)
         if (parts := parts + len(scenes[name].parts)) > MAX_PARTS:
             table.complain("", f"takes the scenes past {MAX_PARTS} LEDs in all, which is the limit")
             return {}
     return _in_order(scenes, tables)
 
 
-def _read_scene(table: Table, cast: Cast, scenes: Collection[str]) -> SceneConfig:
+def _read_scene(table: Table, targets: SceneTargets, scenes: Collection[str]) -> SceneConfig:
     table.allow_only(_KEYS)
     timeout_ms, fade_ms, fade_out_ms = (
         table.get(key, partial(_time_ms, table, key), 0) for key in ("timeout", "fade", "fade_out")
     )
-    parts, words = _read_show(table, cast, fade_ms)
+    parts, words = _read_show(table, targets, fade_ms)
     effects = [part.effect for part in parts.values() if part.effect]
     lengths_ms = [effect.repeat * effect.shape.period_ms for effect in effects]
-    when = table.get("when", partial(_condition, scenes, cast.chips), None)
+    when = table.get("when", partial(_condition, scenes, targets.chips), None)
     return SceneConfig(
         table.name,
         parts,
@@ -110,51 +112,53 @@ def _condition(scenes: Collection[str], chips: Collection[str], value: object) -
     return condition
 
 
-def _read_show(table: Table, cast: Cast, fade_ms: int) -> tuple[dict[str, Request], dict[str, str]]:
+def _read_show(
+    table: Table, targets: SceneTargets, fade_ms: int
+) -> tuple[dict[str, Request], dict[str, str]]:
     """An LED's own entry beats the others, and among those a later one an earlier."""
     parts: dict[str, Request] = {}
     words: dict[str, str] = {}
     keys: dict[str, str] = {}
     entries = table.within("show", 'words for each LED, as in show.status = "red blink"')
-    for target in sorted(entries, key=lambda name: "*" not in name and name not in cast.groups):
+    for target in sorted(entries, key=lambda name: "*" not in name and name not in targets.groups):
         key = entries[target]
-        own, line = table.get(key, partial(_entry, table, key, target, cast, fade_ms), ({}, ""))
+        own, line = table.get(key, partial(_entry, table, key, target, targets, fade_ms), ({}, ""))
         parts |= own
         words |= dict.fromkeys(own, line)
         keys |= dict.fromkeys(own, key)
     judged = set()
     for name, request in parts.items():
-        led = cast.leds.get(name)
+        led = targets.leds.get(name)
         if led and keys[name] not in table.failed:
-            if (likeness := (id(led.fixture), id(request))) not in judged:
+            if (likeness := (id(led.profile), id(request))) not in judged:
                 _judge(table, keys[name], led, request)
             judged.add(likeness)
     return parts, words
 
 
 def _entry(
-    table: Table, key: str, target: str, cast: Cast, fade_ms: int, value: object
+    table: Table, key: str, target: str, targets: SceneTargets, fade_ms: int, value: object
 ) -> tuple[dict[str, Request], str]:
     request, line = read_words(table, key, value), " ".join(words_of(value).split())
     if request.toggle or request.default:
         raise ValueError("toggle and default are for set; a scene leaves the base as it is")
     request = request._replace(fade_ms=request.fade_ms or fade_ms)
-    if not cast.sure:
+    if not targets.sure:
         return {}, line
-    if "*" not in target and target not in cast.leds and target not in cast.groups:
-        target = values.reference("LED or group", [*cast.leds, *cast.groups])(target)
-    if target in cast.leds:
+    if "*" not in target and target not in targets.leds and target not in targets.groups:
+        target = values.reference("LED or group", [*targets.leds, *targets.groups])(target)
+    if target in targets.leds:
         return {target: request}, line
-    if target in cast.groups:
+    if target in targets.groups:
         check_for_group(request)
-    names = cast.groups[target] if target in cast.groups else matching(target, cast.leds)
+    names = targets.groups[target] if target in targets.groups else matching(target, targets.leds)
     return dict(zip(names, for_members(request, len(names)), strict=True)), line
 
 
 def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
     try:
-        check_frames(led.fixture, request)
-        look, palette = held(led, Look(), request, strict=True), led.fixture.palette
+        check_frames(led.profile, request)
+        look, palette = held(led, Look(), request, strict=True), led.profile.palette
     except ValueError as error:
         table.complain(key, f"{led.name}: {error}")
         return

@@ -17,7 +17,7 @@ from ..light.lights import Lights
 from ..loop.pending import Pending, all_of
 from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
-from ..saved.store import StateDirs, Store
+from ..storage.store import StateDirs, Store
 
 if TYPE_CHECKING:
     from catled_dbus.connection import Connection

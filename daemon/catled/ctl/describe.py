@@ -7,7 +7,7 @@ from typing import Any
 from catled_dbus import names
 from catled_dbus.client import Objects, Properties
 
-from ..words.spelling import spell
+from ..words.format import spell
 from ..words.text import listed
 from .lamps import bar
 from .output import Cell, Styled, styled

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from ..light.states import request_for
+from ..light.parse import request_for
 from ..words import settings
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from ..words.states import DEFAULT, EXAMPLES, TOGGLE, parse_words
 from .output import UsageError, complain
 
@@ -19,7 +19,7 @@ def _note(text: str) -> None:
 def milliseconds(flag: str, text: str) -> int:
     try:
         return settings.milliseconds(text, _note)
-    except Refusal as error:
+    except InvalidRequest as error:
         raise UsageError(f"{flag} {error}") from None
 
 
@@ -32,7 +32,7 @@ def state_from(arguments: Namespace) -> dict[str, Any]:
     try:
         state = parse_words(arguments.values, _note, flags)
         request_for(state)
-    except Refusal as error:
+    except InvalidRequest as error:
         raise UsageError(str(error)) from None
     if not state.keys() - {"fade"}:
         raise UsageError(f"give a value, such as {EXAMPLES}")

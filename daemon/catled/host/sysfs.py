@@ -58,15 +58,15 @@ class _Mirror:
         self._device.close()
 
     def _base_level(self) -> int:
-        return self._led.config.fixture.level(self._led.base.brightness)
+        return self._led.config.profile.level(self._led.base.brightness)
 
     def _read(self) -> None:
         level = self._device.read()
         if level is None or level == self._known:
             return
-        fixture = self._led.config.fixture
-        self._known = min(max(level, 0), fixture.max_level)
-        self._lights.follow(self._led, fixture.intensity(self._known))
+        profile = self._led.config.profile
+        self._known = min(max(level, 0), profile.max_level)
+        self._lights.follow(self._led, profile.intensity(self._known))
         self._quiet.start(_QUIET_S)
 
     def _save(self) -> None:
@@ -87,7 +87,7 @@ class SysfsLeds:
     def reconcile(self) -> None:
         """Follow the config that the LEDs have now."""
         wanted = {
-            led: (led.config.sysfs, led.config.fixture.max_level)
+            led: (led.config.sysfs, led.config.profile.max_level)
             for led in self._lights.leds.values()
             if led.config.sysfs
         }

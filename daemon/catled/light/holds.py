@@ -9,15 +9,15 @@ from typing import Any
 
 from ..loop.pending import Pending
 from ..loop.signal import Signal
-from ..words.errors import Refusal, TooMuch
+from ..words.errors import InvalidRequest, LimitExceeded
 from ..words.text import quoted
 from .change import check_frames, held
 from .led import Hold, Led
 from .lights import Lights, untoggled
 from .look import Fade, Look, Role
+from .parse import check_keys, refuse, whole
 from .refit import fitted_fade, fitted_request
 from .request import Request, check_for_group, for_members
-from .states import check_keys, refuse, whole
 
 MAX_HOLDS_PER_USER = 256
 MAX_TEXT_BYTES = 256
@@ -26,11 +26,11 @@ PRIORITIES = (-(2**31), 2**31 - 1)
 _OPTIONS = ("priority", "reason", "timeout", "name", "fade_out")
 
 
-class UnknownHold(Refusal):
+class UnknownHold(InvalidRequest):
     pass
 
 
-class ForeignHold(Refusal):
+class ForeignHold(InvalidRequest):
     pass
 
 
@@ -38,7 +38,7 @@ def _text(key: str, value: object) -> str:
     if not isinstance(value, str):
         raise refuse(key, "a string", value)
     if len(value.encode(errors="replace")) > MAX_TEXT_BYTES:
-        raise TooMuch(f"{key} may have {MAX_TEXT_BYTES} bytes at most")
+        raise LimitExceeded(f"{key} may have {MAX_TEXT_BYTES} bytes at most")
     return value
 
 
@@ -49,7 +49,7 @@ def make_hold(
     check_keys(options, _OPTIONS)
     name = _text("name", options.get("name", ""))
     if name.startswith(":"):
-        raise Refusal('name must not begin with ":", as ids do')
+        raise InvalidRequest('name must not begin with ":", as ids do')
     timeout_ms = whole("timeout", options.get("timeout", 0))
     return Hold(
         id=f":{os.urandom(8).hex()}",  # random, so that no later run of the daemon reuses it
@@ -140,14 +140,14 @@ class Holds:
     ) -> tuple[Hold, Pending]:
         leds, now_ms = self._lights.members(target), self._lights.now_ms()
         if request.default:
-            raise Refusal("default is for set; a hold leaves the base as it is")
+            raise InvalidRequest("default is for set; a hold leaves the base as it is")
         if request.toggle:
             request = untoggled(request, leds)
         if target in self._lights.groups:
             check_for_group(request)
             request = request._replace(via_group=True)
         else:
-            check_frames(leds[0].config.fixture, request)
+            check_frames(leds[0].config.profile, request)
             held(leds[0].config, leds[0].base, request, strict=True)
         hold = make_hold(request, options, uid, owner, now_ms)
         self._lay_on(hold, leds)
@@ -158,7 +158,7 @@ class Holds:
         own = [each for each in self.by_id.values() if each.uid == hold.uid and not each.scene]
         replaced = {each: "replaced" for each in own if hold.name and each.name == hold.name}
         if len(own) - len(replaced) >= MAX_HOLDS_PER_USER:
-            raise TooMuch(f"a user may have {MAX_HOLDS_PER_USER} holds; release some")
+            raise LimitExceeded(f"a user may have {MAX_HOLDS_PER_USER} holds; release some")
         self.exchange([hold], replaced)
         return self._lights.flush()
 
@@ -169,7 +169,9 @@ class Holds:
             kind = "hold" if id_or_name.startswith(":") else "hold of yours named"
             raise UnknownHold(f"there is no {kind} {quoted(id_or_name)}")
         if hold.scene:
-            raise Refusal(f"that is the scene {hold.scene}, which is stopped and not released")
+            raise InvalidRequest(
+                f"that is the scene {hold.scene}, which is stopped and not released"
+            )
         if uid not in (0, hold.uid):
             raise ForeignHold(f"that hold belongs to user {hold.uid}; only root may release it")
         self.exchange((), {hold: "released"})
@@ -246,19 +248,19 @@ class Holds:
         names, request = [led.config.name for led in leds], hold.request
         if hold.scene:
             hold.parts = {
-                led.config.name: fitted_request(hold.parts[led.config.name], led.config.fixture)
+                led.config.name: fitted_request(hold.parts[led.config.name], led.config.profile)
                 for led in leds
             }
         elif request.via_group:
             hold.parts = dict(zip(names, for_members(request, len(leds)), strict=True))
         else:
             for led in leds:
-                request = fitted_request(request, led.config.fixture)
+                request = fitted_request(request, led.config.profile)
                 if request.pin is None and (request.level or request.milliamps):
                     request = request._replace(pin=held(led.config, led.base, request).pin)
             hold.request, hold.parts = request, dict.fromkeys(names, request)
         hold.fades = {
-            led.config.name: fitted_fade(hold.fades[led.config.name], led.config.fixture)
+            led.config.name: fitted_fade(hold.fades[led.config.name], led.config.profile)
             for led in leds
             if led.config.name in hold.fades
         }

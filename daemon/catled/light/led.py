@@ -118,12 +118,12 @@ class Led:
     @property
     def is_left(self) -> bool:
         """Nobody has set it, and no hold wants anything but a cap that it stays within."""
-        fixture = self.config.fixture
-        if not (fixture.wiring.can_be_left and self.config.leaves(self.base)):
+        profile = self.config.profile
+        if not (profile.wiring.can_be_left and self.config.leaves(self.base)):
             return False
-        most = fixture.level(self.base.brightness or float(self.is_on))
+        most = profile.level(self.base.brightness or float(self.is_on))
         return all(
-            request.only_caps and fixture.level(request.at_most or 0) >= most
+            request.only_caps and profile.level(request.at_most or 0) >= most
             for request, _ in self._layers(self.holds)
         )
 
@@ -136,18 +136,18 @@ class Led:
             overlays += [] if request.at_most is None else [Cap(request.at_most, ramp)]
             if not request.only_caps:
                 look = held(self.config, look.lasting.at(now_ms), request)
-        return Picture(self.config.fixture, look, now_ms, overlays[::-1])
+        return Picture(self.config.profile, look, now_ms, overlays[::-1])
 
     def likeness(self) -> Hashable:
         """Equal, while nothing changes, for LEDs that are sure to show the same."""
         layers = [(id(request), id(fade)) for request, fade in self._layers(self.holds)]
         config = self.config
-        return id(self.base), id(config.fixture), config.min_brightness, self.panel, *layers
+        return id(self.base), id(config.profile), config.min_brightness, self.panel, *layers
 
     def showing(self, now_ms: int, dimmer: float) -> Showing:
         base = self.base
         if not (self.holds or base.effect or base.ramp or base.blend or base.crossfade):
-            return Showing(base, self.config.fixture.levels(base, base.brightness * dimmer), None)
+            return Showing(base, self.config.profile.levels(base, base.brightness * dimmer), None)
         picture = self.picture(now_ms, self.holds)
         peaks = picture.peak_levels(dimmer)
         moves = dimmer and (picture.fades or (picture.look.effect and any(peaks)))

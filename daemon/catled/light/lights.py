@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 
 from ..loop.pending import Pending
 from ..loop.signal import Signal
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from ..words.text import offer, quoted
 from .change import new_base
 from .led import Chip, Led, Panel
@@ -57,16 +57,16 @@ class Lights(Painter):
 
     def refit(self, led: Led, first_fit: Callable[[LedConfig, Look], Look]) -> None:
         """After a chip of its own has told of itself. The caller flushes."""
-        panel, earlier = led.panel, led.config.fixture
+        panel, earlier = led.panel, led.config.profile
         led.config = config = led.config.on(panel.chip.wiring)
-        base, fixture = led.base, config.fixture
-        if fixture is not earlier:
-            panel.outputs = Outputs(fixture.wiring, [config])
-            base = first_fit(config, fitted(base, fixture, earlier))
+        base, profile = led.base, config.profile
+        if profile is not earlier:
+            panel.outputs = Outputs(profile.wiring, [config])
+            base = first_fit(config, fitted(base, profile, earlier))
             for hold in led.holds:
                 if fade := hold.fades.get(config.name):
                     hold.fades[config.name] = fitted_fade(
-                        fade, fixture, is_recolored(earlier, fixture)
+                        fade, profile, is_recolored(earlier, profile)
                     )
         self.set_base(led, base)
 
@@ -76,7 +76,7 @@ class Lights(Painter):
         if name in self.groups:
             return self.groups[name]
         known = offer(name, [*self.leds, *self.groups])
-        raise Refusal(f"there is no LED or group {quoted(name)}; {known}")
+        raise InvalidRequest(f"there is no LED or group {quoted(name)}; {known}")
 
     def dimmer_of(self, led: Led) -> float:
         if self.dimmer == 1 or not led.config.dimmer or led.is_left:
@@ -92,12 +92,12 @@ class Lights(Painter):
         well = {p for p in panels if p.leds[0].available and not p.chip.wiring.shared_settings}
         if self.dimmer:
             leds = [
-                led for led in leds if led.panel not in well or led.config.fixture.palette.colors
+                led for led in leds if led.panel not in well or led.config.profile.palette.colors
             ]
         return merged(map(self.problems, leds))
 
     def plan(self, name: str, request: Request, now_ms: int) -> Iterator[tuple[Led, Look]]:
-        """The bases that a request to an LED or a group would give. Raises Refusal."""
+        """The bases that a request to an LED or a group would give. Raises InvalidRequest."""
         if led := self.leds.get(name):
             yield led, base_for(led, request, now_ms)
             return
@@ -113,7 +113,7 @@ class Lights(Painter):
         alike: dict[Hashable, tuple[Look, object]] = {}
         for led, own in zip(leds, for_members(request, len(leds)), strict=True):
             config, base = led.config, led.base
-            key = id(base), id(own), id(config.fixture), id(config.default), config.min_brightness
+            key = id(base), id(own), id(config.profile), id(config.default), config.min_brightness
             if key not in alike:
                 look = new_base(config, base, own, now_ms)
                 if goes_off and base.lasting.brightness:
@@ -142,14 +142,14 @@ class Lights(Painter):
         self, config: LedConfig, panel: Panel, first_base: Callable[[LedConfig], Look]
     ) -> Led:
         led = self.leds.get(config.name) or Led(config, panel, first_base(config))
-        earlier = led.config.fixture
+        earlier = led.config.profile
         led.config, led.panel = config, panel
-        self.set_base(led, fitted(led.base, config.fixture, earlier))
+        self.set_base(led, fitted(led.base, config.profile, earlier))
         return led
 
 
 def base_for(led: Led, request: Request, now_ms: int) -> Look:
-    """The base that a request to this LED alone would give. Raises Refusal."""
+    """The base that a request to this LED alone would give. Raises InvalidRequest."""
     if request.toggle:
         request = untoggled(request, [led])
     return new_base(led.config, led.base, request.started(now_ms), now_ms)

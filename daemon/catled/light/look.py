@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from ..words.colors import WHITE, Color
 from .effects import Effect
+from .parse import describe_effect
 from .request import Pin
-from .states import describe_effect
 
 Pixel = tuple[float, ...]  # a share of the brightness for each of its channels
 Row = tuple[Pixel, ...]  # one for each pixel, or just one if all are alike

@@ -25,14 +25,14 @@ _NO_CYCLE = _Cycle()
 
 def _cycle_of(picture: Picture, dimmer: float) -> _Cycle:
     """Shared by all that show the same, in whatever phase."""
-    look, fixture = picture.target, picture.fixture
+    look, profile = picture.target, picture.profile
     effect = look.effect and (look.effect.shape, look.effect.spread)
-    key = fixture, look.brightness, look.paint, effect, dimmer
+    key = profile, look.brightness, look.paint, effect, dimmer
     if (cycle := _cycles.get(key)) is None:
         if len(_cycles) >= _MOST_CYCLES:
             return _NO_CYCLE
         cycle = _cycles[key] = _Cycle()
-        cycle.room = _CYCLE_BYTES // (_FRAME_OVERHEAD_BYTES + fixture.size_bytes)
+        cycle.room = _CYCLE_BYTES // (_FRAME_OVERHEAD_BYTES + profile.size_bytes)
     return cycle
 
 
@@ -96,15 +96,15 @@ class Motion:
                 on_time = pixel.due_ms == time_ms and pixel.next_levels
                 pixel.levels = pixel.next_levels if on_time else self._levels(pixel, time_ms)
                 pixel.due_ms, pixel.next_levels = self._next_change(pixel, time_ms, step_ms)
-        fixture = self._picture.fixture
+        profile = self._picture.profile
         levels = b"".join([pixel.levels for pixel in self._pixels])
-        self.levels = (levels * (fixture.pixels // len(self._pixels)))[: fixture.size_bytes]
+        self.levels = (levels * (profile.pixels // len(self._pixels)))[: profile.size_bytes]
         due = [pixel.due_ms for pixel in self._kinds if pixel.due_ms is not None]
         self.due_ms = min(due, default=None)
 
     def _levels(self, pixel: _Pixel, time_ms: int) -> bytes:
         brightness, paint = self._picture.at(pixel.index, time_ms)
-        return self._picture.fixture.pixel_levels(paint, brightness * self._dimmer)
+        return self._picture.profile.pixel_levels(paint, brightness * self._dimmer)
 
     def _next_change(self, pixel: _Pixel, now_ms: int, step_ms: int) -> tuple[int | None, bytes]:
         def differs(tick: int) -> bool:

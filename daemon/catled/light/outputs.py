@@ -57,7 +57,7 @@ class Outputs:
     def __init__(self, wiring: Wiring, leds: Iterable[LedConfig]) -> None:
         limits = bytearray(wiring.outputs)
         for led in leds if wiring.shared_settings else ():
-            _put(limits, led.outputs, bytes([led.fixture.max_level]) * led.fixture.size)
+            _put(limits, led.outputs, bytes([led.profile.max_level]) * led.profile.size)
         self._wiring = wiring
         self._shares = bool(wiring.shared_settings)
         self._now = _Levels(wiring, limits)
@@ -82,7 +82,7 @@ class Outputs:
 
     def peak_level(self, led: LedConfig) -> int:
         outputs = led.outputs
-        if led.fixture.size_bytes == 1:
+        if led.profile.size_bytes == 1:
             return self._peaks.real[outputs[0]]
         levels = self._wiring.unpack(self._peaks.real)
         if not isinstance(outputs, range):
@@ -91,11 +91,11 @@ class Outputs:
         return most if most in levels else max(levels)  # searching bytes is a hundred times quicker
 
     def peak_milliamps(self, led: LedConfig) -> float:
-        fixture = led.fixture
-        if len(fixture.full_scales_ma) == 1:
-            return self.peak_level(led) * fixture.ma_per_level
-        channels = zip(led.outputs, fixture.full_scales_ma, strict=True)
-        return max(self._peaks.real[n] * ma for n, ma in channels) / fixture.wiring.max_level
+        profile = led.profile
+        if len(profile.full_scales_ma) == 1:
+            return self.peak_level(led) * profile.ma_per_level
+        channels = zip(led.outputs, profile.full_scales_ma, strict=True)
+        return max(self._peaks.real[n] * ma for n, ma in channels) / profile.wiring.max_level
 
     def overruled(self, led: LedConfig) -> tuple[int, int] | None:
         """One of its outputs whose current another output sets, and that other."""

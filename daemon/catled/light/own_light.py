@@ -21,12 +21,12 @@ def unset_base(led: Led, base: Look, now_ms: int) -> Look:
 
 
 def _own_look(led: Led) -> Look:
-    fixture, levels = led.config.fixture, led.panel.chip.own_light.levels
+    profile, levels = led.config.profile, led.panel.chip.own_light.levels
     if not any(levels):
         return Look()
-    brightness = fixture.intensity(max(levels))
+    brightness = profile.intensity(max(levels))
     look = Look(brightness, last_on=brightness)
-    shares = [fixture.intensity(level) / brightness for level in levels]
+    shares = [profile.intensity(level) / brightness for level in levels]
     colors = led.config.channel_colors()
     if sorted(colors) == ["blue", "green", "red"]:
         red, green, blue = (shares[colors.index(name)] for name in ("red", "green", "blue"))

@@ -126,7 +126,7 @@ class Painter:
 
     def _take_base(self, led: Led, base: Look) -> bool:
         """False if it has that already."""
-        if led.config.fixture.wiring.can_be_left:
+        if led.config.profile.wiring.can_be_left:
             base = unset_base(led, base, self.now_ms())
         if is_new := base != led.base:
             led.base = base

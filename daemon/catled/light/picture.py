@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from .amounts import pin_of
 from .effects import Effect
-from .fixture import Fixture
 from .look import Fade, Look, Pixel, Row
+from .profile import LedProfile
 
 
 class Cap(NamedTuple):
@@ -26,10 +26,10 @@ def _between(one: Sequence[float], other: Sequence[float], progress: float) -> l
 
 class Picture:
     def __init__(
-        self, fixture: Fixture, look: Look, now_ms: int, overlays: Sequence[Overlay] = ()
+        self, profile: LedProfile, look: Look, now_ms: int, overlays: Sequence[Overlay] = ()
     ) -> None:
         """For times from `now_ms` on. Overlays come lowest first."""
-        self.fixture = fixture
+        self.profile = profile
         self.look = look = look.at(now_ms)
         self._blend = look.blend and self._fitting(look.blend)
         if look.crossfade:
@@ -39,7 +39,7 @@ class Picture:
             for each in overlays
             if not isinstance(each, Fade) or now_ms < each.end_ms
         ]
-        self._on_off = fixture.max_level == 1
+        self._on_off = profile.max_level == 1
         self._step_rows: dict[int, Row] = {}
         # A blend that began with the ramp is one fade with it, along which no channel turns back.
         self._joint = bool(look.ramp and look.blend and look.ramp[:2] == look.blend[:2])
@@ -58,19 +58,19 @@ class Picture:
 
     def peak_levels(self, dimmer: float) -> bytes:
         """Where its fades lead, at the peak of its effect."""
-        look, fixture = self.target, self.fixture
+        look, profile = self.target, self.profile
         scale = look.brightness * dimmer
         if look.effect and look.effect.shape.sequence:
-            return fixture.row_levels(fixture.filled(fixture.peak_row(look), look), scale)
-        return fixture.levels(look, scale * look.effect.shape.peak if look.effect else scale)
+            return profile.row_levels(profile.filled(profile.peak_row(look), look), scale)
+        return profile.levels(look, scale * look.effect.shape.peak if look.effect else scale)
 
     def delay_ms(self, pixel: int) -> int:
         effect = self.look.effect
-        return effect.pixel_delay_ms(pixel, self.fixture.pixels) if effect and effect.spread else 0
+        return effect.pixel_delay_ms(pixel, self.profile.pixels) if effect and effect.spread else 0
 
     def kinds(self) -> list[int]:
         """For each pixel, the first that moves just as it does. Just one if all do."""
-        effect, count = self.look.effect, self.fixture.pixels
+        effect, count = self.look.effect, self.profile.pixels
         if effect and effect.shape.frame_sizes:
             return list(range(count))
         fades = (each for each in (self._blend, *self._overlays) if isinstance(each, Fade))
@@ -117,21 +117,21 @@ class Picture:
         pixels: dict[int, Pixel] = {pixel: tuple(paint) for pixel, (_, paint) in seen.items()}
         brightness = seen[0][0]
         row = tuple(map(pixels.__getitem__, kinds)) if brightness else ()
-        pin = self.look.pin and pin_of(self.fixture, Look(), brightness, self.look.pin.by_level)
+        pin = self.look.pin and pin_of(self.profile, Look(), brightness, self.look.pin.by_level)
         return Fade(now_ms, now_ms + fade_ms, brightness, row, pin)
 
     @cached_property
     def _row(self) -> Row:
-        return self.fixture.row(self.look.color, self.look.frame)
+        return self.profile.row(self.look.color, self.look.frame)
 
     @cached_property
     def _fills(self) -> Sequence[float]:
-        return self.fixture.fills(self.look)
+        return self.profile.fills(self.look)
 
     def _fitting(self, fade: Fade) -> Fade:
         """Of a fade that set out on other channels, only the brightness is of use."""
-        row, fixture = fade.row, self.fixture
-        fits = not row or (len(row) in (1, fixture.pixels) and len(row[0]) == fixture.width)
+        row, profile = fade.row, self.profile
+        fits = not row or (len(row) in (1, profile.pixels) and len(row[0]) == profile.width)
         return fade if fits else fade._replace(row=())
 
     def _amount(self, brightness: float) -> float:
@@ -162,7 +162,7 @@ class Picture:
             start, end = shape.steps[span.first].brightness, shape.steps[span.last].brightness
             share = start + (end - start) * progress
             paint = [each * share for each in paint]
-        if self._on_off or (effect.spread and not self.fixture.dims_channels):
+        if self._on_off or (effect.spread and not self.profile.dims_channels):
             return [float(each > 0 and each >= shape.peak / 2) for each in paint]
         return paint
 
@@ -173,7 +173,7 @@ class Picture:
         share = step.brightness
         if step.color or step.frame:
             if index not in self._step_rows:
-                self._step_rows[index] = self.fixture.row(step.color or self.look.color, step.frame)
+                self._step_rows[index] = self.profile.row(step.color or self.look.color, step.frame)
             row = self._step_rows[index]
             paint, share = row[pixel % len(row)], share * self._fills[pixel % len(self._fills)]
         return [each * share for each in paint]

@@ -17,7 +17,7 @@ def problems_of(led: Led, dimmer: float) -> Problems:
         why = f": {chip.last_error}" if chip.last_error and chip.state != "suspended" else ""
         problems["unavailable"] = f"the chip {led.config.chip} is not ready but {chip.state}{why}"
     if led.shown.brightness:
-        if lack := color_lack(led.config.fixture.palette, led.shown):
+        if lack := color_lack(led.config.profile.palette, led.shown):
             problems["color"] = f"{name} {lack}"
         if not dimmer:
             problems["dimmer"] = f"{name} is dark, as the master dimmer is at 0%"
@@ -57,5 +57,5 @@ def _sharing(led: Led, output: int, cause: int) -> str:
     other = led.panel.user_of(cause).config.name
     if other != name:
         return f"{name} shares one current setting with {other}, which sets it"
-    channel, strongest = map(led.config.fixture.wiring.output_name, (output, cause))
+    channel, strongest = map(led.config.profile.wiring.output_name, (output, cause))
     return f"channel {channel} of {name} shares one current setting with its channel {strongest}"

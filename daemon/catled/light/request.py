@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..words.colors import Color
-from ..words.errors import Refusal
+from ..words.errors import InvalidRequest
 from .effects import Effect
 
 
@@ -68,7 +68,7 @@ def check_for_group(request: Request) -> None:
     named = {"level": request.level, "milliamps": request.milliamps}
     for key, value in (named | {"frame": request.frame_sizes or None}).items():
         if value is not None:
-            raise Refusal(f"{key} does not apply to a group; use brightness or color")
+            raise InvalidRequest(f"{key} does not apply to a group; use brightness or color")
 
 
 def for_members(request: Request, count: int) -> Iterator[Request]:

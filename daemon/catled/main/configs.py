@@ -9,7 +9,7 @@ from catled_dbus.errors import BadConfig
 from ..config import Config, ConfigError, load_config
 from ..loop.signal import Signal
 from ..loop.worker import Worker, WorkerPool
-from ..saved.last_config import LastConfig
+from ..storage.last_config import LastConfig
 from .options import Options
 from .status import Status
 

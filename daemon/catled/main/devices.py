@@ -17,7 +17,7 @@ from ..host.service_manager import FdStore
 from ..host.sysfs import SysfsLeds
 from ..light.led import Hold
 from ..loop.worker import WorkerPool
-from ..saved.store import StateDirs
+from ..storage.store import StateDirs
 from .options import Options
 
 _log = logging.getLogger(__name__)
@@ -91,6 +91,6 @@ def _kept_keys(config: Config) -> set[str]:
     sources = [config.supplies[chip.supply].source for chip in config.chips.values() if chip.supply]
     inputs = [source for source in sources if isinstance(source, LineSpec)]
     mirrored = {
-        uleds_key(led.sysfs, led.fixture.max_level) for led in config.leds.values() if led.sysfs
+        uleds_key(led.sysfs, led.profile.max_level) for led in config.leds.values() if led.sysfs
     }
     return keys_in_use([chip.wiring for chip in config.chips.values()], inputs) | mirrored

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .errors import Refusal
+from .errors import InvalidRequest
 from .text import quoted
 
 Color = tuple[float, float, float]
@@ -48,7 +48,7 @@ _PRIMARIES = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0
 
 
 def parse_color(text: str) -> Color | None:
-    """None for what is no colour. Raises Refusal for one that is out of range."""
+    """None for what is no colour. Raises InvalidRequest for one that is out of range."""
     text = text[:64].lower().replace(" ", "")
     if text in NAMES:
         return _from_bytes(bytes.fromhex(NAMES[text]))
@@ -60,11 +60,13 @@ def parse_color(text: str) -> Color | None:
             int(each[:-1]) / 100 if "%" in each else int(each) / 255 for each in found.groups()
         )
         if max(red, green, blue) > 1:
-            raise Refusal(f"{quoted(text)}: red, green and blue each go from 0 to 255")
+            raise InvalidRequest(f"{quoted(text)}: red, green and blue each go from 0 to 255")
         return red, green, blue
     if found := re.fullmatch(_KELVIN, text):
         if not _LEAST_KELVIN <= int(found[1]) <= _MOST_KELVIN:
-            raise Refusal(f"{quoted(text)}: a white goes from {_LEAST_KELVIN}K to {_MOST_KELVIN}K")
+            raise InvalidRequest(
+                f"{quoted(text)}: a white goes from {_LEAST_KELVIN}K to {_MOST_KELVIN}K"
+            )
         return _black_body(int(found[1]))
     return None
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .colors import parse_color
-from .errors import Refusal
+from .errors import InvalidRequest
 from .quantities import MILLISECONDS, PERCENT, PLAIN, Unit, parse_quantity
 from .text import offer, quoted
 
@@ -41,37 +41,41 @@ def ignore(warning: str) -> None:
 
 
 def parse(key: str, value: str, warn: Warn = ignore) -> dict[str, Any]:
-    """The keys of a state that this gives. Raises Refusal."""
+    """The keys of a state that this gives. Raises InvalidRequest."""
     key = {"colour": "color", "at-most": "at_most"}.get(key, key)
     if key not in EXAMPLES:
-        raise Refusal(f"{quoted(f'{key}={value}')}: there is no such key; {offer(key, EXAMPLES)}")
+        raise InvalidRequest(
+            f"{quoted(f'{key}={value}')}: there is no such key; {offer(key, EXAMPLES)}"
+        )
     try:
         return _read(key, value.strip().lower(), warn)
     except _Misspelt:
-        raise Refusal(f"{quoted(f'{key}={value}')}: write it as in {key}={EXAMPLES[key]}") from None
-    except Refusal as error:
-        raise Refusal(f"{key}: {error}") from None
+        raise InvalidRequest(
+            f"{quoted(f'{key}={value}')}: write it as in {key}={EXAMPLES[key]}"
+        ) from None
+    except InvalidRequest as error:
+        raise InvalidRequest(f"{key}: {error}") from None
 
 
 def quantity(text: str, unit: Unit) -> float:
     try:
         return parse_quantity(text, unit)
     except ValueError as error:
-        raise Refusal(f"{quoted(text)}: {error}") from None
+        raise InvalidRequest(f"{quoted(text)}: {error}") from None
 
 
 def percentage(text: str) -> float:
     percent = quantity(text, PERCENT)
     if not 0 <= percent <= 100:
         advice = f"; {percent:g} of 255 is {percent / 255:.0%}" if 100 < percent <= 255 else ""
-        raise Refusal(f"{quoted(text)} is out of range: 0% to 100%{advice}")
+        raise InvalidRequest(f"{quoted(text)} is out of range: 0% to 100%{advice}")
     return percent / 100
 
 
 def milliseconds(text: str, warn: Warn = ignore) -> int:
     amount = quantity(text, MILLISECONDS)
     if not 0 <= amount < 2**32 - 1:
-        raise Refusal(f"{quoted(text)} is out of range: 0 to 49 days")
+        raise InvalidRequest(f"{quoted(text)} is out of range: 0 to 49 days")
     if 0 < amount < _BRIEF_MS and text.strip()[-1].isdecimal():
         warn(f"a bare time is in ms, so {text} is {amount:g} ms; for seconds, write {text}s")
     return round(amount)
@@ -114,7 +118,7 @@ def _share(text: str) -> float:
     share = percentage(text) if "%" in text else quantity(text, PLAIN)
     if not 0 <= share <= 1:
         advice = f"did you mean {share:g}%?" if 1 < share <= 100 else "0% to 100%"
-        raise Refusal(f"{quoted(text)} is no share such as 0.25 or 25%; {advice}")
+        raise InvalidRequest(f"{quoted(text)} is no share such as 0.25 or 25%; {advice}")
     return share
 
 
@@ -131,7 +135,7 @@ def _frame(text: str) -> bytes:
     if re.fullmatch("0x[0-9a-f]+", text) and len(text) % 2 == 0:
         return bytes.fromhex(text[2:])
     if max(numbers := _numbers(text)) > 255:
-        raise Refusal(f"{max(numbers)} is no byte: 0 to 255")
+        raise InvalidRequest(f"{max(numbers)} is no byte: 0 to 255")
     return bytes(numbers)
 
 
@@ -144,8 +148,10 @@ def _kernel_pattern(text: str) -> list[tuple[float, int]]:
     """Brightnesses and times by turns, where full is 255, or 1 on an LED that is on or off."""
     numbers = _numbers(",".join(text.replace(",", " ").split()))
     if len(numbers) % 2:
-        raise Refusal("each brightness needs a time after it, as in '0 1000 255 2000'")
+        raise InvalidRequest("each brightness needs a time after it, as in '0 1000 255 2000'")
     if (most := max(numbers[::2])) > _KERNEL_FULL:
-        raise Refusal(f"{most} is past {_KERNEL_FULL}; write shares, as in {EXAMPLES['pattern']}")
+        raise InvalidRequest(
+            f"{most} is past {_KERNEL_FULL}; write shares, as in {EXAMPLES['pattern']}"
+        )
     full = _KERNEL_FULL if most > 1 else 1
     return [(level / full, ms) for level, ms in zip(numbers[::2], numbers[1::2], strict=True)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from . import colors, settings
-from .errors import Refusal, TooMuch
+from .errors import InvalidRequest, LimitExceeded
 from .quantities import MILLIAMPS
 from .settings import Warn, ignore, percentage, quantity
 from .text import nearest, quoted
@@ -50,7 +50,7 @@ _WORD = (
 def parse_words(
     line: str | Iterable[str], warn: Warn = ignore, flags: Mapping[str, str] | None = None
 ) -> State:
-    """A state, perhaps with TOGGLE or DEFAULT in it. Raises Refusal.
+    """A state, perhaps with TOGGLE or DEFAULT in it. Raises InvalidRequest.
 
     A command line comes as its arguments, and its `flags` by the words of the same names.
     """
@@ -71,13 +71,13 @@ def _split(line: str) -> list[str]:
         f"and any word but a frame or a pattern {_MAX_WORD_BYTES} bytes"
     )
     if len(line) > MAX_LINE_BYTES or len(line.encode(errors="replace")) > MAX_LINE_BYTES:
-        raise TooMuch(f"the words are too long: {limits}")
+        raise LimitExceeded(f"the words are too long: {limits}")
     words = re.findall(_WORD, re.sub(_GAPS, "", " ".join(line.lower().split())))
     for word in words:
         if len(word) > _MAX_WORD_BYTES and not word.startswith(("frame=", "pattern=")):
-            raise TooMuch(f"{quoted(word)} is too long: {limits}")
+            raise LimitExceeded(f"{quoted(word)} is too long: {limits}")
     if words.count("then") >= MAX_STEPS:
-        raise TooMuch(f"a sequence may have {MAX_STEPS} steps at most")
+        raise LimitExceeded(f"a sequence may have {MAX_STEPS} steps at most")
     return words
 
 
@@ -87,7 +87,7 @@ def _merged(meanings: Iterable[tuple[str, State]]) -> State:
     for word, meaning in meanings:
         for subject in {SUBJECTS.get(key, key): None for key in meaning}:
             if subject in earlier:
-                raise Refusal(
+                raise InvalidRequest(
                     f"{quoted(earlier[subject])} and {quoted(word)} both give the {subject}"
                 )
             earlier[subject] = word
@@ -107,10 +107,12 @@ def _sequence(meanings: list[tuple[str, State]]) -> State:
             others.append((word, meaning))
     state = _merged(others)
     if len(steps) == 1 and ("effect" in state or "repeat" not in state):
-        raise Refusal(_lone_step(steps[0], state))
+        raise InvalidRequest(_lone_step(steps[0], state))
     if "effect" in state:
         effect = next(word for word, meaning in others if "effect" in meaning)
-        raise Refusal(f"{quoted(effect)} cannot stand in a sequence, which is an effect itself")
+        raise InvalidRequest(
+            f"{quoted(effect)} cannot stand in a sequence, which is an effect itself"
+        )
     return state | {"effect": "sequence", "sequence": [_step(words) for words in steps]}
 
 
@@ -128,11 +130,13 @@ def _lone_step(step: list[tuple[str, State]], state: State) -> str:
 
 def _step(words: list[tuple[str, State]]) -> State:
     if not words:
-        raise Refusal("'then' needs a step on each side, as in: amber 1s then off 3s")
+        raise InvalidRequest("'then' needs a step on each side, as in: amber 1s then off 3s")
     step = _merged(words)
     if "ms" not in step:
         text = " ".join(word for word, _ in words)
-        raise Refusal(f"the step {quoted(text)} has no time; write {quoted(f'{text} 500ms')}")
+        raise InvalidRequest(
+            f"the step {quoted(text)} has no time; write {quoted(f'{text} 500ms')}"
+        )
     step.pop("on", None)
     return step
 
@@ -152,7 +156,7 @@ def _meaning(word: str, warn: Warn) -> State:
     for form, read in _FORMS:
         if re.fullmatch(form, word):
             return read(word)
-    raise Refusal(f"{quoted(word)} is not a value; {_advice(word)}")
+    raise InvalidRequest(f"{quoted(word)} is not a value; {_advice(word)}")
 
 
 def _advice(word: str) -> str:
@@ -185,7 +189,7 @@ def _bare_number(number: str) -> State:
         advice = f"write {number}% or level={number}"
     else:
         advice = f"write {share * 100 if share < 1 else share:g}% or {number}mA"
-    raise Refusal(f"{number} is ambiguous: {advice}")
+    raise InvalidRequest(f"{number} is ambiguous: {advice}")
 
 
 _FORMS: list[tuple[str, Callable[[str], State]]] = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...config import DEFAULT_FOLDER, ConfigError, advice, load_config
 from ...light.settings import LedConfig
-from ...scenes.clashes import clashes
+from ...scenes.conflicts import conflicts
 from ...words.text import listed
 from .. import describe
 from ..output import Cell, Failure, complain, print_json, print_table, say
@@ -22,14 +22,14 @@ def check(arguments: Namespace) -> None:
     except ConfigError as error:
         raise Failure(*error.problems) from None
     warnings, notes = [*config.warnings, *advice.warnings(config)], list(advice.notes(config))
-    warnings += clashes(config.scenes)
+    warnings += conflicts(config.scenes)
     if not config.files:
         warnings.append(f"there is no catled.toml in {arguments.file or DEFAULT_FOLDER}")
     if arguments.json:
         leds = {
             name: {
-                "max_level": led.fixture.known_max_level,
-                "max_milliamps": led.fixture.max_milliamps,
+                "max_level": led.profile.known_max_level,
+                "max_milliamps": led.profile.max_milliamps,
                 "channels": led.channels(),
                 "colors": led.channel_colors(),
                 "chip": led.chip,
@@ -59,13 +59,13 @@ def check(arguments: Namespace) -> None:
 
 
 def _row(led: LedConfig) -> list[Cell]:
-    fixture = led.fixture
-    currents = [fixture.ma_per_level, fixture.max_milliamps]
+    profile = led.profile
+    currents = [profile.ma_per_level, profile.max_milliamps]
     return [
         led.name,
         led.chip,
-        describe.model_words(fixture.wiring.model, fixture.wiring.count),
-        str(fixture.known_max_level or "?"),
+        describe.model_words(profile.wiring.model, profile.wiring.count),
+        str(profile.known_max_level or "?"),
         *(describe.milliamps(each) if each else "-" for each in currents),
-        describe.ranges([*led.channels()]) if fixture.wiring.knows_outputs else "?",
+        describe.ranges([*led.channels()]) if profile.wiring.knows_outputs else "?",
     ]

@@ -6,8 +6,8 @@ from contextlib import suppress
 from catled_dbus import AccessDenied, Client, names
 from catled_dbus.client import Properties
 
+from ...words.format import percent
 from ...words.quantities import stepped_share
-from ...words.spelling import percent
 from ...words.states import STEP, TOGGLE, parse_words
 from ..output import Failure, UsageError, complain, print_json, say
 from ..session import with_daemon

@@ -7,7 +7,7 @@ from typing import Any
 from catled_dbus import Client, names
 from catled_dbus.client import Objects, Properties
 
-from ...words.spelling import percent
+from ...words.format import percent
 from .. import describe
 from ..describe import chips_of, having
 from ..output import Cell, complain, print_json, print_table, say, styled

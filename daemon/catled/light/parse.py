@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..words.colors import NAMES, Color, parse_color
-from ..words.errors import Refusal, TooMuch
+from ..words.errors import InvalidRequest, LimitExceeded
 from ..words.hues import rainbow
 from ..words.states import DEFAULT, MAX_STEPS, SUBJECTS, TOGGLE, State, parse_words
 from ..words.text import nearest, quoted
@@ -26,15 +26,17 @@ _OF_AN_EFFECT = frozenset(_EFFECT_KEYS)
 _STEP_KEYS = ("ms", "color", "frame", "brightness", "ramp")
 
 
-def refuse(key: str, allowed: str, value: object) -> Refusal:
-    return Refusal(f"{key} must be {allowed}, not {quoted(value)}")
+def refuse(key: str, allowed: str, value: object) -> InvalidRequest:
+    return InvalidRequest(f"{key} must be {allowed}, not {quoted(value)}")
 
 
 def check_keys(given: Iterable[str], known: Collection[str]) -> None:
     for key in given:
         if key not in known:
             guess = f" (did you mean {match}?)" if (match := nearest(key, known)) else ""
-            raise Refusal(f"unknown key {quoted(key)}{guess}; the keys are {', '.join(known)}")
+            raise InvalidRequest(
+                f"unknown key {quoted(key)}{guess}; the keys are {', '.join(known)}"
+            )
 
 
 def share(key: str, value: object) -> float:
@@ -56,7 +58,7 @@ def step_size(key: str, value: object) -> float:
 
 
 def parse_request(state: Mapping[str, Any]) -> Request:
-    """Checks all that does not depend on the LED. Raises Refusal."""
+    """Checks all that does not depend on the LED. Raises InvalidRequest."""
     if "trigger" in state:  # as `Shown` has it of an LED that nobody has set
         check_keys([key for key in state if key != "trigger"], _KEYS)
         return Request(default=True)
@@ -71,7 +73,7 @@ def request_for(state: Mapping[str, Any]) -> Request:
     if len(state) > 1:
         for rivals in (_AMOUNT_KEYS, ("color", "frame"), ("frame", "fill")):
             if len(given := [key for key in rivals if key in state]) > 1:
-                raise Refusal(f"give only one of {' and '.join(given)}")
+                raise InvalidRequest(f"give only one of {' and '.join(given)}")
     fields: dict[str, Any] = {}
     for key, value in state.items():
         match key:
@@ -128,11 +130,11 @@ def _with_words_read(state: Mapping[str, Any]) -> State:
     if not isinstance(state["words"], str):
         raise refuse("words", "a string", state["words"])
     if not (said := parse_words(state["words"])):
-        raise Refusal("words is empty; give some, such as: 40% blue breathe")
+        raise InvalidRequest("words is empty; give some, such as: 40% blue breathe")
     subjects = {SUBJECTS.get(key, key) for key in said}
     for key in state:
         if (subject := SUBJECTS.get(key, key)) in subjects:
-            raise Refusal(f"the key {key} and the words both give the {subject}")
+            raise InvalidRequest(f"the key {key} and the words both give the {subject}")
     return {key: value for key, value in state.items() if key != "words"} | said
 
 
@@ -162,14 +164,14 @@ def _effect(state: Mapping[str, Any]) -> Effect | None:
     kind = state.get("effect", next((key for key in _LISTS if key in state), None))
     if kind is None:
         stray = next(key for key in _EFFECT_KEYS if key in state)
-        raise Refusal(f"{stray} needs an effect: {', '.join(KINDS)}")
+        raise InvalidRequest(f"{stray} needs an effect: {', '.join(KINDS)}")
     if kind not in ("none", *KINDS, "rainbow"):
         raise refuse("effect", f"one of none, {', '.join(KINDS)}, rainbow", kind)
     for key in _LISTS:
         if (kind == key) != (key in state):
-            raise Refusal(f"the key {key} and the effect {key} go together")
+            raise InvalidRequest(f"the key {key} and the effect {key} go together")
     if kind in _LISTS and "period" in state:
-        raise Refusal(f"period does not apply to a {kind}, which has times of its own")
+        raise InvalidRequest(f"period does not apply to a {kind}, which has times of its own")
     period_ms = whole("period", state.get("period", DEFAULT_PERIOD_MS), MIN_PERIOD_MS)
     duty = share("duty", state.get("duty", DEFAULT_DUTY))
     repeat = 0 if state.get("repeat") == -1 else whole("repeat", state.get("repeat", 0))
@@ -188,7 +190,7 @@ def _effect(state: Mapping[str, Any]) -> Effect | None:
         case _:
             shape = Shape(kind, period_ms, duty if kind == "blink" else DEFAULT_DUTY)
     if shape.period_ms < MIN_PERIOD_MS:
-        raise Refusal(f"the times in {kind} must add up to {MIN_PERIOD_MS} ms or more")
+        raise InvalidRequest(f"the times in {kind} must add up to {MIN_PERIOD_MS} ms or more")
     return Effect(shape, repeat, sync, spread)
 
 
@@ -196,7 +198,7 @@ def _entries(key: str, value: object, allowed: str) -> Collection[Any]:
     if not isinstance(value, list | tuple):
         raise refuse(key, allowed, value)
     if len(value) > MAX_STEPS:
-        raise TooMuch(f"{key} has {len(value)} entries; the most is {MAX_STEPS}")
+        raise LimitExceeded(f"{key} has {len(value)} entries; the most is {MAX_STEPS}")
     return value
 
 
@@ -217,14 +219,16 @@ def _code(value: object) -> tuple[int, ...]:
     if len(code) > 2 or not any(code):
         raise refuse("code", allowed, value)
     if 2 * sum(code) > MAX_STEPS:
-        raise TooMuch(f"a code may have {MAX_STEPS // 2} flashes at most")
+        raise LimitExceeded(f"a code may have {MAX_STEPS // 2} flashes at most")
     return code
 
 
 def _sequence(value: object) -> tuple[Step, ...]:
     steps = tuple(map(_step, _entries("sequence", value, "an array of steps (aa{sv})")))
     if sum(len(step.frame or b"") for step in steps) > MAX_SEQUENCE_FRAME_BYTES:
-        raise TooMuch(f"the frames of a sequence may have {MAX_SEQUENCE_FRAME_BYTES} bytes in all")
+        raise LimitExceeded(
+            f"the frames of a sequence may have {MAX_SEQUENCE_FRAME_BYTES} bytes in all"
+        )
     return steps
 
 
@@ -233,7 +237,7 @@ def _step(value: object) -> Step:
         raise refuse("each step in sequence", "a dictionary with the key ms", value)
     check_keys(value, _STEP_KEYS)
     if "color" in value and "frame" in value:
-        raise Refusal("give each step only one of color and frame")
+        raise InvalidRequest("give each step only one of color and frame")
     return Step(
         whole("ms", value["ms"]),
         share("the brightness of a step", value.get("brightness", 1)),

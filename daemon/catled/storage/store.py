@@ -103,7 +103,7 @@ class Store:
             saved = saved._replace(effect=saved.effect._replace(start_ms=now_ms))
         if look or not config.restore_min or config.leaves(saved):
             return saved
-        if config.fixture.wiring.is_assumed:
+        if config.profile.wiring.is_assumed:
             self._to_lift[config.name] = self._is_boot
         return self._lifted(saved, config, self._is_boot)
 
@@ -172,9 +172,9 @@ class Store:
             self._changes.keep_last(0)
 
     def _lifted(self, look: Look, config: LedConfig, is_boot: bool) -> Look:
-        fixture, least = config.fixture, config.restore_min
-        look = no_darker_than(least, fitted(look, fixture), fixture)
-        peak = look.lasting.brightness * peak_share(look.lasting, fixture)
+        profile, least = config.profile, config.restore_min
+        look = no_darker_than(least, fitted(look, profile), profile)
+        peak = look.lasting.brightness * peak_share(look.lasting, profile)
         if is_boot and peak * self._lights.dimmer < least:
             self._lights.least_dimmers[config.name] = min(least / peak, 1.0)
         return look

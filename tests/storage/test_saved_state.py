@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from catled.saved import formats
+from catled.storage import formats
 from support.boards import BOARD, RGB, ezdim
 
 FORMAT_1 = Path(__file__).with_name("format-1")

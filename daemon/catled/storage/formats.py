@@ -10,8 +10,8 @@ from ..light.effects import Effect, Shape
 from ..light.holds import make_hold
 from ..light.led import Hold
 from ..light.look import Fade, Look, Role, Source
+from ..light.parse import describe, parse_request, share, whole
 from ..light.request import Pin, Request
-from ..light.states import describe, parse_request, share, whole
 from ..scenes.state import SceneState
 from ..words.colors import Color
 

@@ -11,7 +11,7 @@ _WORLDS_A_PAIR = 256  # past this, two conditions are taken to be able to hold t
 _PAIRS_A_SCENE = 32
 
 
-def clashes(scenes: Mapping[str, SceneConfig]) -> Iterator[str]:
+def conflicts(scenes: Mapping[str, SceneConfig]) -> Iterator[str]:
     """One sentence at most for each scene, of an earlier one."""
     rivals: dict[tuple[int, str], list[SceneConfig]] = {}
     for scene in scenes.values():

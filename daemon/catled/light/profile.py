@@ -16,13 +16,13 @@ _ON_FROM_128 = bytes(255 * (byte >= 128) for byte in range(256))
 
 
 def full_scales_ma(wiring: Wiring, outputs: Sequence[int]) -> tuple[float, ...]:
-    """For a Fixture on these outputs."""
+    """For a LedProfile on these outputs."""
     cycle = wiring.full_scales_ma
     return cycle if len(cycle) == 1 else tuple(cycle[output % len(cycle)] for output in outputs)
 
 
 @dataclass(frozen=True)
-class Fixture:
+class LedProfile:
     """LEDs that differ only in their outputs share one, so that their light is worked out once."""
 
     wiring: Wiring
@@ -161,27 +161,27 @@ class Fixture:
 
 
 @lru_cache(maxsize=256)
-def shared(fixture: Fixture) -> Fixture:
+def shared(profile: LedProfile) -> LedProfile:
     """The one object for all that are equal."""
-    return fixture
+    return profile
 
 
 @lru_cache(maxsize=8)
-def _levels_by_byte(fixture: Fixture, scale: float) -> bytes:
-    every_byte = fixture.snapped(bytes(range(256)))
-    return bytes(fixture.level(scale * fixture.weights[0] * byte / 255) for byte in every_byte)
+def _levels_by_byte(profile: LedProfile, scale: float) -> bytes:
+    every_byte = profile.snapped(bytes(range(256)))
+    return bytes(profile.level(scale * profile.weights[0] * byte / 255) for byte in every_byte)
 
 
 @lru_cache(maxsize=8)
-def _peak_row(fixture: Fixture, shape: Shape, color: Color, frame: bytes | None) -> Row:
+def _peak_row(profile: LedProfile, shape: Shape, color: Color, frame: bytes | None) -> Row:
     shares: dict[tuple[Color, bytes | None], float] = {}
     for step in shape.shown_steps:
         paint = (step.color, None) if step.color else (color, step.frame or frame)
         shares[paint] = max(shares.get(paint, 0.0), step.brightness)
-    dark: Row = ((0.0,) * fixture.width,)
+    dark: Row = ((0.0,) * profile.width,)
     peaks = {True: dark, False: dark}  # of colours apart from frames, as those are many and short
     for paint, share in shares.items():
-        row = fixture.row(*paint)
+        row = profile.row(*paint)
         peaks[len(row) == 1] = _brighter(peaks[len(row) == 1], row, share)
     return _brighter(peaks[True], peaks[False], 1.0)
 

@@ -6,7 +6,7 @@ import os
 
 import pytest
 
-from catled.saved import store
+from catled.storage import store
 from support.boards import BOARD, RGB, chain, ezdim
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from catled.light.look import Fade, Look, Source
 from catled.light.request import Pin
-from catled.saved.formats import Snapshot, decode, encode, encode_line, encode_steady_line
+from catled.storage.formats import Snapshot, decode, encode, encode_line, encode_steady_line
 
 shares = st.floats(0, 1)
 lit = st.floats(0, 1, exclude_min=True)
