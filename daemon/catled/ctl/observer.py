@@ -1,4 +1,4 @@
-"""Calls for those who only look on, and so must not have the bus start a daemon."""
+"""These calls are for verbs that only observe, and so must not have the bus start a daemon."""
 
 import math
 from collections.abc import AsyncIterator
@@ -20,7 +20,7 @@ async def connected(bus: str | None) -> AsyncIterator[Connection]:
 
 
 async def ask(connection: Connection, interface: str, member: str, *texts: str) -> Any:
-    """A method of the manager's object. Raises NoDaemon if none runs."""
+    """Call a method of the manager's object, or raise NoDaemon if no daemon runs."""
     address = names.SERVICE, names.ROOT, interface, member
     # No timeout: a process that was stopped for a while would take that for the daemon's silence.
     reply = await connection.call(

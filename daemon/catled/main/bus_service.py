@@ -166,15 +166,15 @@ class BusService:
             retry_s = _FIRST_RETRY_S
 
     def _report_no_bus(self, reason: str) -> None:
-        if not self._status.bus_trouble:
+        if not self._status.bus_error:
             level = logging.WARNING if self._status.is_ready else logging.INFO
             _log.log(level, "%s; the LEDs carry on, and the bus is joined once it is there", reason)
         self._update_status(f"waiting for the bus ({reason})")
 
     def _update_status(self, trouble: str) -> None:
         """Tell the service manager. We are ready even with no bus, as the boot may wait for us."""
-        is_news, self._status.bus_trouble = trouble != self._status.bus_trouble, trouble
+        is_news, self._status.bus_error = trouble != self._status.bus_error, trouble
         if not self._status.is_ready:
-            self._status.tell_ready()
+            self._status.notify_ready()
         elif is_news:
-            self._status.tell()
+            self._status.notify_changed()

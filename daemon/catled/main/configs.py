@@ -58,7 +58,7 @@ class Configs:
         """Apply the config on disk. If it has errors, change nothing and raise BadConfig."""
         async with self._configuring:
             if was_ready := self._status.is_ready:
-                self._status.tell_reloading()
+                self._status.notify_reloading()
             try:
                 await self._adopt(await self._reader.run(lambda: load_config(self._source)))
                 _log.info("reloaded: %s", self._status)
@@ -69,7 +69,7 @@ class Configs:
             finally:
                 self.on_outcome()
                 if was_ready:
-                    self._status.tell_ready()
+                    self._status.notify_ready()
 
     async def close(self) -> None:
         """Wait until the copy of the config is written."""
@@ -78,7 +78,7 @@ class Configs:
     async def _adopt(self, config: Config) -> None:
         await self._apply(config)
         self.running = config
-        self.error = self._status.config_trouble = ""
+        self.error = self._status.config_error = ""
         if last := self._last:
             self._writer.run(lambda: last.save(config.files))
 
@@ -86,7 +86,7 @@ class Configs:
         for problem in error.problems:
             _log.error("%s", problem)
         self.error = str(error)
-        self._status.config_trouble = f"{self._summary()}: {error.problems[0]}"
+        self._status.config_error = f"{self._summary()}: {error.problems[0]}"
 
     def _summary(self) -> str:
         instead = "the last one that loaded" if self.running else "none"

@@ -26,10 +26,12 @@ def hold(arguments: Namespace) -> int | None:
     if not arguments.command:
         return _hold(arguments)
 
-    async def tell(client: Client) -> None:
+    async def print_led_problems(client: Client) -> None:
         await print_problems(client, await client.led(arguments.led).properties(), "")
 
-    return run_with_hold(arguments, lambda c: c.led(arguments.led).hold(**request), tell)
+    return run_with_hold(
+        arguments, lambda c: c.led(arguments.led).hold(**request), print_led_problems
+    )
 
 
 @with_daemon

@@ -28,7 +28,7 @@ _Section = Callable[[Namespace], object]  # prints as a verb does
 
 
 def report(arguments: Namespace) -> None:
-    config_path, daemon_trouble = asyncio.run(_find_daemon(arguments.bus))
+    config_path, daemon_error = asyncio.run(_find_daemon(arguments.bus))
     sections: dict[str, _Section] = {
         "versions": _versions,
         "config": _config,
@@ -36,7 +36,7 @@ def report(arguments: Namespace) -> None:
         "devices": scan.scan,
     }
     of_daemon = {"status": show.status, "leds": show.list_leds, "faults": show.faults}
-    sections |= dict.fromkeys(of_daemon, _failing(daemon_trouble)) if daemon_trouble else of_daemon
+    sections |= dict.fromkeys(of_daemon, _failing(daemon_error)) if daemon_error else of_daemon
     options = Namespace(**vars(arguments), name=None, follow=False)
     options.file = arguments.file or config_path
     found = {title: _run(section, options) for title, section in sections.items()}
