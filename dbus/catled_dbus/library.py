@@ -173,7 +173,10 @@ class Bus(MessageBus):
         return super().next_serial()
 
     def _setup_socket(self) -> None:
-        """Connect without blocking. dbus-next would stop the loop while the bus accepts nobody."""
+        """Connect without blocking. dbus-next would stop the loop while the bus accepts nobody.
+
+        dbus-fast never calls this: 5.2 needs no mend, and 2.44 has its own method compiled in.
+        """
         [(_, options)] = self._bus_address
         self._sock = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
         try:

@@ -210,3 +210,13 @@ def test_a_failure_that_no_reply_tells_of_is_in_the_log(daemon):
     daemon.peer.send(as_dbus_send_does)
     until(lambda: "it is a signal" in daemon.log())
     assert daemon.peer.light("keys") == [0, 0]
+
+
+def test_catledctls_advice_on_a_refusal_depends_on_the_verb_and_not_on_the_text(lab):
+    stand_in = lab.peer()
+    denied = "org.freedesktop.DBus.Error.AccessDenied"
+    stand_in.on_call = lambda call: Message.new_error(call, denied, "no")
+    stand_in.call_bus("RequestName", "su", "org.catled1", 0)
+    assert "join the group" in lab.ctl("set", "keys", "on", status=1).stderr
+    advice = lab.ctl("release", "theirs", status=1).stderr
+    assert ("sudo" in advice, "group" in advice) == (True, False)

@@ -4,6 +4,8 @@ import asyncio
 
 from catled_dbus import names
 from catled_dbus.connection import Connection
+from catled_dbus.tree import Tree
+from support import until
 
 
 def test_a_subscription_that_is_cancelled_half_way_wakes_nobody(lab):
@@ -58,3 +60,22 @@ def test_a_flood_leaves_the_loop_its_turns(lab):
         return max(batches)
 
     assert asyncio.run(main()) < 40
+
+
+def test_the_latest_signals_wait_while_the_bus_is_behind(lab):
+    peer = lab.peer()
+    peer.call_bus("AddMatch", "s", "member='HoldEnded'")
+
+    async def main():
+        bus, tree = await Connection.open(lab.bus.address), Tree()
+        bus.on_drained = tree.send_deferred
+        tree.publish(bus)
+        with lab.bus.paused():
+            bus.emit("/a", "a.b", "C", "ay", [bytes(8 << 20)])
+            for number in range(1100):
+                tree.emit(names.ROOT, names.MANAGER, "HoldEnded", str(number), "released")
+        await asyncio.to_thread(until, lambda: len(peer.heard("HoldEnded")) == 1024)
+        bus.close()
+
+    asyncio.run(main())
+    assert [int(hold_id) for hold_id, _ in peer.heard("HoldEnded")] == [*range(76, 1100)]
