@@ -82,3 +82,19 @@ def test_an_upgrade_moves_no_wire_and_keeps_holds_and_scenes(board, service, jou
         assert board.light(chips["cat4003b"]) == approx(ezdim_ma(chips["cat4003b"], 25))
         run("catledctl", "scene", "stop", "alert")
     assert_shows_its_base("cat4003b")
+
+
+def test_the_lines_that_a_release_leaves_still_work(board, service, release):
+    """One release leaves lines of GPIO ABI v2, whichever the installed periphery would request."""
+    dimmer, chain = wire(board, "cat4003b"), wire(board, "banged")
+    rail = '[supply.rail]\ngpio = "POWER_GOOD"'
+    service.start(config("banged", cat4003b='supply = "rail"') + rail)
+    service.set("cat4003b", level=7)
+    board.let_run(0.2)
+
+    package.install()
+    service.set("banged_9", level=1)
+    assert [bool(milliamps) for milliamps in board.light(chain)] == [n == 8 for n in range(16)]
+    board.set("supply/dip_us", 5)  # which only the edges of the power-good line tell
+    board.let_run(0.2)
+    assert dimmer.milliamps == approx(ezdim_ma(dimmer, 7))
