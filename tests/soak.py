@@ -1,4 +1,4 @@
-"""The long run of the model test: soak.py STEPS [FIRST_SEED]
+"""The long run of the model test and of the properties: soak.py STEPS [FIRST_SEED]
 
 It is cut into runs of one seed each, which share the processors. So a miss is quick to repeat.
 """
@@ -12,8 +12,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from support.model import Miss, Model
+from support.twins import PROPERTIES
 
 STEPS_A_SEED = 5000
+STEPS_A_HISTORY = 50
+HISTORIES_A_SEED = 2  # of each property
 
 
 def soak(seed, steps):
@@ -23,6 +26,8 @@ def soak(seed, steps):
         model = Model(Path(folder), seed)
         try:
             model.run(steps)
+            for number, holds in enumerate(PROPERTIES * HISTORIES_A_SEED):
+                holds(Path(folder, str(number)), 100 * seed + number, STEPS_A_HISTORY)
         except Exception as error:
             raise Miss(f"to repeat this, run: tests/soak.py {steps} {seed}") from error
     return Counter(model.seen, judged=model.judged, cpu_s=time.process_time() - began_s)
@@ -35,5 +40,6 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         sums = sum(pool.map(soak, seeds, shares), Counter())
     print(f"{steps} steps, no miss (seeds {seeds[0]} to {seeds[-1]})")
+    print(f"{len(seeds) * HISTORIES_A_SEED} histories of each of {len(PROPERTIES)} properties")
     print(f"{sums.pop('judged')} lights judged, {steps / sums.pop('cpu_s'):.0f} steps a CPU second")
     print("faults:", ", ".join(f"{count} {kind}" for kind, count in sums.most_common()))

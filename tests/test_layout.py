@@ -32,12 +32,13 @@ MAY_IMPORT = {
 }
 DAEMON = "daemon/catled"
 # The daemon's folders. Each may import only those before it.
-ROOMS = "loop words chips light scenes config storage core host bus main ctl testing"
+ROOMS = "loop words chips light engine scenes config storage core host bus main ctl testing"
 MUST_NOT_KNOW = {
     "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
     f"{DAEMON}/words": {"loop", "catled_dbus", "catled_hal"},
     f"{DAEMON}/chips": {"catled_dbus"},
-    f"{DAEMON}/light": {"chips", "catled_dbus"},
+    f"{DAEMON}/light": {"loop", "chips", "catled_dbus"},
+    f"{DAEMON}/engine": {"chips", "catled_dbus"},
     f"{DAEMON}/ctl": {"core", "bus", "main"},
 }
 # An image may lack these, so they may be imported where they are used.
@@ -48,14 +49,6 @@ IMPORTS_LATE = {
     f"{DAEMON}/ctl/watch/command.py": "the screen needs rich",
     f"{DAEMON}/main/start.py": "it blocks signals and keeps ssl out before asyncio is loaded",
     f"{DAEMON}/scenes/facts.py": "it loads only the sources of conditions that are used",
-}
-# These have no such reason. Take each out as it is mended, and add none.
-STILL_IMPORTS_LATE = {
-    "daemon/catled/bus/manager.py",
-    "daemon/catled/config/load.py",
-    "daemon/catled/config/values.py",
-    "daemon/catled/core/core.py",
-    "daemon/catled/words/text.py",
 }
 
 
@@ -111,7 +104,7 @@ def test_imports_stand_at_the_top_of_their_files():
         for path in (ROOT / package).rglob("*.py")
         if any(not name.startswith(OPTIONAL) for name in imports_in_functions(path))
     }
-    assert sorted(late - IMPORTS_LATE.keys() - STILL_IMPORTS_LATE) == []
+    assert sorted(late - IMPORTS_LATE.keys()) == []
 
 
 @pytest.mark.parametrize("folder", MUST_NOT_KNOW)

@@ -14,7 +14,7 @@ from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
 from catled.loop.worker import WorkerPool
-from catled.storage import store
+from catled.storage import flash, store
 from catled_hal import SimulatedBoard
 from support import PATIENCE_S
 from support.boards import BOARD
@@ -27,14 +27,13 @@ class Threaded:
         board.may_block = True
         self.pool = WorkerPool()
         simulation = Simulation(board)
-        self.core = Core(board, self.pool, store.StateDirs(folder))
-        self.core.prepare_board = simulation.fit
+        self.core = Core(board, self.pool, store.StateDirs(folder), simulation.fit)
         await self.core.configure(load_config(folder))
         self.chips = simulation.chips
         return self
 
     async def set(self, name, **state):
-        await (LedObject(self.core, self.core.lights.leds[name]).set(state) or asyncio.sleep(0))
+        await (LedObject(self.core.engine, name).set(state) or asyncio.sleep(0))
 
     def light(self, chip):
         return round(self.chips[chip].milliamps()[0], 3)
@@ -88,7 +87,7 @@ def test_a_slow_disk_holds_up_no_led_and_gets_the_newest_state(tmp_path, monkeyp
         assert (await Threaded().start(tmp_path)).light("keys") == 31
 
     syncing, released = threading.Event(), threading.Event()
-    monkeypatch.setattr(store, "_FLASH_INTERVAL_S", 0.01)
+    monkeypatch.setattr(flash, "_INTERVAL_S", 0.01)
     monkeypatch.setattr(os, "fsync", lambda fd: (syncing.set(), released.wait()))
     asyncio.run(scenario())
 

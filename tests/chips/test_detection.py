@@ -57,7 +57,7 @@ def test_a_reset_that_can_be_read_back_is_healed_within_the_check_interval(
     rig, config, duration_ms
 ):
     board = rig(config)
-    [chip], [led, *_] = board.core.chip_manager.chips, board.core.lights.leds
+    [chip], [led, *_] = board.core.chip_manager.chips, board.core.engine.leds
     board.set(led, brightness=0.5)
     before = board.light(chip)
     board.brownout(chip, duration_ms)

@@ -13,7 +13,7 @@ MOMENTS_S = [step * LAG_S / 2 + 0.0001 for step in range(8)]  # all through a re
 
 def lit(rig, config=ONE):
     board = rig(config, latency_s=LAG_S)
-    for led in board.core.lights.leds:
+    for led in board.core.engine.leds:
         board.set(led, brightness=1)
     return board
 

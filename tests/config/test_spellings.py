@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from catled.config import ConfigError, load_config
-from catled.light.change import default_base
+from catled.light.base import default_stack
 from catled.light.parse import request_for
 from catled.words.states import STEP, TOGGLE, parse_words
 from catled_dbus import InvalidArgs
@@ -122,7 +122,7 @@ def test_however_it_is_saved(load, how):
 def as_it_shows(config):
     """A default remembers whether it was a share or a current, for when the limits change."""
     leds = {
-        name: led._replace(default=default_base(led, 0)._replace(pin=None))
+        name: led._replace(default=default_stack(led, 0).front_base.state._replace(limit=None))
         for name, led in config.leds.items()
     }
     return replace(config, leds=leds)

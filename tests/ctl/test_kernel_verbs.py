@@ -24,3 +24,12 @@ def test_check_needs_no_device_and_makes_up_no_levels(lab, tmp_path):
     (tmp_path / "catled.toml").write_text(CONFIG)
     rows = [line.split() for line in lab.ctl("check", str(tmp_path)).stdout.splitlines()]
     assert ["act", "act", "kernel", "?", "-", "-", "?"] in rows
+
+
+def test_status_names_the_trigger_beneath_a_hold_and_that_the_dimmer_spares_it(lab):
+    lab.start(CONFIG)
+    lab.ctl("dimmer", "50%")
+    assert "does not touch an LED that is left to the kernel" in lab.ctl("status", "act").stdout
+    lab.ctl("hold", "act", "on", "--name", "mine")
+    rows = [line.split() for line in lab.ctl("status", "act").stdout.splitlines()]
+    assert ["base", "trigger", "heartbeat"] in rows

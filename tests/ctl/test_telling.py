@@ -152,3 +152,19 @@ def test_an_answered_change_outlives_sigkill(lab):
     daemon.peer.set("status", level=20)
     daemon.end(signal.SIGKILL)
     assert lab.start(RGB, **runtime).peer.light("pump")[0] == 10
+
+
+def test_a_colour_that_an_effect_hides_gets_a_note_that_offers_steady(lab):
+    peer = lab.start(RGB).peer
+    lab.ctl("set", "status", "rainbow")
+    assert "add `steady`" in lab.ctl("set", "status", "blue").stderr
+    assert lab.ctl("set", "status", "blue", "steady").stderr == ""
+    assert peer.light("pump")[::2] == [0, 0, 20]
+
+
+def test_a_step_of_a_fill_reaches_the_daemon_and_a_dark_frame_is_a_failure(lab):
+    peer = lab.start(chain() + '[led.meter]\nchip = "bar"').peer
+    lab.ctl("set", "meter", "fill=50%")
+    lab.ctl("set", "meter", "fill=-25%")
+    assert peer.light("bar") == [20, 20] + [0] * 6
+    assert "meter is dark" in lab.ctl("set", "meter", "frame=1,1,1,1,1,1,1,1", status=1).stderr

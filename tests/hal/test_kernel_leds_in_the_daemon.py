@@ -58,7 +58,7 @@ def at(*shares):
 
 def test_it_is_never_written_to_until_it_is_set(board_with):
     board = board_with(timer(), LED + 'restore_min = "10%"')
-    board.do(board.core.lights.set_dimmer, 0.0)
+    board.do(board.manager.set_dimmer, 0.0)
     board.do(board.core.chip_manager.suspend)
     board.do(board.core.chip_manager.resume)
     board.restart()
@@ -91,7 +91,7 @@ def test_the_trigger_gets_it_back_with_its_settings(board_with, way, between, la
     if way == "hold":
         board.hold("x", {"brightness": 0.4}, name="mine")
     elif way == "scene":
-        board.do(board.core.scenes.set_started, "s", True)
+        board.do(board.scene("s").set_started, True)
     else:
         say(board, "40% blink=9s/1s repeat=1" if way == "repeat" else "40%")
     seen = len(board.sim("x").history)
@@ -109,7 +109,7 @@ def test_the_trigger_gets_it_back_with_its_settings(board_with, way, between, la
         case "hold":
             board.release("mine")
         case "scene":
-            board.do(board.core.scenes.set_started, "s", False)
+            board.do(board.scene("s").set_started, False)
         case "repeat":
             board.run(8)
         case "reload":
@@ -235,7 +235,7 @@ def test_a_multicolour_led_has_its_own_order_and_gets_its_colour_back(board_with
     assert (board.led("x").colors, board.led("x").color) == (GBR, (0, 0, 1))
     say(board, "yellow")
     assert board.light("x") == at(0.2, 0, 1)
-    assert frames(board.core.lights, ["x"])["x"]["frame"] == bytes([255, 0, 255])
+    assert frames(board.core.engine, ["x"])["x"]["frame"] == bytes([255, 0, 255])
     say(board, "red 1s then to blue 1s")
     board.run(1.5)
     assert board.light("x") == pytest.approx([0, 10, 10], abs=0.5)
@@ -267,7 +267,7 @@ def test_what_is_asked_of_an_absent_device_is_its_first_light(board_with, way, w
     if way == "hold":
         board.hold("x", {"words": words}, name="mine")
     elif way == "scene":
-        board.do(board.core.scenes.set_started, "s", True)
+        board.do(board.scene("s").set_started, True)
     elif way != "default":
         say(board, words)
     board.reboot() if way == "saved" else board.restart()

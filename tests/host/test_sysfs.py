@@ -47,7 +47,7 @@ def kernel(monkeypatch):
 
 
 def bridge(board):
-    board.do(lambda: sysfs.SysfsLeds(board.core.lights, None).reconcile())
+    board.do(lambda: sysfs.SysfsLeds(board.core.engine, None).reconcile())
     board.run(0.01)
 
 

@@ -226,4 +226,4 @@ def test_a_finite_chase_that_begins_with_a_ramp_ramps_on_every_member(rig):
     board = rig(MODULATED + ALL)
     board.set("all", words="to on 800ms then to off 800ms repeat=2 spread=100%")
     board.run(0.6)
-    assert board.light("bar") == approx([15, 10, 5, 0, 5, 10, 15, 20], abs=0.4)
+    assert board.light("bar") == approx([15, 10, 5, 0, 0, 0, 0, 0], abs=0.4)

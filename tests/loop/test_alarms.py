@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from catled.loop.alarms import Alarms
+from catled.loop.alarms import Alarms, now_ms
 from support.rig import FakeClock, FakeLoop
 
 
@@ -12,8 +12,8 @@ def ring():
 
     def ring(deadlines, stall_s=0):
         async def scenario():
-            alarms = Alarms(lambda due, now_ms: rung.append((now_ms - start_ms, due)))
-            start_ms = alarms.now_ms()
+            alarms = Alarms(lambda due, at_ms: rung.append((at_ms - start_ms, due)))
+            start_ms = now_ms()
             for item, ms in deadlines:
                 alarms.set(item, ms and start_ms + ms)
                 alarms.arm()

@@ -85,6 +85,15 @@ def test_with_no_config_to_run_nothing_is_lost(lab, copy):
     daemon.peer.await_light("keys", [9, 9])
 
 
+def test_with_no_config_to_run_an_answered_call_still_outlives_a_crash(lab):
+    daemon = lab.start_service(TYPO)
+    lab.ctl("dimmer", "50%")
+    daemon.end(signal.SIGKILL)
+    peer = lab.start_service(BOARD).peer
+    peer.set("keys", level=20)
+    assert peer.light("keys") == [10, 10]
+
+
 def test_it_starts_with_no_bus_and_joins_each_one_that_comes(lab):
     lab.bus.close()
     lab.bus.path.unlink()

@@ -81,7 +81,7 @@ def test_it_is_active_while_any_of_its_reasons_holds(rig):
         lambda: stop(board, "a"),
         lambda: pretend(board, "not power AC"),
         lambda: board.release(first),
-        lambda: board.do(board.core.holds.drop_owner, BOB.name),
+        lambda: board.do(board.core.drop_owner, BOB.name),
     ):
         assert board.rgb() == RED
         undo()
@@ -122,7 +122,7 @@ def test_after_a_timeout_its_condition_must_turn_false_before_it_counts_again(ri
     assert board.rgb() == RED
 
 
-def test_a_started_scene_ends_with_its_finite_effects_and_a_second_start_restarts_none(rig):
+def test_a_started_scene_ends_with_its_finite_effects_and_a_second_start_replays_them(rig):
     show = 'status = "red blink repeat=1", bar_1 = "blink repeat=2", bar_2 = "on"'
     board = make(rig, f"a.show = {{ {show} }}")
     board.set("status", color="green")
@@ -132,9 +132,10 @@ def test_a_started_scene_ends_with_its_finite_effects_and_a_second_start_restart
     board.run(0.7)
     start(board, "a")
     board.run(5)
-    assert trace(board, "pump", start_s, pin=2) == [(0, 0), (1000, 20)]
-    assert trace(board, "bar", start_s) == [(0, 20), (500, 0), (1000, 20), (1500, 0)]
-    assert trace(board, "bar", start_s, pin=1) == [(0, 20), (2000, 0)]
+    assert trace(board, "pump", start_s, pin=2) == [(0, 0), (1700, 20)]
+    flashes = [(0, 20), (500, 0), (700, 20), (1200, 0), (1700, 20), (2200, 0)]
+    assert trace(board, "bar", start_s) == flashes
+    assert trace(board, "bar", start_s, pin=1) == [(0, 20), (2700, 0)]
     assert (scene(board, "a").started, board.ended_holds) == (False, [("scene:a", "finished")])
 
 
@@ -175,7 +176,7 @@ def test_it_outlasts_a_reload_and_a_restart_with_no_flicker(rig, how):
     assert board.sim("pump").history[seen:] == []
     assert samples(board, board.rgb, 900, 1100) == [RED, GREEN]
     assert scene(board, "c").active
-    board.do(board.core.holds.drop_owner, ALICE.name)
+    board.do(board.core.drop_owner, ALICE.name)
     stop(board, "a")
     assert (board.rgb(), scene(board, "c").active) == (BLUE, False)
 

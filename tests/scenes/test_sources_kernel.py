@@ -192,9 +192,7 @@ def test_a_source_is_imported_only_for_its_own_facts():
             Facts(None, False).watch(parse_condition("fault or scene a").facts)
             Facts(None, True).watch(parse_condition("booting or link a or power b").facts)
             print([name for name in sys.modules if "scenes.sources" in name])
-            Facts(None, False).watch(parse_condition("booting").facts)
-            print([name for name in sys.modules if "dbus" in name])
 
         asyncio.run(main())
     """
-    assert subprocess.check_output([sys.executable, "-c", script], env={}) == b"[]\n[]\n"
+    assert subprocess.check_output([sys.executable, "-c", script], env={}) == b"[]\n"

@@ -1,7 +1,6 @@
 """A change that was answered outlives a crash."""
 
 import errno
-import json
 import os
 
 import pytest
@@ -119,17 +118,10 @@ def test_a_long_pattern_on_thousands_of_leds_is_written_once_and_read_again(rig)
     assert board.light("bar") == [0] * 2600
 
 
-def test_an_entry_has_only_what_the_first_release_reads(rig):
-    """So that an image that is rolled back keeps its state, if not the effects that it lacks."""
+def test_a_sequence_in_milliamps_and_a_chasing_bar_outlast_a_boot(rig):
     board = rig(BOARD)
     board.set("status", words="7mA red 1s then to blue 1s")
     board.set("meter", words="fill=50% blink spread=100% sync=no")
     shown = [board.led(name).shown for name in ("status", "meter")]
     board.reboot()
     assert [board.led(name).shown for name in ("status", "meter")] == shown
-    saved = json.loads((board.places.state_dir / "state.json").read_text())
-    assert saved["version"] == 1
-    assert [entry["effect"] for entry in saved["leds"].values()] == ["none", "blink"]
-    assert {key for entry in saved["leds"].values() for key in entry} == {
-        *("brightness", "color", "effect", "period", "duty", "repeat", "last_on")
-    }

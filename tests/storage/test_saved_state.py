@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from catled.storage import formats
+from catled.storage import schema
 from support.boards import BOARD, RGB, ezdim
 
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -86,7 +86,6 @@ def test_everything_about_a_base_is_saved_but_a_finite_effect(rig):
 
 def test_flash_is_written_seldom_and_never_for_nothing(rig, syncs):
     board = rig(ezdim(led='default = "level=1"'), record=False)
-    board.set("keys", level=1)
     board.hold("keys", {"effect": "blink"})
     board.run(60)
     board.restart()
@@ -150,7 +149,7 @@ def test_an_led_that_one_config_lacks_keeps_its_state(rig):
 
 @pytest.mark.parametrize(
     ("content", "reason"),
-    [("", "Expecting value"), ('{"version": 1}', "lacks"), ('{"version": 2}', "a later catled")],
+    [("", "Expecting value"), ('{"version": 1}', "lacks"), ('{"version": 3}', "a later catled")],
 )
 def test_a_file_that_cannot_be_read_is_set_aside_and_never_overwritten(
     rig, caplog, content, reason
@@ -206,8 +205,8 @@ def test_format_1_opens_whole(rig):
         "duty": 0.25,
         "repeat": 0,
     }
-    restart = formats.decode((FORMAT_1 / "restart.json").read_bytes())
-    [hold] = restart.holds
+    restart = decode((FORMAT_1 / "restart.json").read_bytes())
+    [hold] = restart.holds.values()
     assert (hold.id, hold.name, hold.uid, hold.request.level, hold.timeout_at_ms) == (
         ":1a",
         "n",
@@ -215,10 +214,12 @@ def test_format_1_opens_whole(rig):
         3,
         9000,
     )
-    assert (restart.looks["keys"].effect.end_ms, restart.looks["keys"].after.brightness) == (
-        7000,
-        0.5,
-    )
+    keys = restart.stacks["keys"]
+    assert (keys.alert.end_ms, keys.base.state.brightness) == (7000, 0.5)
+
+
+def decode(data):
+    return schema.decode([schema.parse(data)])
 
 
 json_values = st.recursive(
@@ -246,8 +247,8 @@ def test_any_value_in_any_place_is_read_or_refused(name, replacement):
     for holder, key in list(places_in(fields)):
         original, holder[key] = holder[key], replacement
         try:
-            snapshot = formats.decode(json.dumps(fields).encode())
-            assert all(0 <= look.brightness <= 1 for look in snapshot.looks.values())
+            snapshot = decode(json.dumps(fields).encode())
+            assert all(0 <= each.base.state.brightness <= 1 for each in snapshot.stacks.values())
         except ValueError as error:
             assert str(error)
         holder[key] = original
@@ -256,4 +257,4 @@ def test_any_value_in_any_place_is_read_or_refused(name, replacement):
 @given(st.binary() | st.just(b"[" * 100_000))
 def test_any_bytes_are_refused(data):
     with pytest.raises(ValueError):
-        formats.decode(data)
+        decode(data)

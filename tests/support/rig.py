@@ -131,11 +131,12 @@ class Rig:
         self.do(self._start)
 
     def _start(self):
-        self.core = core = Core(self.board, _LaggingPool(self), self.places, threaded_disk=False)
+        self.core = core = Core(
+            self.board, _LaggingPool(self), self.places, self.simulation.fit, threaded_disk=False
+        )
         self.manager = ManagerObject(core, True, None)
-        core.prepare_board = self.simulation.fit
         core.chip_manager.faults.on_fault.connect(lambda fault: self.faults.append(fault.as_dict()))
-        core.holds.on_ended.connect(lambda hold, why: self.ended_holds.append((hold.id, why)))
+        core.engine.on_commit.connect(lambda change: self.ended_holds.extend(change.ended_holds))
         self.board.watch(self.loop, core.chip_manager.devices_changed)
         return core.configure(load_config(self.config_file))
 
@@ -167,14 +168,14 @@ class Rig:
         self.do(asyncio.sleep, seconds)
 
     def led(self, name):
-        leds = self.core.lights.leds
-        return LedObject(self.core, leds[name]) if name in leds else GroupObject(self.core, name)
+        engine = self.core.engine
+        return (LedObject if name in engine.leds else GroupObject)(engine, name)
 
     def chip(self, name):
         return ChipObject(self.core, name)
 
     def scene(self, name):
-        return SceneObject(self.core.scenes, name)
+        return SceneObject(self.core, name)
 
     def set(self, name, **state):
         self.do(self.led(name).set, state)

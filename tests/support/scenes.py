@@ -1,12 +1,10 @@
 """Scenes on a rig, as a caller on the bus has them."""
 
-from catled.bus.scenes import SceneObject
-
 from .rig import ALICE
 
 
 def scene(board, name):
-    return SceneObject(board.core.scenes, name)
+    return board.scene(name)
 
 
 def start(board, *names):

@@ -1,1 +1,1 @@
-"""The daemon as the bus sees it."""
+"""This package has the D-Bus objects. Each member of org.catled1.xml is an attribute of one."""

@@ -1,32 +1,36 @@
-"""org.catled1.Chip and EzDim, and org.catled1.Simulator."""
+"""This module implements org.catled1.Chip and EzDim, and org.catled1.Simulator."""
 
 import asyncio
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from catled_dbus import names
 from catled_dbus.errors import InvalidArgs, Unavailable
 
 from ..chips.supervisor import State, Supervisor
 from ..core import Core
+from ..core.simulation import Simulation
 from .results import after
-
-if TYPE_CHECKING:
-    from ..core.simulation import Simulation
 
 
 class ChipObject:
+    """This is the health of one chip on the bus."""
+
     def __init__(self, core: Core, name: str) -> None:
         self.name = name
-        self._core = core
-        self.follow_config()
+        self._engine = core.engine
+        self._chip: Supervisor = core.chip_manager.chips[name]
 
-    def follow_config(self) -> None:
-        panel = self._core.lights.panels[self.name]
-        self._chip: Supervisor = self._core.chip_manager.chips[self.name]
-        self.model = panel.chip.wiring.model
-        self.count = panel.chip.wiring.count
-        self.leds = tuple(names.led_path(led.config.name) for led in panel.leds)
+    @property
+    def model(self) -> str:
+        return self._chip.wiring.model
+
+    @property
+    def count(self) -> int:
+        return self._chip.wiring.count
+
+    @property
+    def leds(self) -> list[str]:
+        return [names.led_path(led.name) for led in self._engine.leds_on(self.name)]
 
     def resync(self) -> asyncio.Future[None] | None:
         self._chip.resync()
@@ -68,7 +72,9 @@ class ChipObject:
 
 
 class SimulatorObject:
-    def __init__(self, simulation: "Simulation", name: str) -> None:
+    """This lets a caller look at a simulated chip, and do it harm."""
+
+    def __init__(self, simulation: Simulation, name: str) -> None:
         self._simulation = simulation
         self._name = name
 

@@ -1,40 +1,38 @@
-"""org.catled1.Led, for an LED and for a group."""
+"""This module implements org.catled1.Led, for an LED and for a group."""
 
 import asyncio
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from functools import partial
-from operator import attrgetter
+from collections.abc import Sequence
 from typing import Any
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
 from catled_dbus.server import takes_caller
 
-from ..core import Core
-from ..light.led import Led
-from ..light.lights import base_for
-from ..light.look import Look, describe_look
+from ..engine import bases, holds
+from ..engine.engine import Engine
+from ..engine.led import Led
 from ..light.parse import parse_request, step_size
-from ..light.problems import Problems
+from ..light.problems import Problems, merged
 from ..light.request import Request
 from ..light.settings import LedConfig
+from ..light.state import LightState, describe_state
 from ..loop.pending import Pending
 from ..words.colors import Color
-from ..words.errors import InvalidRequest
-from .results import after, as_error, refusing
+from .results import after, refusing
 
 
-class _Target(ABC):
-    __slots__ = ("_core", "name")
+class _Target:
+    """This has what an LED and a group share: all methods, and the brightest base as properties."""
 
-    def __init__(self, core: Core, name: str) -> None:
-        self._core = core
+    __slots__ = ("_engine", "name")
+
+    def __init__(self, engine: Engine, name: str) -> None:
+        self._engine = engine
         self.name = name
 
     @refusing
     def set(self, state: dict[str, Any]) -> Pending:
-        return self._change(parse_request(state), [])
+        return self._change(parse_request(state))
 
     def show(self, words: str) -> Pending:
         return self.set({"words": words})
@@ -52,10 +50,10 @@ class _Target(ABC):
     def hold(
         self, caller: Caller, state: dict[str, Any], options: dict[str, Any]
     ) -> str | asyncio.Future[str]:
-        hold, pending = self._core.holds.add(
-            self.name, parse_request(state), options, caller.user(), caller.name
-        )
-        return after(pending, lambda: hold.id)
+        request = parse_request(state)
+        with self._engine.transaction() as change:
+            hold = holds.add(change, self.name, request, options, caller.user(), caller.name)
+        return after(change.settled, lambda: hold.id)
 
     def set_brightness(self, brightness: float) -> Pending:
         return self.set({"brightness": brightness})
@@ -64,77 +62,57 @@ class _Target(ABC):
         return self.set({"color": color})
 
     @property
-    @abstractmethod
-    def brightness(self) -> float: ...
+    def brightness(self) -> float:
+        return max(state.brightness for state in self._bases())
 
-    def _change(self, request: Request, brightnesses: list[float]) -> Pending:
-        """`brightnesses` gets those that it leaves, whatever follows while the caller waits."""
-        lights = self._core.lights
-        if (led := lights.leds.get(self.name)) and lights.is_idle():
-            now_ms = lights.now_ms()
-            base = base_for(led, request, now_ms)
-            brightnesses.append(base.brightness)
-            return lights.flush_one(led, base, now_ms)
-        return lights.flush(lights.members(self.name), partial(self._plan, request, brightnesses))
+    @property
+    def color(self) -> Color:
+        return max(self._bases(), key=lambda state: state.brightness).color
 
-    def _plan(
-        self, request: Request, brightnesses: list[float], now_ms: int
-    ) -> Iterator[tuple[Led, Look]]:
-        try:
-            for led, base in self._core.lights.plan(self.name, request, now_ms):
-                brightnesses.append(base.brightness)
-                yield led, base
-        except InvalidRequest as refusal:
-            raise as_error(refusal) from None
+    def _bases(self) -> list[LightState]:
+        stacks = self._engine.state.stacks
+        return [stacks[led].front_base.state for led in self._engine.layout.members(self.name)]
+
+    def _holder_of(self, led: Led) -> str:
+        layer = self._engine.state.stacks[led.name].top
+        return layer.hold_id if layer else ""
+
+    def _change(self, request: Request) -> Pending:
+        with self._engine.transaction() as change:
+            bases.set_base(change, self.name, request)
+        return change.settled
 
     def _with_brightness(self, request: Request) -> float | asyncio.Future[float]:
-        brightnesses: list[float] = []
-        return after(self._change(request, brightnesses), lambda: max(brightnesses))
+        pending, brightness = self._change(request), self.brightness
+        return after(pending, lambda: brightness)  # whatever follows while the caller waits
 
 
 class LedObject(_Target):
-    __slots__ = ("_channels", "_colors", "_config", "_led", "_path_of_chip")
+    """This is one LED on the bus."""
+
+    __slots__ = ("_channels", "_channels_of", "_led")
 
     members = ()
 
-    def __init__(self, core: Core, led: Led) -> None:
-        super().__init__(core, led.config.name)
-        self._led = led
-        self._config: LedConfig | None = None
-
-    def _follow_config(self) -> None:
-        """A reload brings another, and so may a device that tells of itself."""
-        if self._config != (config := self._led.config):
-            self._channels = config.channels()
-            self._colors = config.channel_colors()
-            self._path_of_chip = names.chip_path(config.chip)
-        self._config = config
+    def __init__(self, engine: Engine, name: str) -> None:
+        super().__init__(engine, name)
+        self._led = engine.leds[name]
+        self._channels_of: LedConfig | None = None
 
     @property
     def channels(self) -> tuple[str, ...]:
-        if self._config is not self._led.config:
-            self._follow_config()
+        """These are kept, as every change reads all properties and an LED may have thousands."""
+        if self._channels_of is not self._led.config:
+            self._channels_of, self._channels = self._led.config, self._led.config.channels()
         return self._channels
 
     @property
     def colors(self) -> tuple[str, ...]:
-        if self._config is not self._led.config:
-            self._follow_config()
-        return self._colors
+        return self._led.config.channel_colors()
 
     @property
     def chip(self) -> str:
-        if self._config is not self._led.config:
-            self._follow_config()
-        return self._path_of_chip
-
-    @property
-    def brightness(self) -> float:
-        return self._led.base.brightness
-
-    @property
-    def color(self) -> Color:
-        return self._led.base.color
+        return names.chip_path(self._led.config.chip)
 
     @property
     def available(self) -> bool:
@@ -142,30 +120,26 @@ class LedObject(_Target):
 
     @property
     def level(self) -> int:
-        led = self._led
-        return led.panel.outputs.peak_level(led.config) if led.available else 0
+        return self._led.peak_level if self._led.available else 0
 
     @property
     def milliamps(self) -> float:
-        led = self._led
-        return led.panel.outputs.peak_milliamps(led.config) if led.available else 0.0
+        return self._led.peak_milliamps if self._led.available else 0.0
 
     @property
     def shown(self) -> dict[str, Any]:
-        led, state = self._led, describe_look(self._led.shown)
-        return state | {"trigger": led.trigger} if led.is_left and led.trigger else state
+        return describe_state(self._led.rendering.shown)
 
     def get_base(self) -> dict[str, Any]:
-        return describe_look(self._led.base)
+        return describe_state(self._bases()[0])
 
     @property
-    def problems(self) -> Problems:
-        return self._core.lights.problems(self._led)
+    def problems(self) -> dict[str, str]:
+        return _by_name(self._led.problems)
 
     @property
     def held_by(self) -> str:
-        hold = self._led.held_by
-        return hold.id if hold else ""
+        return self._holder_of(self._led)
 
     @property
     def max_level(self) -> int:
@@ -177,67 +151,53 @@ class LedObject(_Target):
 
 
 class GroupObject(_Target):
-    """It stores nothing, and reads as its brightest member."""
+    """This is a group on the bus. It stores nothing, and reads as its brightest member."""
 
-    __slots__ = ("_leds", "_one_of_each_chip", "members")
+    __slots__ = ()
 
     level = max_level = 0
     milliamps = max_milliamps = 0.0
     channels = colors = ()
     chip = "/"
 
-    def __init__(self, core: Core, name: str) -> None:
-        super().__init__(core, name)
-        self._leds: list[Led] = []
-        self.follow_config()
-
-    def follow_config(self) -> None:
-        earlier, self._leds = self._leds, self._core.lights.groups[self.name]
-        self._one_of_each_chip = {led.panel: led for led in self._leds}.values()
-        if self._leds != earlier:
-            self.members = tuple(names.led_path(led.config.name) for led in self._leds)
-
     @property
-    def brightness(self) -> float:
-        return self._brightest_base().base.brightness
-
-    @property
-    def color(self) -> Color:
-        return self._brightest_base().base.color
+    def members(self) -> list[str]:
+        return [names.led_path(led) for led in self._engine.layout.groups[self.name]]
 
     @property
     def available(self) -> bool:
-        return all(led.available for led in self._one_of_each_chip)
+        return all(led.available for led in self._leds())
 
     @property
     def shown(self) -> dict[str, Any]:
-        return _describe_group([led.shown for led in self._leds])
+        return _describe_group([led.rendering.shown for led in self._leds()])
 
     def get_base(self) -> dict[str, Any]:
-        return _describe_group([led.base for led in self._leds])
+        return _describe_group(self._bases())
 
     @property
-    def problems(self) -> Problems:
-        return self._core.lights.group_problems(self._leds)
+    def problems(self) -> dict[str, str]:
+        return _by_name(merged(led.problems for led in self._leds()))
 
     @property
     def held_by(self) -> str:
-        hold = self._brightest_shown().held_by
-        return hold.id if hold else ""
+        return self._holder_of(max(self._leds(), key=lambda led: led.rendering.shown.brightness))
 
-    def _brightest_base(self) -> Led:
-        return max(self._leds, key=attrgetter("base.brightness"))
-
-    def _brightest_shown(self) -> Led:
-        return max(self._leds, key=attrgetter("shown.brightness"))
+    def _leds(self) -> list[Led]:
+        return [self._engine.leds[name] for name in self._engine.layout.groups[self.name]]
 
 
-def _describe_group(looks: Sequence[Look]) -> dict[str, Any]:
-    """As the brightest, with the bar or the chase that the members make together."""
-    count, last = len(looks), looks[-1].effect
-    fill = sum([look.fill if look.as_one else 1.0 for look in looks]) / count
-    look = max(looks, key=attrgetter("brightness"))._replace(frame=None, fill=fill)
-    if look.effect and last and last.delay_ms and count > 1:
-        spread = last.delay_ms * count / (count - 1) / last.shape.period_ms
-        look = look._replace(effect=look.effect._replace(spread=min(round(spread, 4), 1.0)))
-    return describe_look(look)
+def _by_name(problems: Problems) -> dict[str, str]:
+    return {kind.value: sentence for kind, sentence in problems.items()}
+
+
+def _describe_group(states: Sequence[LightState]) -> dict[str, Any]:
+    """Describe the brightest member, with the bar or the chase that all make together."""
+    state = max(states, key=lambda state: state.brightness)
+    state = state._replace(frame=None, fill=bases.group_fill(states), bar_position=None, trigger="")
+    count, last = len(states), states[-1].effect
+    if state.effect and last and last.position and count > 1:
+        delay = last.spread * last.position.number / last.position.total
+        spread = min(round(delay * count / (count - 1), 4), 1.0)
+        state = state._replace(effect=state.effect._replace(spread=spread, position=None))
+    return describe_state(state)

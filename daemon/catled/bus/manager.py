@@ -1,8 +1,8 @@
-"""org.catled1.Manager."""
+"""This module implements org.catled1.Manager."""
 
 import asyncio
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
@@ -10,21 +10,22 @@ from catled_dbus.errors import InvalidArgs, LimitsExceeded, quoted
 from catled_dbus.server import takes_caller
 
 from .. import __version__
+from ..chips.trace import Recorder
 from ..core import Core
-from ..light.led import Hold, Led
-from ..light.look import Look
+from ..engine import bases
+from ..engine.state import Hold
 from ..light.parse import describe, parse_request, share
 from ..loop.pending import Pending
 from ..words.errors import InvalidRequest
+from .frames import frames
 from .results import as_error, refusing
-
-if TYPE_CHECKING:
-    from ..chips.trace import Recorder
 
 _MAX_TRACES = 8
 
 
 class ManagerObject:
+    """This is the root object, which has all that concerns more than one LED."""
+
     version = __version__
 
     def __init__(
@@ -39,25 +40,27 @@ class ManagerObject:
 
     @refusing
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
-        lights = self._core.lights
-        leds = [led for name in states for led in lights.members(name)]
-
-        def plan(now_ms: int) -> Iterator[tuple[Led, Look]]:
-            for name in sorted(states, key=lights.leds.__contains__):  # an LED's own comes last
+        with self._core.engine.transaction() as change:
+            for name in states:
+                change.layout.members(name)  # an unknown name is the first thing to be told
+            for name in sorted(states, key=change.layout.leds.__contains__):  # groups come first
                 try:
-                    yield from lights.plan(name, parse_request(states[name]), now_ms)
+                    bases.set_base(change, name, parse_request(states[name]))
                 except InvalidRequest as refusal:
                     raise as_error(refusal, f"{name}: ") from None
-
-        return lights.flush(leds, plan)
+        return change.settled
 
     @takes_caller
     @refusing
     def release(self, caller: Caller, id_or_name: str) -> Pending:
-        return self._core.holds.release(id_or_name, caller.user())
+        return self._core.release(id_or_name, caller.user())
 
     def list_holds(self) -> list[dict[str, Any]]:
-        return [self._hold_entry(hold) for hold in self._core.holds.by_id.values()]
+        engine = self._core.engine
+        if not engine.layout.leds and not self._core.scenes.configs:
+            return []  # those from before a restart wait for a config
+        holds = sorted(engine.state.holds.values(), key=lambda hold: hold.order)
+        return [self._hold_entry(hold) for hold in holds]
 
     def pretend(self, fact: str) -> Pending:
         try:
@@ -70,14 +73,10 @@ class ManagerObject:
 
     @refusing
     def get_frames(self, names: list[str]) -> dict[str, dict[str, Any]]:
-        from .frames import frames  # most boards are never watched
-
-        return frames(self._core.lights, names)
+        return frames(self._core.engine, names)
 
     @takes_caller
     def start_trace(self, caller: Caller, chip: str) -> None:
-        from ..chips.trace import Recorder
-
         if chip and chip not in self._core.chip_manager.chips:
             raise InvalidArgs(f"there is no chip {quoted(chip)}")
         self._recorder = self._recorder or Recorder(self._core.chip_manager)
@@ -96,31 +95,33 @@ class ManagerObject:
         self.end_traces(caller.name)
 
     def end_traces(self, *callers: str) -> None:
-        """Those of these connections, or of all."""
+        """End the traces of these connections, or of all."""
         if self._recorder:
             for name in callers or self._recorder.listeners:
                 self._recorder.stop(name)
 
     @property
     def dimmer(self) -> float:
-        return self._core.lights.dimmer
+        return self._core.engine.state.globals.dimmer
 
     @refusing
     def set_dimmer(self, value: float) -> Pending:
-        return self._core.lights.set_dimmer(share("Dimmer", value))
+        with self._core.engine.transaction() as change:
+            change.set_dimmer(share("Dimmer", value))
+        return change.settled
 
     def _hold_entry(self, hold: Hold) -> dict[str, Any]:
         entry = {
             "id": hold.id,
             "name": hold.name,
             "reason": hold.reason,
-            "leds": [names.led_path(name) for name in hold.parts],
+            "leds": [names.led_path(name) for name in hold.leds],
             "uid": hold.uid,
             "priority": hold.priority,
             "state": describe(hold.request),
             "since": hold.since_us,
         }
-        if hold.scene and self._core.scenes:
-            words = self._core.scenes.by_name[hold.scene].config.words
-            return entry | {"scene": hold.scene, "show": {name: words[name] for name in hold.parts}}
+        if hold.scene:
+            words = self._core.scenes.configs[hold.scene].words
+            return entry | {"scene": hold.scene, "show": {name: words[name] for name in hold.leds}}
         return entry | {"keeps": hold.keeps} if hold.keeps else entry

@@ -1,4 +1,4 @@
-"""How a method ends: with a reply that waits for the hardware, or with an error."""
+"""A method ends with a reply that waits for the hardware, or with an error. This makes both."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 from catled_dbus import errors
 
-from ..light.holds import ForeignHold, UnknownHold
+from ..engine.holds import ForeignHold, UnknownHold
 from ..loop.pending import Pending
 from ..words.errors import InvalidRequest, LimitExceeded
 
@@ -26,7 +26,7 @@ def as_error(refusal: InvalidRequest, prefix: str = "") -> errors.Error:
 
 
 def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Gives each refusal its D-Bus error."""
+    """Wrap a method so that each InvalidRequest that it raises becomes its D-Bus error."""
 
     @wraps(method)
     def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
@@ -39,6 +39,7 @@ def refusing(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
 
 def after(pending: Pending, result: Callable[[], _Result]) -> _Result | asyncio.Future[_Result]:
+    """Return the result at once, or a future of it if the hardware is still busy."""
     if pending is None:
         return result()
 

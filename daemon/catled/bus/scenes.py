@@ -1,34 +1,24 @@
-"""org.catled1.Scene."""
-
-from __future__ import annotations
+"""This module implements org.catled1.Scene."""
 
 import asyncio
-from typing import TYPE_CHECKING
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
 from catled_dbus.errors import InvalidArgs
 from catled_dbus.server import takes_caller
 
+from ..core import Core
 from ..loop.pending import Pending
 from .results import after, refusing
 
-if TYPE_CHECKING:
-    from ..scenes.scenes import Scenes
-
 
 class SceneObject:
-    def __init__(self, scenes: Scenes, name: str) -> None:
-        self.name = name
-        self._scenes = scenes
-        self.follow_config()
+    """This is one scene on the bus."""
 
-    def follow_config(self) -> None:
-        self._scene = self._scenes.by_name[self.name]
-        config = self._scene.config
-        self.description = config.description
-        self.when = config.when_text
-        self.priority = config.priority
+    def __init__(self, core: Core, name: str) -> None:
+        self.name = name
+        self._engine = core.engine
+        self._scenes = core.scenes
 
     def start(self) -> Pending:
         return self.set_started(True)
@@ -39,26 +29,41 @@ class SceneObject:
     @takes_caller
     @refusing
     def hold(self, caller: Caller) -> str | asyncio.Future[str]:
-        hold, pending = self._scenes.hold(self.name, caller.user(), caller.name)
-        return after(pending, lambda: hold.id)
+        with self._engine.transaction() as change:
+            hold = self._scenes.hold(change, self.name, caller.user(), caller.name)
+        return after(change.settled, lambda: hold.id)
 
     def set_started(self, started: object) -> Pending:
         if not isinstance(started, bool):
             raise InvalidArgs("Started must be a boolean")
-        return self._scenes.set_started(self.name, started)
+        with self._engine.transaction() as change:
+            (self._scenes.start if started else self._scenes.stop)(change, self.name)
+        return change.settled
 
     @property
     def active(self) -> bool:
-        return self._scene.state.active
+        return self._engine.state.scenes[self.name].active
 
     @property
     def started(self) -> bool:
-        return self._scene.state.started
+        return self._engine.state.scenes[self.name].started
 
     @property
     def reason(self) -> str:
-        return self._scene.reason
+        return self._scenes.reasons[self.name]
+
+    @property
+    def description(self) -> str:
+        return self._scenes.configs[self.name].description
+
+    @property
+    def when(self) -> str:
+        return self._scenes.configs[self.name].when_text
+
+    @property
+    def priority(self) -> int:
+        return self._scenes.configs[self.name].priority
 
     @property
     def leds(self) -> list[str]:
-        return [names.led_path(name) for name in self._scene.config.parts]
+        return [names.led_path(name) for name in self._scenes.configs[self.name].parts]

@@ -1,4 +1,4 @@
-"""Wiring that is valid, and will disappoint."""
+"""This module warns of configs that are valid, and will disappoint."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -12,6 +12,7 @@ from .model import Config
 
 
 def warnings(config: Config) -> list[str]:
+    """Return a sentence for each doubt that only the config as a whole can raise."""
     on_bus: defaultdict[str, list[str]] = defaultdict(list)
     on_chip: defaultdict[str, list[LedConfig]] = defaultdict(list)
     for chip in config.chips.values():
@@ -36,7 +37,9 @@ def warnings(config: Config) -> list[str]:
         if isinstance(supply.source, LineSpec):
             found += [f"[supply.{name}] {text}" for text in _odd_lines({"gpio": supply.source})]
     return found + [
-        f"[led.{name}] {text}" for name, led in config.leds.items() for text in _colorless(led)
+        f"[led.{name}] {text}"
+        for name, led in config.leds.items()
+        for text in (*_colorless(led), *_reversed_colors(led))
     ]
 
 
@@ -67,6 +70,20 @@ def _colorless(led: LedConfig) -> Iterator[str]:
         repeats = colors[len(usual) :] == colors[: -len(usual)]
         listed = ", ".join(f'"{color}"' for color in (colors[: len(usual)] if repeats else colors))
         yield f"has no colors, so any colour lights all its channels; add colors = [{listed}]"
+
+
+def _reversed_colors(led: LedConfig) -> Iterator[str]:
+    """Reversing a chain's channels to reverse its pixels also reverses the colours in each."""
+    usual, colors = led.profile.wiring.usual_colors, led.profile.palette.colors
+    first = list(led.outputs[: len(usual)])
+    if len(usual) > 1 and colors == usual and first == [first[0] - n for n in range(len(usual))]:
+        wired = [usual[output % len(usual)] for output in first]
+        listed = ", ".join(f'"{color}"' for color in wired)
+        if wired != list(colors):
+            yield (
+                f"has its channels in reverse, so on a board that is wired as usual {colors[0]} "
+                f"shows as {wired[0]}; write colors = [{listed}]"
+            )
 
 
 def _listed(names: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""The [chip.*] and [supply.*] tables."""
+"""This module reads the [chip.*] and [supply.*] tables."""
 
 import re
 from collections.abc import Callable, Collection, Iterable
@@ -77,7 +77,7 @@ def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadCh
 
 
 def read_own_chip(table: Table, claims: Claims) -> ChipConfig | None:
-    """From an [led.NAME] that has one of OWN_CHIP_KEYS."""
+    """Read the chip of an [led.NAME] that has one of OWN_CHIP_KEYS."""
     model = next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
     keys = FAMILY_OF[model].keys
     given = _read_wiring_fields(table, keys, claims)
@@ -123,7 +123,7 @@ def _complain(table: Table, keys: Collection[Key], error: WiringError) -> None:
 def _stand_in(
     model: str, keys: Iterable[Key], given: dict[str, Any], failed: Collection[str]
 ) -> Wiring | None:
-    """The chip's outputs and resistors, on made-up pins."""
+    """Return a wiring with the chip's outputs and resistors, on made-up pins."""
     fields: dict[str, Any] = {}
     for key in keys:
         if key.placeholder:

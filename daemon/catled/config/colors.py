@@ -1,4 +1,4 @@
-"""An LED's `colors`, `white` and `balance`."""
+"""This module reads an LED's `colors`, `white` and `balance`."""
 
 from functools import partial
 
@@ -14,13 +14,21 @@ _NAMES = [name for name in NAMES if name != "black"]
 
 
 def read_colors(table: Table, may_have_any: bool = False) -> tuple[Palette, tuple[float, ...]]:
-    """The palette, and the balance of each of its colours."""
+    """Return the palette, and the balance of each of its colours."""
     colors = table.get("colors", channel_colors, tuple(_NAMES) if may_have_any else ())
     replaces = table.get("white", _replaces, False)
     if "colors" in table.failed:
         return Palette(), ()
     if "white" in table and "white" not in (*colors, *table.failed):
         table.complain("white", "needs a white channel in colors")
+    others = {*colors} - {"white"}
+    is_indicator = "white" in colors and others and others < {"red", "green", "blue"}
+    if is_indicator and "white" not in table:
+        table.warn(
+            "colors",
+            f"lights {' and '.join(sorted(others))} too for white; "
+            'add white = "replaces" to light the white channel alone',
+        )
     return Palette(colors, replaces), table.get("balance", partial(_balance, colors), ())
 
 

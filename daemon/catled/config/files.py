@@ -1,4 +1,4 @@
-"""From a file, however an editor saved it, to TOML's tables."""
+"""This module reads a file, however an editor saved it, into TOML's tables."""
 
 import codecs
 import re
@@ -41,7 +41,7 @@ _CAUSES = (
 
 
 class WrittenFloat(float):
-    """Keeps its spelling, since `spi = 0.10` is not chip select 1."""
+    """This float keeps its spelling, since `spi = 0.10` is not chip select 1."""
 
     text: str
 
@@ -52,7 +52,7 @@ class WrittenFloat(float):
 
 
 def read_file(path: Path) -> bytes:
-    """Raises ValueError, with a message that leaves the file to be named."""
+    """Return the bytes, or raise ValueError with a message that does not name the file."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -64,7 +64,7 @@ def read_file(path: Path) -> bytes:
 
 
 def parse_tables(data: bytes) -> dict[str, Any]:
-    """Raises ValueError, as `read_file` does."""
+    """Return the tables in a file, or raise ValueError as `read_file` does."""
     text = _decode(data)
     text = (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).translate(_PLAIN)
     lines = text.split("\n")

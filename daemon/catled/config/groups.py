@@ -1,4 +1,4 @@
-"""The [group.*] tables, and names with `*` in them."""
+"""This module reads the [group.*] tables, and matches names that have `*` in them."""
 
 import re
 from collections.abc import Collection
@@ -9,7 +9,7 @@ from .table import Table
 
 
 def matching(pattern: str, leds: Collection[str]) -> list[str]:
-    """In the order of the config. Raises ValueError if there is none."""
+    """Return the LEDs that match, in the config's order. Raises ValueError if there is none."""
     literal = re.sub(r"[?[]", r"[\g<0>]", pattern[:512])  # only * is special
     if names := list(filter(re.compile(translate(literal)).match, leds)):
         return names

@@ -1,19 +1,21 @@
-"""The [led.*] tables, and the LEDs that a chip gets when none names it."""
+"""This module reads the [led.*] tables, and makes the LEDs of a chip that none of them names."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from catled_hal import Wiring
 
 from ..chips.settings import ChipConfig
-from ..light.change import new_base
-from ..light.look import Look
+from ..light.base import change_base
+from ..light.layers import Stack
 from ..light.palette import Palette
 from ..light.parse import request_for
 from ..light.problems import color_lack
 from ..light.profile import LedProfile, full_scales_ma, shared
 from ..light.request import Request
 from ..light.settings import LedConfig
+from ..light.state import LightState
 from ..words.quantities import MILLIAMPS, PLAIN
 from ..words.states import parse_words
 from . import values
@@ -90,7 +92,17 @@ def read_behaviour(
     )
     restore = table.get("restore", values.boolean, True)
     dimmer = table.get("dimmer", values.boolean, True)
-    return led and LedConfig(*led[:4], default, restore, restore_min, min_brightness, dimmer)
+    if led is None:
+        return None
+    profile = shared(replace(led.profile, min_brightness=min_brightness))
+    return LedConfig(
+        led.name, led.chip, led.outputs, profile, default, restore, restore_min, dimmer
+    )
+
+
+def first_state(led: LedConfig, request: Request) -> LightState:
+    """Return what the request makes of an LED that is off. Raises InvalidRequest."""
+    return change_base(Stack(), request, led, 0).front_base.state
 
 
 def read_gamma(table: Table) -> float:
@@ -146,8 +158,8 @@ def _default(table: Table, led: LedConfig | None, value: object) -> Request:
         raise ValueError("must be an absolute value, not a step or toggle")
     if led:
         request = _within_reach(table, "default", led, request)
-        look = new_base(led, Look(), request.started(0), 0)
-        if look.brightness and (lack := color_lack(led.profile.palette, look)):
+        state = first_state(led, request)
+        if state.brightness and (lack := color_lack(state, led.profile)):
             table.warn("default", f"{led.name} {lack}")
     return request
 
@@ -159,9 +171,7 @@ def _brightness(table: Table, key: str, led: LedConfig | None, value: object) ->
         raise ValueError("must be an absolute value, not a step or toggle")
     if request != amount:
         raise ValueError('must be a brightness, such as "10%"')
-    return (
-        new_base(led, Look(), _within_reach(table, key, led, request), 0).brightness if led else 0
-    )
+    return first_state(led, _within_reach(table, key, led, request)).brightness if led else 0
 
 
 def _within_reach(table: Table, key: str, led: LedConfig, request: Request) -> Request:

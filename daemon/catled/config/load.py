@@ -1,4 +1,4 @@
-"""Find the files, and read their tables in the order in which they refer to each other."""
+"""This module finds the files, and reads each kind of table after those that it refers to."""
 
 import os
 from collections.abc import Iterator
@@ -13,6 +13,8 @@ from .files import parse_tables, read_file
 from .groups import read_group
 from .leds import Users, own_led_count, own_leds, read_led
 from .model import Config, ConfigError
+from .own_leds import read_own_led
+from .scenes import SceneTargets, read_scenes
 from .table import Claims, Problems, Tables, merge
 
 DEFAULT_FOLDER = Path("/etc/catled")
@@ -35,7 +37,7 @@ def load_config(source: Path | None = None) -> Config:
 
 
 def parse_config(files: dict[Path, bytes]) -> Config:
-    """From what `Config.files` held. Raises ConfigError."""
+    """Read a config from what `Config.files` held. Raises ConfigError."""
     return _parse(files, len(files), Problems())
 
 
@@ -91,11 +93,7 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
     for name, table in tables["group"].items():
         claims.claim(f"the path {led_path(name)}", table, "")
         groups[name] = read_group(table, leds, tables["group"], sure)
-    scenes = {}
-    if tables["scene"]:
-        from .scenes import SceneTargets, read_scenes
-
-        scenes = read_scenes(tables["scene"], SceneTargets(leds, groups, chips, sure), claims)
+    scenes = read_scenes(tables["scene"], SceneTargets(leds, groups, chips, sure), claims)
     return Config(
         files,
         {name: supply for name, supply in supplies.items() if supply},
@@ -114,15 +112,13 @@ def _read_leds(
     files: dict[Path, bytes],
     problems: Problems,
 ) -> dict[str, LedConfig | None]:
-    """Adds to `chips` those that LEDs have of their own, which no other LED may name."""
+    """Read the LEDs. Add their own chips to `chips` last, since no other LED may name those."""
     users: Users = {}
     own_chips: dict[str, ReadChip] = {}
     leds: dict[str, LedConfig | None] = {}
     for name, table in tables["led"].items():
         claims.claim(f"the path {led_path(name)}", table, "")
         if any(key in table for key in OWN_CHIP_KEYS):
-            from .own_leds import read_own_led
-
             if "" not in table.failed:
                 claims.claim(f"the path {chip_path(name)}", table, "")
             own_chips[name] = ReadChip(read_own_chip(table, claims))

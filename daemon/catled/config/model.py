@@ -1,17 +1,16 @@
-"""What a config comes to."""
+"""This module has what a config comes to, and the error for one that cannot be used."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
-
-if TYPE_CHECKING:
-    from ..scenes.settings import SceneConfig
+from ..scenes.settings import SceneConfig
 
 
 class ConfigError(Exception):
+    """The config cannot be used. `problems` has a line for each mistake in it."""
+
     def __init__(self, problems: list[str]) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
@@ -19,12 +18,12 @@ class ConfigError(Exception):
 
 @dataclass(frozen=True)
 class Config:
-    """Two are equal if they describe the same board, however they are spelled."""
+    """A config describes a board. Two are equal if they say the same, however it is spelled."""
 
     files: dict[Path, bytes] = field(compare=False)  # what it was read from
     supplies: dict[str, SupplyConfig]
     chips: dict[str, ChipConfig]
     leds: dict[str, LedConfig]
     groups: dict[str, tuple[str, ...]]
-    scenes: dict[str, "SceneConfig"]  # each after those that its condition names
+    scenes: dict[str, SceneConfig]  # each after those that its condition names
     warnings: list[str] = field(compare=False)  # of single values; `advice` has those of the whole

@@ -1,24 +1,29 @@
-"""An [led.NAME] that is a chip of its own, and what it comes to once that has told of itself."""
+"""This module reads an [led.NAME] that is a chip of its own, such as a kernel LED.
+
+Its levels and colours are known only once its device is open, so the table is fitted to it then.
+"""
 
 import logging
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from catled_hal import Wiring
 
 from ..chips.settings import ChipConfig
-from ..light.change import new_base
-from ..light.look import Look
+from ..light.fit import fit_effect
 from ..light.palette import Palette
 from ..light.parse import request_for
 from ..light.profile import LedProfile, shared
-from ..light.refit import fitted_request
 from ..light.request import Request
 from ..light.settings import LedConfig
+from ..words.colors import NAMES
 from ..words.errors import InvalidRequest
 from ..words.states import parse_words
+from . import values
 from .chips import OWN_CHIP_KEYS
 from .colors import read_colors
-from .leds import KEYS, read_behaviour, read_gamma, words_of
+from .leds import KEYS, first_state, read_behaviour, read_gamma, words_of
 from .table import Table
 
 _FOR_CHIPS_ONLY = ("chip", "channels", "max_current", "sysfs")
@@ -28,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 class _Written(NamedTuple):
-    """What the table says that depends on the device."""
+    """This is what the table says that depends on the device."""
 
     colors: tuple[str, ...]
     white_replaces: bool
@@ -53,11 +58,12 @@ class _Written(NamedTuple):
         if self.gamma != led.profile.gamma:
             _log.warning("%s: gamma is ignored: it has a curve of its own", led.name)
         restore_min, min_brightness = (
-            new_base(led, Look(), _within_reach(led, request), 0).brightness
+            first_state(led, _within_reach(led, request)).brightness
             for request in (self.restore_min, self.min_brightness)
         )
         default = self.default and _within_reach(led, self.default)
-        return led._replace(default=default, restore_min=restore_min, min_brightness=min_brightness)
+        profile = shared(replace(led.profile, min_brightness=min_brightness))
+        return led._replace(profile=profile, default=default, restore_min=restore_min)
 
     def profile(self, wiring: Wiring) -> LedProfile:
         count, own = len(self.colors), wiring.usual_colors
@@ -82,6 +88,8 @@ def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
         dict(zip(palette.colors, balance, strict=False)),
         read_gamma(table),
     )
+    if "kernel" in table and "colors" not in table and chip:
+        _warn_of_colors_in_names(table)
     led = None
     if chip:
         wiring = chip.wiring
@@ -101,11 +109,21 @@ def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
     return led._replace(for_wiring=written.fit)
 
 
+def _warn_of_colors_in_names(table: Table) -> None:
+    names = table.get("kernel", values.class_devices, ())
+    words = (re.findall("[a-z]+", name.lower()) for name in names)
+    colors = [next((word for word in each if word in NAMES), "") for each in words]
+    if all(colors) and len(set(colors)) > 1:
+        listed = ", ".join(f'"{color}"' for color in colors)
+        table.warn("kernel", f"lights all of these for any colour; add colors = [{listed}]")
+
+
 def _within_reach(led: LedConfig, request: Request) -> Request:
-    """It is too late to refuse the config."""
-    request = fitted_request(request, led.profile)
+    """Return the request as the device can take it, since it is too late to refuse the config."""
+    frame = request.frame and led.profile.sized(request.frame)
+    request = request._replace(frame=frame, effect=fit_effect(request.effect, led.profile))
     try:
-        new_base(led, Look(), request.started(0), 0)
+        first_state(led, request)
     except InvalidRequest as refusal:
         _log.warning("%s: %s; it is taken as 100%%", led.name, refusal)
         return request._replace(level=None, brightness=1.0)

@@ -1,4 +1,4 @@
-"""The [scene.*] tables."""
+"""This module reads the [scene.*] tables."""
 
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from catled_dbus.names import scene_path
 
-from ..light.change import check_frames, held
-from ..light.holds import PRIORITIES
-from ..light.look import Look
+from ..light.apply import apply, check_frames
+from ..light.layers import PRIORITIES
 from ..light.problems import color_lack
 from ..light.request import Request, check_for_group, for_members
 from ..light.settings import LedConfig
+from ..light.state import LightState
 from ..scenes.settings import SceneConfig
 from ..words.colors import WHITE
 from ..words.conditions import Condition, parse_condition
@@ -39,7 +39,7 @@ _KEYS = (
 
 
 class SceneTargets(NamedTuple):
-    """What scenes may name."""
+    """These are the LEDs, groups and chips that scenes may name."""
 
     leds: Mapping[str, LedConfig | None]
     groups: Mapping[str, tuple[str, ...]]
@@ -71,9 +71,13 @@ def _read_scene(table: Table, targets: SceneTargets, scenes: Collection[str]) ->
         table.get(key, partial(_time_ms, table, key), 0) for key in ("timeout", "fade", "fade_out")
     )
     parts, words = _read_show(table, targets, fade_ms)
-    effects = [part.effect for part in parts.values() if part.effect]
-    lengths_ms = [effect.repeat * effect.shape.period_ms for effect in effects]
     when = table.get("when", partial(_condition, scenes, targets.chips), None)
+    if when and "slot" in table:
+        table.warn(
+            "slot",
+            "counts only when the scene is started: while its condition holds, it is active "
+            "beside the others of its slot",
+        )
     return SceneConfig(
         table.name,
         parts,
@@ -86,8 +90,15 @@ def _read_scene(table: Table, targets: SceneTargets, scenes: Collection[str]) ->
         fade_out_ms,
         table.get("slot", values.text, ""),
         table.get("restore", values.boolean, False),
-        max(lengths_ms) if lengths_ms and all(lengths_ms) else 0,
+        _ends_with_its_effects(parts.values(), timeout_ms),
     )
+
+
+def _ends_with_its_effects(parts: Collection[Request], timeout_ms: int) -> bool:
+    """A steady line lasts until the timeout, or with none as long as the finite ones beside it."""
+    effects = [part.effect for part in parts if part.effect]
+    all_end = bool(effects) and all(effect.repeat for effect in effects)
+    return all_end and (not timeout_ms or len(effects) == len(parts))
 
 
 def _time_ms(table: Table, key: str, value: object) -> int:
@@ -115,12 +126,12 @@ def _condition(scenes: Collection[str], chips: Collection[str], value: object) -
 def _read_show(
     table: Table, targets: SceneTargets, fade_ms: int
 ) -> tuple[dict[str, Request], dict[str, str]]:
-    """An LED's own entry beats the others, and among those a later one an earlier."""
+    """Return each LED's request and words. Its own entry wins, and else the last that names it."""
     parts: dict[str, Request] = {}
     words: dict[str, str] = {}
     keys: dict[str, str] = {}
     entries = table.within("show", 'words for each LED, as in show.status = "red blink"')
-    for target in sorted(entries, key=lambda name: "*" not in name and name not in targets.groups):
+    for target in sorted(entries, key=partial(_names_one_led, targets)):
         key = entries[target]
         own, line = table.get(key, partial(_entry, table, key, target, targets, fade_ms), ({}, ""))
         parts |= own
@@ -130,10 +141,23 @@ def _read_show(
     for name, request in parts.items():
         led = targets.leds.get(name)
         if led and keys[name] not in table.failed:
-            if (likeness := (id(led.profile), id(request))) not in judged:
+            if (likeness := (led.profile, request)) not in judged:
                 _judge(table, keys[name], led, request)
             judged.add(likeness)
     return parts, words
+
+
+def _names_one_led(targets: SceneTargets, target: str) -> bool:
+    try:
+        return "*" not in target and _resolved(targets, target) in targets.leds
+    except ValueError:
+        return True  # its entry says what is wrong
+
+
+def _resolved(targets: SceneTargets, target: str) -> str:
+    if target in targets.leds or target in targets.groups:
+        return target
+    return values.reference("LED or group", [*targets.leds, *targets.groups])(target)
 
 
 def _entry(
@@ -145,8 +169,8 @@ def _entry(
     request = request._replace(fade_ms=request.fade_ms or fade_ms)
     if not targets.sure:
         return {}, line
-    if "*" not in target and target not in targets.leds and target not in targets.groups:
-        target = values.reference("LED or group", [*targets.leds, *targets.groups])(target)
+    if "*" not in target:
+        target = _resolved(targets, target)
     if target in targets.leds:
         return {target: request}, line
     if target in targets.groups:
@@ -156,22 +180,25 @@ def _entry(
 
 
 def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
+    """Refuse a line that the LED cannot show, and warn of one that will disappoint."""
     try:
-        check_frames(led.profile, request)
-        look, palette = held(led, Look(), request, strict=True), led.profile.palette
+        check_frames(request, led.profile)
+        state, palette = apply(LightState(), request, led.profile), led.profile.palette
     except ValueError as error:
         table.complain(key, f"{led.name}: {error}")
         return
-    if look.brightness and (lack := color_lack(palette, look)):
+    if state.brightness and (lack := color_lack(state, led.profile)):
         table.complain(key, f"{led.name} {lack}")
     elif request.color == WHITE and not palette.has_white:
         table.warn(key, f"{led.name} has no white, and shows what it can of it")
+    elif led.profile.is_on_off and 0 < (request.at_most or request.brightness or 0) < 0.5:
+        table.warn(key, f"{led.name} cannot be dimmed, and is fully lit; write off to darken it")
 
 
 def _in_order(
     scenes: dict[str, SceneConfig], tables: Mapping[str, Table]
 ) -> dict[str, SceneConfig]:
-    """That of the config, but with each after the scenes that its condition names."""
+    """Return the scenes in the config's order, but each after those that its condition names."""
     needs = {
         name: [fact.name for fact in scene.when.facts if fact.kind == "scene"] if scene.when else []
         for name, scene in scenes.items()

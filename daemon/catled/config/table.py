@@ -1,4 +1,4 @@
-"""One table of the config, which knows where each key came from and collects the problems."""
+"""This module merges the files into tables that know where each key came from."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -20,6 +20,8 @@ _Default = TypeVar("_Default")
 
 
 class Problems(list[str]):
+    """This collects a line for each mistake in a config, and apart from those its warnings."""
+
     def __init__(self) -> None:
         self.warnings: list[str] = []  # which keep no config from loading
 
@@ -30,7 +32,7 @@ class Problems(list[str]):
 
 
 def as_written(value: object, depth: int = 0) -> str:
-    """A value much as the file has it, cut short."""
+    """Return a value much as the file has it, cut short."""
     if depth > 2:
         return "..."
     match value:
@@ -53,6 +55,8 @@ def as_written(value: object, depth: int = 0) -> str:
 
 
 class Table:
+    """A table is one [KIND.NAME]. Reading a bad key notes a problem, so checking goes on."""
+
     def __init__(self, kind: str, name: str, path: Path, problems: Problems) -> None:
         self.name = name
         self.title = f"[{kind}.{name[:64]}]"
@@ -127,7 +131,7 @@ Tables = dict[str, dict[str, Table]]  # by kind, then by name
 
 
 def merge(documents: Iterable[tuple[Path, Mapping[str, Any]]], problems: Problems) -> Tables:
-    """Later files override earlier ones, key by key."""
+    """Return the tables of all files, in which later files override earlier ones key by key."""
     tables: Tables = {kind: {} for kind in KINDS}
     for path, document in documents:
         for written_kind, named in document.items():
@@ -162,7 +166,7 @@ def _merge_kind(
 
 
 class Claims:
-    """Things that only one table may have: a line, a bus address, an object path."""
+    """This records what only one table may have: a line, a bus address, an object path."""
 
     def __init__(self) -> None:
         self._holders: dict[str, str] = {}

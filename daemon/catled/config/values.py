@@ -1,4 +1,4 @@
-"""Parsers for single values. Each takes what TOML gave and raises ValueError with what it wants."""
+"""Each parser here takes one value as TOML gave it, or raises ValueError with what it wants."""
 
 import math
 import re
@@ -7,8 +7,17 @@ from collections.abc import Callable, Collection, Sequence
 from catled_hal import PARTS, Wiring
 from catled_hal.families import find_model
 from catled_hal.lines import CHIP_SELECT, LineSpec
+from catled_hal.linux.uleds import MAX_NAME_BYTES
 
-from ..words.quantities import HERTZ, MILLISECONDS, OHMS, PLAIN, Unit, parse_quantity
+from ..words.quantities import (
+    HERTZ,
+    MILLISECONDS,
+    OHMS,
+    PLAIN,
+    AmbiguousNumber,
+    Unit,
+    parse_quantity,
+)
 from ..words.text import offer
 from .files import WrittenFloat
 
@@ -32,7 +41,7 @@ def text(value: object, wanted: str = "text") -> str:
 
 
 def items(value: object) -> list[object]:
-    """A list, or one text with commas, semicolons or spaces between the items."""
+    """Return the items of a list, or of a text with commas, semicolons or spaces between them."""
     found: list[object] = []
     for each in value if isinstance(value, list) else [value]:
         found += re.findall(r"[^\s,;]+", each) if isinstance(each, str) else [each]
@@ -71,10 +80,10 @@ def interval_s(value: object, may_be_off: bool = True) -> float:
 def count(value: object) -> int:
     try:
         amount = parse_quantity(value, PLAIN)
-    except ValueError as error:
-        raise (
-            error if "ambiguous" in str(error) else ValueError("expected a whole number")
-        ) from None
+    except AmbiguousNumber:
+        raise
+    except ValueError:
+        raise ValueError("expected a whole number") from None
     if amount % 1:
         raise ValueError("expected a whole number")
     return int(amount)
@@ -97,7 +106,7 @@ def model(value: object) -> str:
 
 
 def reference(kind: str, known: Collection[str]) -> Callable[[object], str]:
-    """The name of another table. Its case is forgiven where that leaves no doubt."""
+    """Return a parser for the name of another table, which forgives case if there is no doubt."""
 
     def parse(value: object) -> str:
         name = text(value, f"the name of a {kind}")
@@ -164,8 +173,6 @@ def pwm(value: object) -> str:
 
 
 def sysfs_name(value: object) -> str:
-    from catled_hal.linux.uleds import MAX_NAME_BYTES
-
     name = text(value, 'a name such as "catled::kbd_backlight"')
     if "/" in name or name in (".", "..") or len(name.encode()) > MAX_NAME_BYTES:
         raise ValueError(f"must be a file name of at most {MAX_NAME_BYTES} bytes")
@@ -179,7 +186,7 @@ def class_devices(value: object) -> tuple[str, ...]:
 
 
 def channels(value: object, wiring: Wiring) -> Sequence[int]:
-    """Outputs, counted from 0, from names and ranges in any mix."""
+    """Return the outputs, counted from 0, from names and ranges in any mix."""
     each_written = value if isinstance(value, list) else [value]
     outputs: dict[int, None] = {}
     for item in items([_tighten(each) if isinstance(each, str) else each for each in each_written]):

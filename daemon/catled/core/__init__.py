@@ -1,4 +1,4 @@
-"""The daemon less its bus: chips, LEDs and saved state, put together."""
+"""The core is the daemon without its bus: chips, engine, scenes and store, put together."""
 
 from .core import Core
 

@@ -1,146 +1,149 @@
-"""The chips, the LEDs, the scenes and the saved state, and their life cycle."""
-
-from __future__ import annotations
+"""This module joins the chips, the engine, the scenes and the store, and runs their life cycle."""
 
 import asyncio
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Collection
+from functools import partial
 
+from catled_dbus.connection import Connection
 from catled_hal.devices import Board
 
 from ..chips.manager import ChipManager
 from ..chips.supervisor import State, Supervisor
 from ..config import Config
-from ..light.holds import Holds
-from ..light.lights import Lights
+from ..engine import holds
+from ..engine.engine import Engine
+from ..engine.layout import Layout
+from ..engine.transaction import Transaction
+from ..loop.alarms import now_ms
 from ..loop.pending import Pending, all_of
-from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
+from ..scenes.facts import Facts
+from ..scenes.scenes import Scenes
 from ..storage.store import StateDirs, Store
+from ..words.facts import Fact
 
-if TYPE_CHECKING:
-    from catled_dbus.connection import Connection
-
-    from ..scenes.facts import Facts
-    from ..scenes.scenes import Scene, Scenes
-
-_DISK_PATIENCE_S = 1
+_DISK_TIMEOUT_S = 1
 
 
 class Core:
+    """The core owns all parts of the daemon that make light, and has the changes that span them."""
+
     def __init__(
-        self, board: Board, pool: WorkerPool, places: StateDirs, threaded_disk: bool = True
+        self,
+        board: Board,
+        pool: WorkerPool,
+        dirs: StateDirs,
+        prepare_board: Callable[[Config], None] | None = None,
+        threaded_disk: bool = True,
     ) -> None:
+        """`prepare_board` is for a simulated board, which it fits with the chips of a config."""
+        self.prepare_board = prepare_board
         self.chip_manager = ChipManager(board, pool)
-        self.lights = Lights()
-        self.holds = Holds(self.lights)
-        self.scenes: Scenes | None = None  # until a config has some
-        self.on_configured: Signal[[]] = Signal()
-        self.on_scene: Signal[[str]] = Signal()  # one of its properties may have changed
-        self.prepare_board: Callable[[Config], None] | None = None  # only a simulated one needs it
-        self._pool = pool if board.may_block else None
-        self._connection: Connection | None = None
+        self._store = Store(dirs, pool if threaded_disk else None, now_ms())
+        self.engine = Engine(self._store.state, self._store.save)
+        self.scenes = Scenes(self._truth, self.engine.schedule)
+        self._facts = Facts(pool if board.may_block else None, simulated=prepare_board is not None)
         self._configuring = 0
-        self._saving: asyncio.Future[None] | None = None
-        self._store = Store(places, self.lights, self.holds, pool if threaded_disk else None)
+        self._has_ended = False
+        self._facts.on_change.connect(lambda _: self._update_scenes())
         self.chip_manager.on_state.connect(self._on_chip_state)
         self.chip_manager.on_found.connect(self._on_found)
 
     async def configure(self, config: Config) -> None:
-        """Touches only what differs from the last config. Returns when each chip has had a try."""
+        """Run a config, touching only the chips that differ. Return when each has had a try."""
         self._configuring += 1
         try:
             await self.chip_manager.configure(
-                config.chips, config.supplies, partial(self._light, config)
+                config.chips, config.supplies, partial(self._configure_light, config)
             )
         finally:
             self._configuring -= 1
-        if self.scenes:
-            self.scenes.refresh()
-            if pending := self._settled():
-                await asyncio.shield(pending)
-        if self._saving:
-            await self._saving
+        self._update_scenes()
+        if pending := self._settled():
+            await asyncio.shield(pending)
 
     def join_bus(self, bus_id: str, connection: Connection) -> None:
         """On another bus the same unique name is someone else's, so its holds end."""
-        self._connection = connection
-        if self._store.join_bus(bus_id):
-            for owner in {hold.owner for hold in self.holds.by_id.values()} - {""}:
-                self.holds.drop_owner(owner)
-        if self.scenes:
-            self._facts.join_bus(connection)
+        if bus_id != self.engine.state.globals.bus_id:
+            with self.engine.transaction() as change:
+                change.globals = change.globals._replace(bus_id=bus_id)
+                self._end_holds_of(change, self.owners())
+        self._facts.join_bus(connection)
+
+    def owners(self) -> set[str]:
+        """Return the connections that some hold ends with."""
+        return {hold.owner for hold in self.engine.state.holds.values()} - {""}
+
+    def drop_owner(self, owner: str) -> None:
+        """End the holds of a connection that is gone."""
+        with self.engine.transaction() as change:
+            self._end_holds_of(change, {owner})
+
+    def release(self, id_or_name: str, uid: int) -> Pending:
+        """End a caller's hold, and with it a scene that only it kept. Raises InvalidRequest."""
+        with self.engine.transaction() as change:
+            if holds.release(change, id_or_name, uid).keeps:
+                self.scenes.update(change)
+        return change.settled
 
     def pretend(self, fact: str) -> Pending:
-        """Raises ValueError."""
+        """Make a fact hold on a simulated board. Raises ValueError."""
         self._facts.pretend(fact)
         return self._settled()
 
     async def prepare_restart(self) -> None:
         """Write the files while all else goes on, so that `end` seldom has to."""
-        await asyncio.wait([self._store.hand_over()], timeout=_DISK_PATIENCE_S)
+        await asyncio.wait([self._store.hand_over()], timeout=_DISK_TIMEOUT_S)
 
     async def end(self, restarting: bool) -> None:
-        self.lights.halt()
-        if self.scenes:
-            self.scenes.halt()
+        self._has_ended = True
+        self.engine.halt()
+        self._facts.halt()
         saving = self._store.hand_over() if restarting else self._store.close()
         await asyncio.gather(saving, self.chip_manager.end(restarting))
 
-    @cached_property
-    def _facts(self) -> Facts:
-        from ..scenes.facts import Facts
-
-        return Facts(self._pool, simulated=self.prepare_board is not None)
-
-    def _light(self, config: Config) -> None:
+    def _configure_light(self, config: Config) -> None:
+        """This runs before the chips start, so that their first levels are the right ones."""
         if self.prepare_board:
             self.prepare_board(config)
-        self.lights.configure(
-            config.leds, config.groups, self.chip_manager.chips, self._store.first_base
-        )
-        self.holds.reattach(self._store.take_holds())
-        has_scene = (hold.scene or hold.keeps for hold in self.holds.by_id.values())
-        if self.scenes is None and (config.scenes or any(has_scene)):
-            self.scenes = self._make_scenes()
-        if self.scenes:
-            self.scenes.configure(config.scenes, self._store.first_scene_state)
-        self.lights.flush()
-        self.lights.finish()  # a chip that starts before it has its levels would go dark
-        self._saving = self._store.catch_up(set(config.scenes))
-        self.on_configured()
+        conditions = [scene.when for scene in config.scenes.values() if scene.when]
+        self._facts.watch({fact for each in conditions for fact in each.facts})
+        with self.engine.transaction() as change:
+            change.configure(Layout(config.leds, config.groups, self.chip_manager.chips))
+            holds.follow_layout(change)
+            self.scenes.configure(change, config.scenes)
 
-    def _make_scenes(self) -> Scenes:
-        from ..scenes.scenes import Scenes
+    def _end_holds_of(self, change: Transaction, owners: Collection[str]) -> None:
+        ending = [hold for hold in change.holds.values() if hold.owner in owners]
+        for hold in ending:
+            change.end_hold(hold, "disconnected")
+        if any(hold.keeps for hold in ending):
+            self.scenes.update(change)
 
-        scenes = Scenes(self.lights, self.holds, self._facts, self._is_faulty)
-        scenes.on_change.connect(self._on_scene)
-        if self._connection:
-            self._facts.join_bus(self._connection)
-        return scenes
+    def _update_scenes(self) -> None:
+        if self.scenes.configs and not self._has_ended:
+            self.engine.submit(self.scenes.update)
 
-    def _on_scene(self, scene: Scene) -> None:
-        self._store.note_scene(scene.config, scene.state)
-        self.on_scene(scene.config.name)
-
-    def _is_faulty(self, name: str) -> bool | None:
-        """Not known until each chip has had its try. A suspend is no fault."""
+    def _truth(self, fact: Fact) -> bool | None:
+        """A fault is not known until each chip has had its try, and a suspend is none."""
+        if fact.kind != "fault":
+            return self._facts.holds(fact)
         if self._configuring:
             return None
-        chips = [self.chip_manager.chips[name]] if name else self.chip_manager.chips.values()
-        return any(chip.state not in (State.READY, State.SUSPENDED) for chip in chips)
+        chips = self.chip_manager.chips
+        named = [chips[fact.name]] if fact.name else chips.values()
+        return any(chip.state not in (State.READY, State.SUSPENDED) for chip in named)
 
     def _on_chip_state(self, chip: Supervisor) -> None:
-        if panel := self.lights.panels.get(chip.config.name):
-            self.lights.tell(panel.leds)
-        if self.scenes:
-            self.scenes.refresh_soon()
+        # Later, so that chips that fail or recover together are judged together.
+        asyncio.get_running_loop().call_soon(self._update_scenes)
 
     def _on_found(self, chip: Supervisor) -> None:
-        for led in self.lights.panels[chip.config.name].leds:
-            self.lights.refit(led, self._store.first_fit)
-        self.lights.flush()
+        def follow(change: Transaction) -> None:
+            for led in self.engine.leds_on(chip.config.name):
+                change.follow_device(led.name)
+
+        self.engine.submit(follow)
 
     def _settled(self) -> Pending:
         return all_of([chip.settled() for chip in self.chip_manager.chips.values()])

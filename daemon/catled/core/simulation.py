@@ -1,4 +1,4 @@
-"""Fit a simulated board with the chips and supplies of a config."""
+"""This module fits a simulated board with the chips and supplies of a config."""
 
 import asyncio
 
@@ -14,13 +14,15 @@ _HEADROOM_VOLTS = 1.0
 
 
 class Simulation:
+    """A simulation has a model of each chip and rail of the config, by name."""
+
     def __init__(self, board: SimulatedBoard) -> None:
         self.board = board
         self.chips: dict[str, SimulatedChip] = {}
         self.rails: dict[str, SimulatedRail] = {}  # by the name of a chip on it
 
     def fit(self, config: Config) -> None:
-        """Chips and supplies that are wired as before stay as they are."""
+        """Add and remove models to match the config. Those that are wired as before stay."""
         for name, chip in list(self.chips.items()):
             if name not in config.chips or config.chips[name].wiring != chip.wiring:
                 self.board.remove(self.chips.pop(name))
@@ -40,7 +42,7 @@ class Simulation:
                 rail.volts = max(rail.volts, (supply.min_volts or 0) + _HEADROOM_VOLTS)
 
     def stall_next_pulse(self, name: str, duration_us: int) -> bool:
-        """False if that chip takes no pulses."""
+        """Lengthen the chip's next low pulse. Return False if it takes no pulses."""
         chip = self.chips[name]
         if isinstance(chip, PulseTarget):
             chip.stalls_ns[0] = duration_us * 1000

@@ -36,6 +36,9 @@ def state_from(arguments: Namespace) -> dict[str, Any]:
         raise UsageError(str(error)) from None
     if not state.keys() - {"fade"}:
         raise UsageError(f"give a value, such as {EXAMPLES}")
-    if words := [word for word in (TOGGLE, DEFAULT) if state.pop(word, False)]:
+    words = [word for word in (TOGGLE, DEFAULT) if state.pop(word, False)]  # D-Bus has no such keys
+    if settings.FILL_STEP in state:
+        words.append(f"fill={state.pop(settings.FILL_STEP):+.12f}")
+    if words:
         state["words"] = " ".join(words)
     return state

@@ -1,15 +1,18 @@
-"""Mirror the bases of LEDs in /sys/class/leds, both ways."""
+"""This module mirrors the bases of LEDs in /sys/class/leds, both ways."""
 
 import asyncio
 import logging
+from functools import partial
 
 from catled_hal import ChipFault
 from catled_hal.linux.fd_store import FdStore
 from catled_hal.linux.uleds import UserLed
 
-from ..light.led import Led
-from ..light.lights import Lights
-from ..light.look import Source
+from ..engine import bases
+from ..engine.engine import Engine
+from ..engine.led import Led
+from ..engine.transaction import Transaction
+from ..light.layers import Origin
 from ..loop.timer import Timer
 
 _QUIET_S = 2.0  # a brightness from the kernel is saved once it has stood this long
@@ -20,10 +23,12 @@ _log = logging.getLogger(__name__)
 
 
 class _Mirror:
-    def __init__(self, led: Led, device: UserLed, lights: Lights) -> None:
+    """A mirror keeps one LED and its device of uleds at the same brightness."""
+
+    def __init__(self, led: Led, device: UserLed, engine: Engine) -> None:
         self._led = led
         self._device = device
-        self._lights = lights
+        self._engine = engine
         self._quiet = Timer(self._save)
         self._retry = Timer(self.write_back)
         self._failures = 0
@@ -58,7 +63,8 @@ class _Mirror:
         self._device.close()
 
     def _base_level(self) -> int:
-        return self._led.config.profile.level(self._led.base.brightness)
+        base = self._engine.state.stacks[self._led.name].front_base
+        return self._led.config.profile.level(base.state.brightness)
 
     def _read(self) -> None:
         level = self._device.read()
@@ -66,29 +72,33 @@ class _Mirror:
             return
         profile = self._led.config.profile
         self._known = min(max(level, 0), profile.max_level)
-        self._lights.follow(self._led, profile.intensity(self._known))
+        with self._engine.transaction() as change:
+            bases.follow_sysfs(change, self._led.name, profile.intensity(self._known))
         self._quiet.start(_QUIET_S)
 
     def _save(self) -> None:
         # Not what a trigger shows, or a slow blink would wear the flash.
-        if self._led.base.source is Source.PASSING and not self._device.has_trigger():
-            self._lights.keep(self._led)
+        stack = self._engine.state.stacks.get(self._led.name)
+        if stack and stack.base.origin is Origin.TRANSIENT and not self._device.has_trigger():
+            self._engine.submit(partial(bases.keep, led=self._led.name))
 
 
 class SysfsLeds:
-    def __init__(self, lights: Lights, fd_store: FdStore) -> None:
-        self._lights = lights
+    """This has a mirror for each LED with `sysfs` in its config."""
+
+    def __init__(self, engine: Engine, fd_store: FdStore) -> None:
+        self._engine = engine
         self._fd_store = fd_store
         self._mirrors: dict[Led, tuple[tuple[str, int], _Mirror]] = {}
         self._retry = Timer(self.reconcile)
         self._refusals = 0
-        lights.on_base.connect(self._on_base)
+        engine.on_commit.connect(self._on_commit)
 
     def reconcile(self) -> None:
         """Follow the config that the LEDs have now."""
         wanted = {
             led: (led.config.sysfs, led.config.profile.max_level)
-            for led in self._lights.leds.values()
+            for led in self._engine.leds.values()
             if led.config.sysfs
         }
         for led, (identity, mirror) in list(self._mirrors.items()):
@@ -100,7 +110,7 @@ class SysfsLeds:
             try:
                 if led not in self._mirrors:
                     device = UserLed(*identity, self._fd_store)
-                    self._mirrors[led] = identity, _Mirror(led, device, self._lights)
+                    self._mirrors[led] = identity, _Mirror(led, device, self._engine)
                 self._mirrors[led][1].write_back()
             except ChipFault as fault:
                 if fault.measured.get("errno") == "EACCES" and self._refusals < _TRIES:
@@ -117,6 +127,10 @@ class SysfsLeds:
         for _, mirror in self._mirrors.values():
             mirror.halt()
 
-    def _on_base(self, led: Led) -> None:
-        if led in self._mirrors:
-            self._mirrors[led][1].write_back()
+    def _on_commit(self, change: Transaction) -> None:
+        if change.is_reconfigured:
+            self.reconcile()
+            return
+        for name in change.stacks.changes if self._mirrors else ():
+            if (led := self._engine.leds.get(name)) in self._mirrors:
+                self._mirrors[led][1].write_back()

@@ -1,1 +1,16 @@
-"""From requests to a level for each output. Only `painter` and `holds` keep time."""
+"""This package works out light. It is pure: it has no loop, no clock and no devices.
+
+Read it in the order in which a request passes through it:
+
+    request      what a caller asks; `parse` makes one from a D-Bus dictionary or from words
+    state        a whole state of an LED; `apply` says what a request makes of one
+    layers       the stack of an LED: its base, then holds and scenes, each with a `transition`
+    base         how a request changes the base of a stack
+    restack      how holds and scenes enter and leave a stack
+    fit          how a stack is made to fit a config that it was not made for
+    render       from a stack to levels and `problems`, by way of `composite` and `animation`
+
+`profile` and `palette` describe the LED, and `kernel` has all that is special about an LED that
+can be left to the kernel. A new word is parsed in `words/`, becomes a field of `Request` and
+`LightState`, is carried over in `apply`, and shows in `composite`. It is saved with no more code.
+"""

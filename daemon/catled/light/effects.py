@@ -1,16 +1,21 @@
-"""Effects: each is a cycle of spans, and a pure function from a time to a place in that cycle."""
+"""An effect repeats a cycle, such as a blink or a sequence of colours.
+
+Every kind of effect is turned into steps, and the steps into spans, so one piece of code plays all.
+"""
 
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from ..words.colors import Color
+from ..words.quantities import Share
 
 KINDS = ("blink", "breathe", "heartbeat", "pattern", "code", "sequence")
 
-Pattern = tuple[tuple[float, int], ...]  # a share, and the ms that it takes to reach the next
+Pattern = tuple[tuple[Share, int], ...]  # a share, and the ms that it takes to reach the next
 
 # As Linux's heartbeat trigger at rest: two short beats, a quarter of a period apart.
 _BEAT_SHARE = 0.07
@@ -19,15 +24,30 @@ _SECOND_BEAT_AT = 0.25
 _LONG_FLASH_MS, _SHORT_FLASH_MS, _AFTER_FLASH_MS, _AFTER_CODE_MS = 800, 200, 300, 2000
 _CREST_MS = 10
 
+# These stand in for a phase, at the times when a pixel is not simply somewhere in the cycle.
+WAITING = -1  # for its turn in a finite chase
+LEADING_IN = -2  # the layer's fade does the first ramp, so the effect is at that ramp's end
+
+
+class Position(NamedTuple):
+    """A position says which pixel of a group's bar or chase an LED is, counted from 0."""
+
+    number: int
+    total: Annotated[int, 1, 2**63]
+
 
 class Step(NamedTuple):
-    """With neither a colour nor a frame, it has the LED's."""
+    """A step is one entry of a sequence. With neither a colour nor a frame, it has the LED's."""
 
     ms: int
-    brightness: float = 1.0
+    brightness: Share = 1.0
     ramp: bool = False  # from the step before
     color: Color | None = None
     frame: bytes | None = None
+
+    @property
+    def is_lit(self) -> bool:
+        return self.brightness > 0 and any(self.color or self.frame or (1,))
 
     @property
     def state(self) -> dict[str, Any]:
@@ -36,7 +56,7 @@ class Step(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A stretch of one cycle that goes straight from one step towards another, or stays at one."""
+    """A span is a stretch of the cycle that ramps from one step to another, or stays at one."""
 
     start_ms: int
     end_ms: int
@@ -45,24 +65,23 @@ class Span(NamedTuple):
     ramp_ms: int = 0  # how long it would take to get there; 0 if it stays
 
 
-class _Asked(NamedTuple):
+@dataclass(frozen=True)
+class Shape:
+    """A shape is one cycle of an effect, as it was asked for."""
+
     kind: str
     length_ms: int = 0  # for the kinds that have no times of their own
-    duty: float = 0.5
+    duty: Share = 0.5
     pattern: Pattern = ()
     code: tuple[int, ...] = ()  # short flashes, or long and short ones
     sequence: tuple[Step, ...] = ()
-
-
-class Shape(_Asked):
-    """One cycle, as it was asked for. All LEDs that one request changes share it."""
 
     def __hash__(self) -> int:
         return hash((self.kind, self.period_ms))  # not of a thousand steps
 
     @cached_property
     def state(self) -> dict[str, Any]:
-        """The keys that ask for it."""
+        """These are the keys of a D-Bus state that ask for this shape."""
         state: dict[str, Any] = {"effect": self.kind}
         if self.length_ms:
             state["period"] = self.length_ms
@@ -91,7 +110,12 @@ class Shape(_Asked):
 
     @cached_property
     def peak(self) -> float:
-        return max(step.brightness for step in self.shown_steps)
+        """This is the largest share of the LED's brightness that the cycle shows."""
+        return max((step.brightness for step in self.shown_steps if step.is_lit), default=0.0)
+
+    @cached_property
+    def has_ramps(self) -> bool:
+        return any(span.ramp_ms for span in self.spans)
 
     @cached_property
     def frame_sizes(self) -> set[int]:
@@ -105,7 +129,7 @@ class Shape(_Asked):
         return self.spans[bisect_right(self._ends_ms, phase_ms)]
 
     def progress(self, span: Span, phase_ms: int) -> float:
-        """How far it is from the span's first step to its last."""
+        """Return how far the light has come from the span's first step to its last, 0 to 1."""
         if self.kind == "breathe":
             # Half a millisecond on, so that the trough is no instant of shutdown.
             share = math.sin(math.pi * (phase_ms + 0.5) / self.period_ms) ** 2
@@ -144,6 +168,8 @@ def _flashes(*lit_and_dark_ms: int) -> list[Step]:
 
 
 def _spans(steps: tuple[Step, ...]) -> Iterator[Span]:
+    """Merge steps that look alike, so that nothing wakes where the light does not change."""
+
     def alike(one: int, other: int) -> bool:
         return steps[one]._replace(ms=0, ramp=False) == steps[other]._replace(ms=0, ramp=False)
 
@@ -170,45 +196,64 @@ def _spans(steps: tuple[Step, ...]) -> Iterator[Span]:
 
 
 class Effect(NamedTuple):
+    """An effect is a shape and the way in which it is to be played, as both were asked for."""
+
     shape: Shape
-    repeat: int = 0
-    sync: bool | None = None  # as it was asked for
-    spread: float = 0.0
-    # Once it has started:
-    start_ms: int = 0
-    in_phase: bool = True  # with all others of its period; else its cycle begins at `start_ms`
-    delay_ms: int = 0  # of a member of a group
-
-    @property
-    def end_ms(self) -> int | None:
-        return self.start_ms + self.repeat * self.shape.period_ms if self.repeat else None
-
-    @property
-    def origin_ms(self) -> int:
-        """A time at which a cycle begins."""
-        return self.delay_ms + (0 if self.in_phase else self.start_ms)
+    repeat: int = 0  # 0 is for ever
+    sync: bool | None = None
+    spread: Share = 0.0
+    position: Position | None = None  # if the chase is that of a group
 
     @property
     def lead_in_ms(self) -> int:
         """A finite sequence that begins with a ramp begins it from what showed before."""
         steps = self.shape.sequence
-        if (
-            steps
-            and steps[0].ramp
-            and self.repeat
-            and not (self.sync or self.spread or self.delay_ms)
-        ):
-            return steps[0].ms
-        return 0
+        leads_in = steps and steps[0].ramp and self.repeat and not (self.sync or self.spread)
+        return steps[0].ms if leads_in else 0
 
-    def started(self, now_ms: int, lasts_ms: int = 0) -> "Effect":
-        """`lasts_ms` is for one that will be cut short, and in phase might never be lit."""
-        in_phase = self.sync
-        if in_phase is None:
-            is_brief = self.repeat or 0 < lasts_ms <= self.shape.period_ms
-            in_phase = not (is_brief or self.shape.code or self.shape.sequence)
-        start_ms = 0 if in_phase and not self.repeat else now_ms
-        return self._replace(start_ms=start_ms, in_phase=in_phase)
+    def end_ms(self, start_ms: int) -> int | None:
+        """Return when it is over if it began at `start_ms`, or None if it is endless."""
+        return start_ms + self.repeat * self.shape.period_ms if self.repeat else None
 
-    def pixel_delay_ms(self, index: int, count: int) -> int:
-        return round(self.spread * self.shape.period_ms * index / count)
+    def delays_ms(self, pixels: int) -> list[int]:
+        """Return how much later each pixel runs than the first, or one delay for all alike."""
+        if not self.spread:
+            return [0]
+        positions = [self.position] if self.position else [(n, pixels) for n in range(pixels)]
+        span_ms = self.spread * self.shape.period_ms
+        return [round(span_ms * number / total) for number, total in positions]
+
+
+class Playback(NamedTuple):
+    """A playback is an effect that has been started, so that a time is a place in its cycle."""
+
+    effect: Effect
+    start_ms: int
+    from_beginning: bool  # else it is in phase with all effects of its period
+
+    @classmethod
+    def of(cls, effect: Effect, start_ms: int, is_brief: bool = False) -> "Playback":
+        """`is_brief` is for one that will be cut short, and in phase might never be lit."""
+        if effect.sync is not None:
+            return cls(effect, start_ms, not effect.sync)
+        has_a_beginning = effect.repeat or effect.shape.code or effect.shape.sequence
+        return cls(effect, start_ms, bool(is_brief or has_a_beginning))
+
+    @property
+    def origin_ms(self) -> int:
+        """A cycle of the first pixel begins at this time."""
+        return self.start_ms if self.from_beginning else 0
+
+    def phases_ms(self, time_ms: int, delays_ms: Iterable[int]) -> list[int]:
+        """Return where in the cycle each pixel is, or else WAITING or LEADING_IN."""
+        effect, period_ms = self.effect, self.effect.shape.period_ms
+        if (end_ms := effect.end_ms(self.start_ms)) is not None:
+            time_ms = min(time_ms, end_ms - 1)  # what fades out of it must not see another cycle
+        elapsed_ms = time_ms - self.origin_ms
+        if effect.lead_in_ms and elapsed_ms < effect.lead_in_ms:
+            return [LEADING_IN]
+        waits = effect.repeat and self.from_beginning
+        return [
+            WAITING if waits and elapsed_ms < delay_ms else (elapsed_ms - delay_ms) % period_ms
+            for delay_ms in delays_ms
+        ]

@@ -1,24 +1,29 @@
-"""How a colour comes out on channels of given colours."""
+"""This module says how a colour comes out on channels of given colours."""
 
 import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..words.colors import WHITE, Color, color_word, parse_color
+from ..words.colors import WHITE, Color, color_word, hue, is_a_white, parse_color
+from ..words.quantities import Share
 from ..words.text import listed
-from .look import Pixel
+
+Pixel = tuple[Share, ...]  # a share of the brightness for each of its channels
+Row = tuple[Pixel, ...]  # a pixel for each of an LED's, or just one if all are alike
 
 _PRIMARIES = ("red", "green", "blue")
 _SAME_HUE = 0.4  # the distance within which an indicator passes for a colour: amber for yellow
 
 
 class Palette(NamedTuple):
-    colors: tuple[str, ...] = ()  # of one pixel's channels; none for an LED of one colour
-    white_replaces: bool = False  # what red, green and blue have in common
+    """A palette lists the colours of the channels that make up one pixel."""
+
+    colors: tuple[str, ...] = ()  # none for an LED of one colour
+    white_replaces: bool = False  # the white channel takes what red, green and blue have in common
 
     @property
     def mixes(self) -> bool:
-        """Else its channels are indicators, of which one is lit at a time."""
+        """Its channels mix colours. If not, they are indicators, and one is lit at a time."""
         return all(name in (*_PRIMARIES, "white") for name in self.colors)
 
     @property
@@ -26,10 +31,14 @@ class Palette(NamedTuple):
         mixes_it = self.mixes and {*_PRIMARIES} <= {*self.colors}
         return not self.colors or "white" in self.colors or mixes_it
 
+    def white_in(self, color: Color) -> float:
+        """Return what the white channel gets. With no other, it stands for any white in full."""
+        return max(color) if set(self.colors) == {"white"} and is_a_white(color) else min(color)
+
     def lack(self, color: Color) -> str:
-        """How the light falls short of `color`, as the end of a sentence; empty if it does not."""
+        """Say how the light falls short of `color`, as the end of a sentence, or return ""."""
         # White is also what an LED has that was never given a colour.
-        if not self.colors or not any(color) or _hue(color) == WHITE:
+        if not self.colors or not any(color) or hue(color) == WHITE:
             return ""
         has = listed([*dict.fromkeys(self.colors)])
         if not self.mixes:
@@ -39,7 +48,7 @@ class Palette(NamedTuple):
             return f"has only {has}, so it shows {color_word(color)} as {name}"
         if not any(pixel(self, color, True)):
             return f"has only {has}, so it is dark for {color_word(color)}"
-        common = min(color) if "white" in self.colors else 0.0
+        common = self.white_in(color) if "white" in self.colors else 0.0
         missing = [
             name
             for name, component in zip(_PRIMARIES, color, strict=True)
@@ -50,13 +59,16 @@ class Palette(NamedTuple):
 
 @lru_cache(maxsize=256)
 def pixel(palette: Palette, color: Color, dimmable: bool) -> Pixel:
-    """Where channels cannot be dimmed one by one, a component is lit from half of the largest."""
+    """Return each channel's share of a colour.
+
+    Where channels cannot be dimmed one by one, a component is lit from half of the largest.
+    """
     if not palette.colors or not any(color):
         return (float(any(color)),) * (len(palette.colors) or 1)
     if palette.mixes:
-        white = min(color)
+        white = palette.white_in(color)
         taken = white if palette.white_replaces and "white" in palette.colors else 0.0
-        by_name = {name: each - taken for name, each in zip(_PRIMARIES, color, strict=True)}
+        by_name = {name: max(each - taken, 0) for name, each in zip(_PRIMARIES, color, strict=True)}
         by_name["white"] = white
     else:
         by_name = {_nearest(palette.colors, color): max(color)}
@@ -65,12 +77,8 @@ def pixel(palette: Palette, color: Color, dimmable: bool) -> Pixel:
     return tuple(components if dimmable else (float(each >= half) for each in components))
 
 
-def _hue(color: Color) -> tuple[float, ...]:
-    return tuple(component / max(color) for component in color)
-
-
 def _distance(name: str, color: Color) -> float:
-    return math.dist(_hue(parse_color(name) or WHITE), _hue(color))
+    return math.dist(hue(parse_color(name) or WHITE), hue(color))
 
 
 def _nearest(names: tuple[str, ...], color: Color) -> str:

@@ -1,4 +1,4 @@
-"""Between a state, which is a dictionary as the bus carries it, and a checked Request."""
+"""This module turns a state, as D-Bus carries it in a dictionary, into a Request and back."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
@@ -6,7 +6,9 @@ from typing import Any
 
 from ..words.colors import NAMES, Color, parse_color
 from ..words.errors import InvalidRequest, LimitExceeded
+from ..words.format import spell
 from ..words.hues import rainbow
+from ..words.settings import FILL_STEP
 from ..words.states import DEFAULT, MAX_STEPS, SUBJECTS, TOGGLE, State, parse_words
 from ..words.text import nearest, quoted
 from .effects import KINDS, Effect, Pattern, Shape, Step
@@ -27,6 +29,7 @@ _STEP_KEYS = ("ms", "color", "frame", "brightness", "ramp")
 
 
 def refuse(key: str, allowed: str, value: object) -> InvalidRequest:
+    """Return the error to raise for a value that is not as `allowed` says."""
     return InvalidRequest(f"{key} must be {allowed}, not {quoted(value)}")
 
 
@@ -58,7 +61,7 @@ def step_size(key: str, value: object) -> float:
 
 
 def parse_request(state: Mapping[str, Any]) -> Request:
-    """Checks all that does not depend on the LED. Raises InvalidRequest."""
+    """Check all that does not depend on the LED. Raises InvalidRequest."""
     if "trigger" in state:  # as `Shown` has it of an LED that nobody has set
         check_keys([key for key in state if key != "trigger"], _KEYS)
         return Request(default=True)
@@ -69,11 +72,13 @@ def parse_request(state: Mapping[str, Any]) -> Request:
 
 
 def request_for(state: Mapping[str, Any]) -> Request:
-    """The same for a state that `parse_words` gave."""
+    """Do as `parse_request` does, for a state that `parse_words` gave."""
     if len(state) > 1:
-        for rivals in (_AMOUNT_KEYS, ("color", "frame"), ("frame", "fill")):
+        for rivals in (_AMOUNT_KEYS, ("color", "frame"), ("frame", "fill", FILL_STEP)):
             if len(given := [key for key in rivals if key in state]) > 1:
-                raise InvalidRequest(f"give only one of {' and '.join(given)}")
+                raise InvalidRequest(
+                    f"give only one of {' and '.join(given).replace(FILL_STEP, 'fill')}"
+                )
     fields: dict[str, Any] = {}
     for key, value in state.items():
         match key:
@@ -95,6 +100,8 @@ def request_for(state: Mapping[str, Any]) -> Request:
                 fields[key] = _color(value)
             case "frame":
                 fields[key] = _frame(value)
+            case _ if key == FILL_STEP:
+                fields[key] = value
             case "fade":
                 fields["fade_ms"] = whole(key, value)
             case _ if key in (TOGGLE, DEFAULT):
@@ -106,10 +113,12 @@ def request_for(state: Mapping[str, Any]) -> Request:
 
 
 def describe(request: Request) -> State:
-    """The state that gives this request."""
+    """Return the state that gives this request."""
     keys = ("brightness", "level", "milliamps", "step", "at_most", "color", "frame", "fill")
     state = {key: getattr(request, key) for key in keys}
     state |= {"on": request.on or None, "fade": request.fade_ms or None}
+    if request.fill_step is not None:
+        state["words"] = spell({FILL_STEP: request.fill_step})
     if request.effect or request.ends_effect:
         state |= describe_effect(request.effect)
     return {key: value for key, value in state.items() if value is not None}
@@ -121,7 +130,7 @@ def describe_effect(effect: Effect | None) -> State:
     state = {**effect.shape.state, "repeat": effect.repeat}
     if effect.sync is not None:
         state["sync"] = effect.sync
-    if effect.spread:
+    if effect.spread and not effect.position:  # a group's chase is not the member's own
         state["spread"] = effect.spread
     return state
 

@@ -1,34 +1,71 @@
-"""Why the light of an LED is not what it is to show."""
+"""This module compares what was asked of an LED with what was rendered, and names each difference.
 
-from collections.abc import Iterable, Iterator
+It starts from the light and not from a list of causes. So if light was asked for and there is
+none, that is reported even where nothing here knows why.
+"""
 
-from ..words.colors import Color
-from .led import Led
-from .look import Look
-from .palette import Palette
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
 
-Problems = dict[str, str]  # a sentence for each kind
+from ..words.colors import color_word
+from ..words.format import percent
+from .palette import Pixel, pixel
+from .profile import LedProfile
+from .state import LightState
 
 
-def problems_of(led: Led, dimmer: float) -> Problems:
-    problems, name = {}, led.config.name
-    if not led.available:
-        chip = led.panel.chip
-        why = f": {chip.last_error}" if chip.last_error and chip.state != "suspended" else ""
-        problems["unavailable"] = f"the chip {led.config.chip} is not ready but {chip.state}{why}"
-    if led.shown.brightness:
-        if lack := color_lack(led.config.profile.palette, led.shown):
-            problems["color"] = f"{name} {lack}"
-        if not dimmer:
-            problems["dimmer"] = f"{name} is dark, as the master dimmer is at 0%"
-    if overruled := led.panel.outputs.overruled(led.config):
-        problems["shared"] = _sharing(led, *overruled)
+class Problem(StrEnum):
+    """These are the keys of the property `Problems`."""
+
+    UNAVAILABLE = "unavailable"
+    COLOR = "color"
+    SHARED = "shared"
+    DIMMER = "dimmer"
+    DARK = "dark"
+    LEVEL = "level"
+
+
+Problems = dict[Problem, str]
+
+
+class Outcome(NamedTuple):
+    """An outcome is what rendering made of a state."""
+
+    is_lit: bool
+    brightness: float  # after the dimmer
+    is_dimmed_to_zero: bool
+    is_out_of_reach: bool  # the lowest level is more current than was asked for
+
+
+def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problems:
+    """Return how the outcome falls short, as sentences that lack only the LED's name."""
+    problems: Problems = {}
+    if not asked.brightness:
+        return problems
+    if lack := color_lack(asked, profile) or _lost_hue(asked, outcome.brightness, profile):
+        problems[Problem.COLOR] = lack
+    if outcome.is_dimmed_to_zero:
+        problems[Problem.DIMMER] = "is dark, as the master dimmer is at 0%"
+    if not asked.asks_for_light:
+        return problems
+    if not (outcome.is_lit or problems):
+        problems[Problem.DARK] = f"is dark{_why_dark(asked, outcome, profile)}"
+    if outcome.is_lit and profile.is_on_off and (share := _strength(asked, profile)) < 0.5:
+        problems[Problem.LEVEL] = f"cannot be dimmed, so it is fully lit for {percent(share)}"
     return problems
 
 
+def color_lack(state: LightState, profile: LedProfile) -> str:
+    """Say which of the state's colours the LED has no channels for, or return ""."""
+    if not profile.palette.colors:
+        return ""
+    return next(filter(None, map(profile.palette.lack, state.lit_colors)), "")
+
+
 def merged(each_led: Iterable[Problems]) -> Problems:
-    """For a group: the first sentence of each kind."""
-    sentences: dict[str, dict[str, None]] = {}
+    """Return the problems of a group, with the first of its members' sentences of each kind."""
+    sentences: dict[Problem, dict[str, None]] = {}
     for problems in each_led:
         for kind, sentence in problems.items():
             sentences.setdefault(kind, {})[sentence] = None
@@ -38,24 +75,42 @@ def merged(each_led: Iterable[Problems]) -> Problems:
     }
 
 
-def color_lack(palette: Palette, look: Look) -> str:
-    """Of the first colour in `look` that does not come out right."""
-    return next(filter(None, map(palette.lack, _colors_in(look))), "") if palette.colors else ""
+def _lost_hue(asked: LightState, brightness: float, profile: LedProfile) -> str:
+    """A hue is lost when a channel that has half of the strongest one's share rounds to dark."""
+    if profile.width == 1 or not profile.dims_channels:
+        return ""
+
+    def is_lost(shares: Pixel, share: float) -> bool:
+        levels, half = profile.pixel_levels(shares, brightness * share), max(shares) / 2
+        pairs = zip(shares, levels, strict=True)
+        return any(levels) and any(each >= half and not level for each, level in pairs)
+
+    steps = asked.effect.shape.sequence if asked.effect else ()
+    peak = asked.effect.shape.peak if asked.effect else 1.0
+    looks = {(step.color, step.frame, step.brightness): None for step in steps}
+    for color, frame, share in looks or [(None, None, peak)]:
+        if frame := frame or (None if color else asked.frame):
+            if any(is_lost(each, share) for each in set(profile.row(asked.color, frame))):
+                return "has too few levels to show the colours of its frame so dimly"
+        elif is_lost(pixel(profile.palette, color or asked.color, True), share):
+            return f"has too few levels to show {color_word(color or asked.color)} so dimly"
+    return ""
 
 
-def _colors_in(look: Look) -> Iterator[Color]:
-    steps = look.effect.shape.sequence if look.effect else ()
-    lit = [step for step in steps if step.brightness and not step.frame]
-    colors = {step.color: None for step in lit} if steps else {None: None}
-    for color in colors:
-        if color or not look.frame:
-            yield color or look.color
+def _strength(asked: LightState, profile: LedProfile) -> float:
+    """Return the largest share of full brightness that the state asks of any channel."""
+    of_effect = asked.effect.shape.peak if asked.effect else 1.0
+    of_color = max(map(max, asked.lit_colors), default=1.0) if profile.palette.colors else 1.0
+    return asked.brightness * of_effect * of_color
 
 
-def _sharing(led: Led, output: int, cause: int) -> str:
-    name = led.config.name
-    other = led.panel.user_of(cause).config.name
-    if other != name:
-        return f"{name} shares one current setting with {other}, which sets it"
-    channel, strongest = map(led.config.profile.wiring.output_name, (output, cause))
-    return f"channel {channel} of {name} shares one current setting with its channel {strongest}"
+def _why_dark(asked: LightState, outcome: Outcome, profile: LedProfile) -> str:
+    if outcome.is_out_of_reach:
+        return ", as its lowest level is more current than was asked for"
+    if asked.trigger:
+        return f", as the kernel's trigger {asked.trigger} cannot be dimmed"
+    if profile.dims_channels:
+        return ", though light was asked for"
+    if asked.bar_position:
+        return ""
+    return ", as its outputs cannot be dimmed one by one, and none is asked for half or more"

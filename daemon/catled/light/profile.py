@@ -1,29 +1,31 @@
-"""What an LED is made of, and the arithmetic from its brightness and paint to hardware levels."""
+"""A profile says what an LED is made of, and turns shares of light into its hardware's levels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from catled_hal import Wiring
 
 from ..words.colors import Color
-from .effects import Shape
-from .look import Look, Pixel, Row
-from .palette import Palette, pixel
-from .request import pixel_share
+from .effects import Position, Shape
+from .palette import Palette, Pixel, Row, pixel
+from .state import LightState
 
 _ON_FROM_128 = bytes(255 * (byte >= 128) for byte in range(256))
 
 
 def full_scales_ma(wiring: Wiring, outputs: Sequence[int]) -> tuple[float, ...]:
-    """For a LedProfile on these outputs."""
+    """Return the full current of each of these outputs, or one value if all are alike."""
     cycle = wiring.full_scales_ma
     return cycle if len(cycle) == 1 else tuple(cycle[output % len(cycle)] for output in outputs)
 
 
 @dataclass(frozen=True)
 class LedProfile:
-    """LEDs that differ only in their outputs share one, so that their light is worked out once."""
+    """A profile has all that rendering needs to know of an LED.
+
+    It does not say which outputs the LED is on, so LEDs that are built alike have equal profiles.
+    """
 
     wiring: Wiring
     size: int  # in channels
@@ -32,31 +34,36 @@ class LedProfile:
     palette: Palette = field(default_factory=Palette)
     gamma: float = 1.0
     balance: tuple[float, ...] = ()  # for each colour, a share of the current
+    min_brightness: float = 0.0  # a step down stops here
 
     def __hash__(self) -> int:
         return hash((self.size, self.max_level, self.palette))
 
     @cached_property
+    def is_known(self) -> bool:
+        """This is false for a device that has yet to tell its levels and colours."""
+        return not self.wiring.is_assumed
+
+    @cached_property
+    def knows_size(self) -> bool:
+        return self.wiring.knows_outputs
+
+    @cached_property
     def width(self) -> int:
-        """Of a pixel, in channels."""
+        """A pixel has this many channels."""
         return len(self.palette.colors) or 1
-
-    @cached_property
-    def size_bytes(self) -> int:
-        """Of its levels, which are packed as its wiring says."""
-        return self.size * self.wiring.level_bytes
-
-    @cached_property
-    def known_max_level(self) -> int:
-        return 0 if self.wiring.is_assumed else self.max_level
 
     @cached_property
     def pixels(self) -> int:
         return -(-self.size // self.width)
 
     @cached_property
+    def known_max_level(self) -> int:
+        return self.max_level if self.is_known else 0
+
+    @cached_property
     def ma_per_level(self) -> float:
-        """On the strongest channel; 0 if that is not known."""
+        """This is for the strongest channel, and 0 if the currents are not known."""
         return max(self.full_scales_ma) / self.wiring.max_level
 
     @cached_property
@@ -64,124 +71,113 @@ class LedProfile:
         return self.max_level * self.ma_per_level
 
     @cached_property
+    def is_on_off(self) -> bool:
+        return self.max_level == 1
+
+    @cached_property
     def dims_channels(self) -> bool:
+        """Each channel can have a level of its own."""
         return self.wiring.dims_single_outputs and self.wiring.max_level > 1
 
     @cached_property
     def weights(self) -> Pixel:
-        """The balance as factors of a brightness, which gamma turns into factors of the current."""
+        """The balance, as factors of a brightness, which gamma turns into factors of a current."""
         balance = self.balance if self.dims_channels else ()
         return tuple(share ** (1 / self.gamma) for share in balance) or (1.0,) * self.width
 
     def level(self, intensity: float) -> int:
-        """Zero is off, and anything above zero is lit."""
+        """Return the nearest level, but never 0 for an intensity above zero."""
         return max(int(self.max_level * intensity**self.gamma + 0.5), 1) if intensity > 0 else 0
 
     def intensity(self, level: int) -> float:
         return float((level / self.max_level) ** (1 / self.gamma))
 
-    def pixel_levels(self, components: Sequence[float], scale: float) -> bytes:
-        """Only the strongest channel must stay lit: lifting the others would change the hue."""
-        most, gamma, strongest = self.max_level, self.gamma, max(components)
-        if not strongest or not scale:
-            return bytes(len(components) * self.wiring.level_bytes)
-        return self._pack(
-            [
-                int(most * (scale * each * weight) ** gamma + 0.5) or (each == strongest)
-                for each, weight in zip(components, self.weights, strict=True)
-            ]
-        )
+    def pixel_levels(self, shares: Sequence[float], brightness: float) -> list[int]:
+        """Return the level of each channel of one pixel.
 
-    def row_levels(self, row: Row, scale: float) -> bytes:
-        if len(row) == 1:
-            return self._even_levels(row[0], scale)
-        levels = {each: self.pixel_levels(each, scale) for each in set(row)}
-        return b"".join(map(levels.__getitem__, row))[: self.size_bytes]
+        The strongest channel stays lit however dim it is. Where that lifts it to its lowest
+        level, the others are lifted by the same factor, which keeps as much of the hue as it can.
+        """
+        strongest = max(shares)
+        if not (strongest and brightness):
+            return [0] * len(shares)
+        weighted = [share * weight for share, weight in zip(shares, self.weights, strict=True)]
+        brightness = max(brightness * max(weighted), self._lowest_intensity) / (max(weighted) or 1)
+        return [
+            int(self.max_level * (brightness * each) ** self.gamma + 0.5) or int(share == strongest)
+            for share, each in zip(shares, weighted, strict=True)
+        ]
 
-    def levels(self, look: Look, scale: float) -> bytes:
-        """Of a look that stands still, where `scale` is its brightness times the dimmer."""
-        if look.frame and self._pack is bytes and (self.width == 1 or not self.dims_channels):
-            # No channel depends on another, so a long frame takes one call.
-            return self._fitting(look.frame).translate(_levels_by_byte(self, scale))
-        if look.fill == 1 and not look.frame:
-            if self.size == 1 and not self.palette.colors:  # as most are
-                return self._pack([self.level(scale * any(look.color))])
-            return self._even_levels(pixel(self.palette, look.color, self.dims_channels), scale)
-        return self.row_levels(self.filled(self.row(look.color, look.frame), look), scale)
+    def packed_pixel(self, shares: Sequence[float], brightness: float) -> bytes:
+        return self.wiring.pack(self.pixel_levels(shares, brightness))
+
+    def joined(self, pixels: Sequence[bytes]) -> bytes:
+        """Return the LED's levels from those of its packed pixels, or of one for all alike."""
+        levels = b"".join(pixels) * (self.pixels // len(pixels))
+        levels = levels[: self.size * self.wiring.level_bytes]
+        if self.dims_channels or self.is_on_off:
+            return levels
+        # All lit outputs run at one current, so one that is to have under half of it stays dark.
+        most = max(levels)
+        least = most * 0.5**self.gamma
+        return levels.translate(bytes(most * (n > 0 and n >= least) for n in range(256)))
 
     def row(self, color: Color, frame: bytes | None) -> Row:
+        """Return each channel's share of the brightness, for a frame or else for a colour."""
         if not frame:
             return (pixel(self.palette, color, self.dims_channels),)
-        frame = self.snapped(self._fitting(frame))
+        if len(frame) != self.size:  # while the size is not known, a frame's peak stands for it
+            frame = self.sized(frame) if self.knows_size else bytes([max(frame)])
+        if not self.wiring.dims_single_outputs:
+            frame = frame.translate(_ON_FROM_128)
         shares = [byte / 255 for byte in frame.ljust(self.pixels * self.width, b"\0")]
         return tuple(zip(*[iter(shares)] * self.width, strict=True))
 
-    def fills(self, look: Look) -> Sequence[float]:
-        """How much of each pixel is lit, or of all alike."""
-        count = 1 if look.as_one or look.fill == 1 else self.pixels
-        lit = min(int(look.fill * count), count - 1)
-        partly = pixel_share(look.fill, lit, count)
-        if not self.dims_channels:
-            partly = float(partly >= 0.5)
-        return [1.0] * lit + [partly] + [0.0] * (count - lit - 1)
+    def peak_row(self, state: LightState) -> Row:
+        """Return the most that each channel gets of the state's colour, frame or sequence."""
+        if state.effect and state.effect.shape.sequence:
+            return _peak_row(self, state.effect.shape, state.color, state.frame)
+        return self.row(state.color, state.frame)
 
-    def filled(self, row: Row, look: Look) -> Row:
-        if look.fill == 1:
-            return row
-        fills = self.fills(look)
-        return tuple(
-            tuple(fills[index % len(fills)] * each for each in row[index % len(row)])
-            for index in range(max(len(row), len(fills)))
-        )
-
-    def peak_row(self, look: Look) -> Row:
-        """The most that each channel gets of its paint or in its sequence, whatever the fill."""
-        if look.effect and look.effect.shape.sequence:
-            return _peak_row(self, look.effect.shape, look.color, look.frame)
-        return self.row(look.color, look.frame)
+    def bar(self, fill: float, position: Position | None) -> Sequence[float]:
+        """Return how much of each pixel a fill lights, or one share for all alike."""
+        if fill == 1:
+            return (1.0,)
+        numbers, total = ([position.number], position.total) if position else self._all_pixels
+        lit: float = round(fill * total, 9)
+        if not self.dims_channels:  # a bar is empty only at 0, and full only at 100%
+            lit = max(min(int(lit + 0.5), total - 1), fill > 0)
+        return [min(max(round(lit - number, 9), 0.0), 1.0) for number in numbers]
 
     def sized(self, frame: bytes) -> bytes:
+        """Return the frame cut, or padded with zeros, to a byte for each channel."""
         return frame[: self.size].ljust(self.size, b"\0")
 
+    @property
+    def _all_pixels(self) -> tuple[Sequence[int], int]:
+        return range(self.pixels), self.pixels
+
     @cached_property
-    def _pack(self) -> Callable[[Sequence[int]], bytes]:
-        return bytes if self.wiring.level_bytes == 1 else self.wiring.pack
-
-    def _even_levels(self, each: Pixel, scale: float) -> bytes:
-        return (self.pixel_levels(each, scale) * self.pixels)[: self.size_bytes]
-
-    def _fitting(self, frame: bytes) -> bytes:
-        """While the size is not known, a frame's peak stands for it."""
-        if len(frame) == self.size:
-            return frame
-        return self.sized(frame) if self.wiring.knows_outputs else bytes([max(frame)])
-
-    def snapped(self, frame: bytes) -> bytes:
-        return frame if self.wiring.dims_single_outputs else frame.translate(_ON_FROM_128)
+    def _lowest_intensity(self) -> float:
+        return self.intensity(1)
 
 
 @lru_cache(maxsize=256)
 def shared(profile: LedProfile) -> LedProfile:
-    """The one object for all that are equal."""
+    """Return one object for all profiles that are equal, as a board may have thousands."""
     return profile
-
-
-@lru_cache(maxsize=8)
-def _levels_by_byte(profile: LedProfile, scale: float) -> bytes:
-    every_byte = profile.snapped(bytes(range(256)))
-    return bytes(profile.level(scale * profile.weights[0] * byte / 255) for byte in every_byte)
 
 
 @lru_cache(maxsize=8)
 def _peak_row(profile: LedProfile, shape: Shape, color: Color, frame: bytes | None) -> Row:
     shares: dict[tuple[Color, bytes | None], float] = {}
     for step in shape.shown_steps:
-        paint = (step.color, None) if step.color else (color, step.frame or frame)
-        shares[paint] = max(shares.get(paint, 0.0), step.brightness)
+        key = (step.color, None) if step.color else (color, step.frame or frame)
+        shares[key] = max(shares.get(key, 0.0), step.brightness)
     dark: Row = ((0.0,) * profile.width,)
     peaks = {True: dark, False: dark}  # of colours apart from frames, as those are many and short
-    for paint, share in shares.items():
-        row = profile.row(*paint)
+    for key, share in shares.items():
+        row = profile.row(*key)
         peaks[len(row) == 1] = _brighter(peaks[len(row) == 1], row, share)
     return _brighter(peaks[True], peaks[False], 1.0)
 

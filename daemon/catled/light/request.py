@@ -1,70 +1,73 @@
-"""What a caller asks of an LED."""
+"""A request is what a caller asks of an LED, checked but not yet applied to anything."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..words.colors import Color
 from ..words.errors import InvalidRequest
-from .effects import Effect
-
-
-class Pin(NamedTuple):
-    """What a level or a current came to, in terms that outlast a change of the config."""
-
-    by_level: bool
-    share: float  # of the chip's full scale, on the channel with the highest level
-    milliamps: float  # on the channel with the most; 0 if that is not known
-    level: int = 0  # in place of `share`, if it was asked for while the full scale was not known
+from ..words.quantities import Share, SignedShare
+from .effects import Effect, Position
 
 
 class Request(NamedTuple):
-    """What is left out stays as it is."""
+    """A request names some properties of the light. Those that it leaves out stay as they are."""
 
-    brightness: float | None = None
+    brightness: Share | None = None
     level: int | None = None
     milliamps: float | None = None
-    step: float | None = None
+    step: SignedShare | None = None
     on: bool = False
     toggle: bool = False
     default: bool = False
-    at_most: float | None = None
+    at_most: Share | None = None
     color: Color | None = None
     frame: bytes | None = None
-    fill: float | None = None
+    fill: Share | None = None
+    fill_step: SignedShare | None = None
     fade_ms: int = 0
     effect: Effect | None = None
     ends_effect: bool = False
-    # Not the caller's to say:
+    # These are set by `for_members`, and never by a caller.
     via_group: bool = False
-    pin: Pin | None = None  # of a hold, when it began
+    bar_position: Position | None = None  # of the LED in the group's bar, if there is a `fill`
 
     @property
     def has_amount(self) -> bool:
+        """It says how bright the LED is to be."""
         return not (self.brightness is self.level is self.milliamps is self.step is None)
 
     @property
-    def has_paint(self) -> bool:
-        return self.color is not None or self.frame is not None or self.fill is not None
+    def has_fill(self) -> bool:
+        return self.fill is not None or self.fill_step is not None
 
     @property
-    def only_caps(self) -> bool:
-        """It has no look of its own, and lets through what is beneath."""
-        return self.at_most is not None and not (self.has_paint or self.effect or self.ends_effect)
+    def has_color(self) -> bool:
+        """It gives a colour, or a frame in place of one."""
+        return self.color is not None or self.frame is not None
+
+    @property
+    def only_dims(self) -> bool:
+        """As a layer it has no light of its own, and shows what is beneath it more dimly."""
+        has_light = self.has_color or self.has_fill or self.effect or self.ends_effect
+        return self.at_most is not None and not has_light
+
+    @property
+    def lead_in_ms(self) -> int:
+        return self.effect.lead_in_ms if self.effect else 0
 
     @property
     def fade_in_ms(self) -> int:
-        return self.fade_ms or (self.effect.lead_in_ms if self.effect else 0)
+        """A shorter fade does not cut short the ramp with which a finite sequence begins."""
+        return max(self.fade_ms, self.lead_in_ms)
 
     @property
     def frame_sizes(self) -> set[int]:
         own = set() if self.frame is None else {len(self.frame)}
         return own | self.effect.shape.frame_sizes if self.effect else own
 
-    def started(self, now_ms: int, lasts_ms: int = 0) -> "Request":
-        return self._replace(effect=self.effect.started(now_ms, lasts_ms)) if self.effect else self
-
 
 def check_for_group(request: Request) -> None:
+    """Raise InvalidRequest if the request has a meaning only for a single LED."""
     named = {"level": request.level, "milliamps": request.milliamps}
     for key, value in (named | {"frame": request.frame_sizes or None}).items():
         if value is not None:
@@ -72,19 +75,12 @@ def check_for_group(request: Request) -> None:
 
 
 def for_members(request: Request, count: int) -> Iterator[Request]:
-    """What it asks of each member of a group, where each is one pixel."""
-    own, effect = request._replace(via_group=True), request.effect
+    """Yield what a request to a group asks of each member, which is one pixel of a bar or chase."""
+    request, effect = request._replace(via_group=True), request.effect
     for index in range(count):
-        if request.fill is not None and own.fill != (
-            share := pixel_share(request.fill, index, count)
-        ):
-            own = own._replace(fill=share)
+        own = request
+        if request.has_fill:
+            own = own._replace(bar_position=Position(index, count))
         if effect and effect.spread:
-            delayed = effect._replace(spread=0.0, delay_ms=effect.pixel_delay_ms(index, count))
-            own = own if own.effect == delayed else own._replace(effect=delayed)
+            own = own._replace(effect=effect._replace(position=Position(index, count)))
         yield own
-
-
-def pixel_share(fill: float, index: int, count: int) -> float:
-    """How much of one pixel of a bar is lit."""
-    return min(max(round(fill * count - index, 9), 0.0), 1.0)

@@ -1,16 +1,17 @@
-"""What a config says of one LED."""
+"""This module has what a config says of one LED."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from catled_hal import Wiring
 
-from .look import Look, Source
 from .profile import LedProfile
 from .request import Request
 
 
 class LedConfig(NamedTuple):
+    """An LED's config says which outputs it has, what it is made of, and how it starts."""
+
     name: str
     chip: str
     outputs: Sequence[int]  # of the chip, from 0; a range where they are in a row
@@ -18,21 +19,15 @@ class LedConfig(NamedTuple):
     default: Request | None = None
     restore: bool = True
     restore_min: float = 0.0
-    min_brightness: float = 0.0
     dimmer: bool = True
     sysfs: str | None = None
-    for_wiring: Callable[["LedConfig", Wiring], "LedConfig"] | None = None  # if that was assumed
+    for_wiring: Callable[["LedConfig", Wiring], "LedConfig"] | None = None  # see `on`
 
     def on(self, wiring: Wiring) -> "LedConfig":
-        """For the wiring that its chip was found to have."""
+        """Return the config for the wiring that the LED's device has told of."""
         if self.for_wiring and wiring != self.profile.wiring:
             return self.for_wiring(self, wiring)
         return self
-
-    def leaves(self, base: Look) -> bool:
-        """With this base, its chip is left to its own light."""
-        can_be_left = self.profile.wiring.can_be_left
-        return can_be_left and self.default is None and base.source is Source.DEFAULT
 
     def channels(self) -> tuple[str, ...]:
         return tuple(map(self.profile.wiring.output_name, self.outputs))

@@ -1,4 +1,4 @@
-"""Absolute deadlines in whole milliseconds. All that is due at one moment wakes together."""
+"""This module keeps many deadlines on one timer, so that all that is due at once wakes together."""
 
 import asyncio
 from collections.abc import Callable
@@ -8,7 +8,14 @@ from typing import Generic, TypeVar
 _Item = TypeVar("_Item")
 
 
+def now_ms() -> int:
+    """Return the time on the event loop's clock, which is monotonic and outlasts a restart."""
+    return int(asyncio.get_running_loop().time() * 1000 + 0.001)
+
+
 class Alarms(Generic[_Item]):
+    """Alarms maps items to deadlines in whole ms, and calls `on_due` with those that are due."""
+
     def __init__(self, on_due: Callable[[list[_Item], int], None]) -> None:
         self._loop = asyncio.get_running_loop()
         self._on_due = on_due
@@ -17,11 +24,8 @@ class Alarms(Generic[_Item]):
         self._heap_ms: list[int] = []  # also has moments that were given up
         self._timer: tuple[int, asyncio.TimerHandle] | None = None
 
-    def now_ms(self) -> int:
-        return int(self._loop.time() * 1000 + 0.001)
-
     def set(self, item: _Item, deadline_ms: int | None) -> None:
-        """Replaces the item's deadline; None cancels it. Call `arm` after the last of a batch."""
+        """Replace the item's deadline, or cancel it with None. Call `arm` after a batch."""
         if (old_ms := self._deadlines_ms.pop(item, None)) is not None:
             del self._moments[old_ms][item]
             if not self._moments[old_ms]:
@@ -55,13 +59,13 @@ class Alarms(Generic[_Item]):
 
     def _ring(self, deadline_ms: int) -> None:
         self._timer = None
-        now_ms = max(deadline_ms, self.now_ms())  # after a stall, skip ahead
+        time_ms = max(deadline_ms, now_ms())  # after a stall, skip ahead
         due: list[_Item] = []
-        while self._heap_ms and self._heap_ms[0] <= now_ms:
+        while self._heap_ms and self._heap_ms[0] <= time_ms:
             due += self._moments.pop(heappop(self._heap_ms), ())
         for item in due:
             del self._deadlines_ms[item]
         try:
-            self._on_due(due, now_ms)
+            self._on_due(due, time_ms)
         finally:
             self.arm()

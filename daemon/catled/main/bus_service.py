@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-from collections.abc import Iterable
 from contextlib import suppress
 
 from catled_dbus import errors, names
@@ -55,7 +54,6 @@ class BusService:
         configs: Configs,
         status: Status,
         sleep: SleepWatcher,
-        ended_holds: Iterable[tuple[str, str]],
     ) -> None:
         self._options = options
         self._core = core = devices.core
@@ -69,16 +67,9 @@ class BusService:
         self._manager = ManagerObject(
             core, options.simulate, lambda: asyncio.ensure_future(configs.reload())
         )
-        self._manager.config_error = configs.error
         self._manager.config_path = os.path.abspath(options.config or DEFAULT_FOLDER)
-        configs.on_outcome.connect(self._on_reload)
+        configs.on_outcome.connect(self._on_config)
         Exports(self._tree, core, self._manager, devices.simulation)
-        # The light came first, so the tree has yet to hear of it.
-        core.on_configured()
-        for hold_id, reason in ended_holds:
-            self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold_id, reason)
-        for fault in (each.as_dict() for each in core.chip_manager.faults.entries):
-            self._tree.emit(names.ROOT, names.MANAGER, "Fault", fault["chip"], fault["kind"], fault)
 
     async def serve_forever(self) -> None:
         """Serve on each bus that comes. This ends only if one refuses us the name."""
@@ -121,17 +112,14 @@ class BusService:
         if self._server and self._bus_id and self._configs.running:
             self._core.join_bus(self._bus_id, self._server.connection)
             self._bus_id = ""
-            for owner in self._owners():
+            for owner in self._core.owners():
                 self._server.watch_caller(owner)
 
     def _on_caller_gone(self, name: str) -> None:
-        self._core.holds.drop_owner(name)
+        self._core.drop_owner(name)
         self._manager.end_traces(name)
 
-    def _owners(self) -> set[str]:
-        return {hold.owner for hold in self._core.holds.by_id.values()} - {""}
-
-    def _on_reload(self) -> None:
+    def _on_config(self) -> None:
         self._manager.config_error = self._configs.error
         self._tree.changed(names.ROOT)
         self._attach_core()
@@ -144,8 +132,8 @@ class BusService:
                 error.__cause__, FileNotFoundError | ConnectionRefusedError
             )
             if self._is_bus_absent:  # and so is everyone who was on it
-                for owner in self._owners():
-                    self._core.holds.drop_owner(owner)
+                for owner in self._core.owners():
+                    self._core.drop_owner(owner)
             self._sleep.on_bus_lost()
             self._report_no_bus(str(error))
             return None

@@ -53,6 +53,7 @@ class Configs:
             _log.error("%s", self._summary())
             if self.running:
                 await self._apply(self.running)
+        self.on_outcome()
 
     async def reload(self) -> None:
         """Apply the config on disk. If it has errors, change nothing and raise BadConfig."""

@@ -2,8 +2,6 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from catled_hal import ChipFault, LinuxBoard, SimulatedBoard
 from catled_hal.devices import Board, LineSpec
@@ -15,7 +13,6 @@ from ..core import Core
 from ..core.simulation import Simulation
 from ..host.service_manager import FdStore
 from ..host.sysfs import SysfsLeds
-from ..light.led import Hold
 from ..loop.worker import WorkerPool
 from ..storage.store import StateDirs
 from .options import Options
@@ -29,17 +26,14 @@ class Devices:
     def __init__(self, options: Options, pool: WorkerPool) -> None:
         self.simulation = Simulation(SimulatedBoard()) if options.simulate else None
         self._fd_store = FdStore()
-        self._sysfs: SysfsLeds | None = None
-        self._is_mirrored = False
         board: Board = (
             self.simulation.board
             if self.simulation
             else LinuxBoard(fd_store=self._fd_store, crowded=pool.gil_is_contended)
         )
-        self.core = Core(board, pool, StateDirs(options.state_dir, options.runtime_dir))
-        self.core.on_configured.connect(self._mirror)
-        if self.simulation:
-            self.core.prepare_board = self.simulation.fit
+        dirs = StateDirs(options.state_dir, options.runtime_dir)
+        self.core = Core(board, pool, dirs, self.simulation.fit if self.simulation else None)
+        self._sysfs = None if self.simulation else SysfsLeds(self.core.engine, self._fd_store)
         self._board = board
 
     def watch(self) -> None:
@@ -55,36 +49,12 @@ class Devices:
 
     async def apply(self, config: Config) -> None:
         self._fd_store.drop_all_but(_kept_keys(config))
-        wants_sysfs = any(led.sysfs for led in config.leds.values())
-        if wants_sysfs and not (self._sysfs or self.simulation):
-            self._sysfs = SysfsLeds(self.core.lights, self._fd_store)
-        self._is_mirrored = False
         await self.core.configure(config)
-
-    @contextmanager
-    def holds_ending(self) -> Iterator[list[tuple[str, str]]]:
-        """Gathers the id of each, and why it ended, for a bus that is not there yet."""
-        ended: list[tuple[str, str]] = []
-        is_open = True
-
-        def note(hold: Hold, reason: str) -> None:
-            if is_open:
-                ended.append((hold.id, reason))
-
-        self.core.holds.on_ended.connect(note)
-        yield ended
-        is_open = False
 
     async def end(self, restarting: bool) -> None:
         if self._sysfs:
             self._sysfs.halt()
         await self.core.end(restarting)
-
-    def _mirror(self) -> None:
-        """Once for each config, though the bus has the core tell of the first one again."""
-        if self._sysfs and not self._is_mirrored:
-            self._is_mirrored = True
-            self._sysfs.reconcile()
 
 
 def _kept_keys(config: Config) -> set[str]:

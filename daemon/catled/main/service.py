@@ -51,11 +51,10 @@ async def serve(options: Options) -> None:
     configs = Configs(options, pool, status, devices.apply)
     sleep = SleepWatcher(devices.core.chip_manager, options.bus)
     await sleep.check_before_first_light()
-    with devices.holds_ending() as ended_holds:
-        await configs.start(config)
-        devices.watch()
+    bus = BusService(options, devices, configs, status, sleep)
+    await configs.start(config)
+    devices.watch()
 
-    bus = BusService(options, devices, configs, status, sleep, ended_holds)
     on_bus = asyncio.create_task(bus.serve(server) if server else bus.serve_forever())
     on_bus.add_done_callback(lambda _: signals.put_nowait(None))
     while (ending := await signals.get()) == signal.SIGHUP:

@@ -1,1 +1,1 @@
-"""Scenes, and the facts that start them."""
+"""This package runs the scenes of the config, and follows the facts that start them."""

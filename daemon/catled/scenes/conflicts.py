@@ -1,4 +1,4 @@
-"""Find scenes of one priority that can want the same LED, where only their timing would decide."""
+"""This module finds scenes of one priority that can want the same LED, so that timing decides."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -12,7 +12,7 @@ _PAIRS_A_SCENE = 32
 
 
 def conflicts(scenes: Mapping[str, SceneConfig]) -> Iterator[str]:
-    """One sentence at most for each scene, of an earlier one."""
+    """Yield a warning for each scene that can conflict with an earlier one."""
     rivals: dict[tuple[int, str], list[SceneConfig]] = {}
     for scene in scenes.values():
         pairs: dict[str, str] = {}  # by the other scene: an LED on which they differ
@@ -63,7 +63,7 @@ def _can_meet(one: SceneConfig, other: SceneConfig, scenes: Mapping[str, SceneCo
 
 
 def _cases(subject: Subject, facts: Sequence[Fact]) -> list[dict[Fact, bool]]:
-    """The ways in which the facts about one subject can hold together."""
+    """Return the ways in which the facts about one subject can hold together."""
     if subject[0] == "slot":
         return [{fact: fact == active for fact in facts} for active in (None, *facts)]
     readings: list[Reading] = [

@@ -1,205 +1,124 @@
-"""Keep a hold on the LEDs of each scene that is active."""
+"""This module makes the scenes that should be active so, and the others not.
 
-import asyncio
-import time
+Whatever happens to scenes, be it a start, a new fact, a timeout or a config, ends in `update`. That
+goes through all scenes inside the same transaction, so scenes that follow one fact, or each other,
+change in one latch, and a rule such as that of slots holds whatever the cause of a change.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
 
-from ..light.holds import Holds, make_hold
-from ..light.led import Hold
-from ..light.lights import Lights
-from ..light.request import Request
-from ..loop.pending import Pending
-from ..loop.signal import Signal
-from ..words.conditions import Fact
-from .facts import Facts
+from ..engine import holds
+from ..engine.engine import Edit
+from ..engine.state import Hold, SceneState
+from ..engine.transaction import Transaction
+from ..words.facts import Fact
+from . import activity, lines
 from .settings import SceneConfig
-from .state import SceneState, advanced, finishes_at_ms, timeout_at_ms
-
-HOLD_PREFIX = "scene:"
-
-_FACTS_IN_A_REASON = 16
-
-
-class Scene:
-    def __init__(self, config: SceneConfig, state: SceneState) -> None:
-        self.config = config
-        self.state = state
-        self.keepers: list[Hold] = []  # callers' holds on it
-        self.truths: dict[Fact, bool | None] = {}  # of the facts in its condition
-        self.is_laid = False  # its hold, if it has one, is that of this config
-        self.next_part_ends_ms: int | None = None
-
-    @property
-    def reason(self) -> str:
-        """Why it is active, or is not."""
-        state = self.state
-        facts = ", ".join(
-            f"{'' if truth else 'not '}{fact}" if truth is not None else f"{fact} is not known yet"
-            for fact, truth in islice(self.truths.items(), _FACTS_IN_A_REASON)
-        )
-        if state.active:
-            reasons = {"started": state.started, "held": self.keepers}
-            reasons[f"its condition holds: {facts}"] = state.wanted and not state.spent
-            return "; ".join(reason for reason, applies in reasons.items() if applies)
-        if state.spent:
-            return "its timeout has passed, and its condition has held ever since"
-        return f"its condition does not hold (now: {facts})" if facts else "not started"
 
 
 class Scenes:
+    """This has the scenes of the config. Their states are in the board's state."""
+
     def __init__(
-        self, lights: Lights, holds: Holds, facts: Facts, is_faulty: Callable[[str], bool | None]
+        self, truth: Callable[[Fact], bool | None], schedule: Callable[[Edit, int | None], None]
     ) -> None:
-        """`is_faulty` takes the name of a chip, or an empty one for any."""
-        self.by_name: dict[str, Scene] = {}  # each after those that its condition names
-        self.on_change: Signal[[Scene]] = Signal()
-        self._lights = lights
-        self._holds = holds
-        self._facts = facts
-        self._is_faulty = is_faulty
-        self._halted = False
-        facts.on_change.connect(lambda _: self.refresh())
-        holds.on_change.connect(self._on_hold)
-        holds.on_ended.connect(self._on_hold)
+        """`truth` answers every fact but those about scenes, with None if it does not know yet."""
+        self.configs: Mapping[str, SceneConfig] = {}  # each after those that its condition names
+        self.reasons: dict[str, str] = {}  # why each is active, or is not
+        self._truth = truth
+        self._schedule = schedule
 
-    def configure(
-        self, configs: Mapping[str, SceneConfig], first_state: Callable[[SceneConfig], SceneState]
+    def configure(self, change: Transaction, configs: Mapping[str, SceneConfig]) -> None:
+        """Run these scenes from now on. One that is gone keeps only a start that is restored."""
+        self.configs, self.reasons = configs, {}
+        for hold in change.holds.values():
+            if (name := hold.scene or hold.keeps) and name not in configs:
+                change.end_hold(hold, "removed")
+        for name, state in change.scenes.items():
+            if name not in configs:
+                kept = SceneState(True, state.start_order, restore=True)
+                change.scenes[name] = kept if state.started and state.restore else None
+            elif not (state.active or configs[name].restore):
+                change.scenes[name] = state._replace(started=False)
+        self.update(change)
+
+    def start(self, change: Transaction, name: str) -> None:
+        """Start the scene. If it is active already, its timeout and finite effects start anew."""
+        state = _state(change, name)
+        if not state.started:
+            state = state._replace(started=True, start_order=change.next_order())
+        if state.active:
+            state = state._replace(timed_from_ms=change.now_ms)
+            state = lines.lay(change, self.configs[name], state, fades_in=True, replays=True)
+        change.scenes[name] = state
+        self.update(change, requested=name)
+
+    def stop(self, change: Transaction, name: str) -> None:
+        change.scenes[name] = _state(change, name)._replace(started=False)
+        self.update(change)
+
+    def hold(self, change: Transaction, name: str, uid: int, owner: str) -> Hold:
+        """Keep the scene active for as long as a caller's hold lasts."""
+        hold = holds.create(change, {"priority": self.configs[name].priority}, uid, owner)
+        hold = holds.admit(change, hold._replace(keeps=name))
+        self.update(change, requested=name)
+        return hold
+
+    def update(self, change: Transaction, requested: str = "") -> None:
+        """Bring every scene up to date. `requested` is one that a caller has just asked for."""
+        self._keep_one_started_in_each_slot(change)
+        keepers: defaultdict[str, list[Hold]] = defaultdict(list)
+        for hold in change.holds.values():
+            keepers[hold.keeps].append(hold)
+        for name, scene in self.configs.items():
+            self._update_scene(change, scene, keepers[name], name == requested)
+        self._schedule(self.update, min(self._deadlines_ms(change), default=None))
+
+    def _update_scene(
+        self, change: Transaction, scene: SceneConfig, keepers: list[Hold], is_requested: bool
     ) -> None:
-        """The caller flushes."""
-        old, self.by_name, now_ms = self.by_name, {}, self._lights.now_ms()
-        for name, config in configs.items():
-            scene = self.by_name[name] = old.get(name) or Scene(config, first_state(config))
-            if scene.state.active and {*scene.config.words.values()} != {*config.words.values()}:
-                scene.state = scene.state._replace(began_ms=now_ms)  # so that the edit shows whole
-            scene.config, scene.is_laid = config, scene.is_laid and scene.config == config
-        self._facts.watch(
-            {fact for each in configs.values() if each.when for fact in each.when.facts}
-        )
-        holds = self._holds.by_id.values()
-        known = {"", *configs}
-        orphans = [hold for hold in holds if (hold.scene or hold.keeps) not in known]
-        self._holds.exchange((), dict.fromkeys(orphans, "removed"))
-        self._update(now_ms)
+        old = _state(change, scene.name)
+        is_due = old.next_end_ms is not None and old.next_end_ms <= change.now_ms
+        if old.active and (is_due or change.is_reconfigured):
+            old = lines.lay(change, scene, old, fades_in=False, replays=False)
+        facts = scene.when.facts if scene.when else ()
+        truths = {fact: self._truth_in(change, fact) for fact in facts}
+        condition = scene.when.holds(truths.__getitem__) if scene.when else False
+        state, end = activity.advanced(scene, old, condition, bool(keepers), change.now_ms)
+        if state.active and not old.active:
+            # What is first known to hold, as at a boot, has held all along, and does not fade in.
+            fades_in = is_requested or old.wanted is not None
+            state = state._replace(order=state.order or change.next_order())
+            state = lines.lay(change, scene, state, fades_in, replays=False)
+        elif old.active and not state.active:
+            lines.lift(change, scene.name, end)
+            for keeper in keepers:  # only a timeout ends a scene that is held
+                change.end_hold(keeper, end)
+        change.scenes[scene.name] = state
+        reason = activity.reason(state, truths, bool(keepers))
+        if reason != self.reasons.get(scene.name):
+            self.reasons[scene.name] = reason
+            change.told_scenes.append(scene.name)
 
-    def halt(self) -> None:
-        self._halted = True
-        self._facts.halt()
+    def _keep_one_started_in_each_slot(self, change: Transaction) -> None:
+        started: defaultdict[str, list[str]] = defaultdict(list)
+        for name, scene in self.configs.items():
+            if scene.slot and _state(change, name).started:
+                started[scene.slot].append(name)
+        for names in started.values():
+            for name in sorted(names, key=lambda name: change.scenes[name].start_order)[:-1]:
+                change.scenes[name] = change.scenes[name]._replace(started=False)
 
-    def set_started(self, name: str, started: bool) -> Pending:
-        """The others of its slot stop in the same change."""
-        now_ms, slot = self._lights.now_ms(), self.by_name[name].config.slot
-        before = {scene: scene.state for scene in self.by_name.values()}
-        for scene, state in before.items():
-            if scene.config.name == name:
-                timed_from_ms = now_ms if started else state.timed_from_ms
-                scene.state = state._replace(started=started, timed_from_ms=timed_from_ms)
-            elif started and slot and scene.config.slot == slot:
-                scene.state = state._replace(started=False)
-        self._update(now_ms)
-        for scene, state in before.items():
-            if scene.state != state:
-                self.on_change(scene)
-        return self._lights.flush()
+    def _truth_in(self, change: Transaction, fact: Fact) -> bool | None:
+        return _state(change, fact.name).active if fact.kind == "scene" else self._truth(fact)
 
-    def hold(self, name: str, uid: int, owner: str) -> tuple[Hold, Pending]:
-        hold = make_hold(Request(), {"priority": self.by_name[name].config.priority}, uid, owner, 0)
-        hold.keeps = name
-        return hold, self._holds.admit(hold)
+    def _deadlines_ms(self, change: Transaction) -> Iterator[int]:
+        for name, scene in self.configs.items():
+            state = change.scenes[name]
+            moments_ms = (state.next_end_ms, activity.timeout_at_ms(scene, state))
+            yield from (at_ms for at_ms in moments_ms if at_ms is not None)
 
-    def refresh(self) -> None:
-        """After a fact may have changed."""
-        if not self._halted:
-            self._update(self._lights.now_ms())
-            self._lights.flush()
 
-    def refresh_soon(self) -> None:
-        """For a caller that may be in the middle of a flush."""
-        asyncio.get_running_loop().call_soon(self.refresh)
-
-    def _on_hold(self, hold: Hold, reason: str = "") -> None:
-        if hold.keeps in self.by_name and reason not in ("timeout", "removed"):
-            self._update(self._lights.now_ms())
-
-    def _truth(self, fact: Fact) -> bool | None:
-        if fact.kind == "scene":
-            return self.by_name[fact.name].state.active
-        return self._is_faulty(fact.name) if fact.kind == "fault" else self._facts.holds(fact)
-
-    def _update(self, now_ms: int) -> None:
-        keepers: dict[str, list[Hold]] = {}
-        for each in self._holds.by_id.values():
-            keepers.setdefault(each.keeps, []).append(each)
-        begun: list[Hold] = []
-        ended: dict[Hold, str] = {}
-        changed = []
-        for name, scene in self.by_name.items():
-            before, when = (scene.state, scene.keepers, scene.truths), scene.config.when
-            scene.keepers = keepers.get(name, [])
-            scene.truths = {fact: self._truth(fact) for fact in when.facts} if when else {}
-            condition = when.holds(scene.truths.__getitem__) if when else False
-            scene.state, why = advanced(
-                scene.config, scene.state, condition, bool(scene.keepers), now_ms
-            )
-            if why == "timeout":
-                ended |= dict.fromkeys(scene.keepers, why)
-                scene.keepers = []
-            if before != (scene.state, scene.keepers, scene.truths) or not scene.is_laid:
-                changed.append(scene)
-            hold = self._holds.by_id.get(HOLD_PREFIX + name)
-            if (laid := self._laid(scene, hold, now_ms)) is not hold:
-                begun += [laid] if laid else []
-                ended |= {hold: why or "finished"} if hold and not laid else {}
-        self._lights.wake(self._update, min(self._deadlines_ms(), default=None))
-        if begun or ended:
-            self._holds.exchange(begun, ended)
-        for scene in changed:
-            self.on_change(scene)
-
-    def _laid(self, scene: Scene, hold: Hold | None, now_ms: int) -> Hold | None:
-        """The hold that it is to have. An LED whose effect has finished is no longer in it."""
-        config, began_ms = scene.config, scene.state.began_ms
-        if began_ms is None:
-            scene.is_laid, scene.next_part_ends_ms = True, None
-            return None
-        is_due = scene.next_part_ends_ms is not None and scene.next_part_ends_ms <= now_ms
-        if scene.is_laid and not is_due and (hold or began_ms != now_ms):
-            return hold
-        started = {id(part): part for part in config.parts.values()}
-        ends_ms: dict[int, int] = {}
-        for key, part in started.items():
-            part = started[key] = part.started(began_ms, config.timeout_ms)
-            if part.effect and part.effect.end_ms is not None:
-                ends_ms[key] = part.effect.end_ms
-        parts = {
-            name: started[id(part)]
-            for name, part in config.parts.items()
-            if ends_ms.get(id(part), now_ms + 1) > now_ms
-        }
-        scene.is_laid = True
-        scene.next_part_ends_ms = min((ms for ms in ends_ms.values() if ms > now_ms), default=None)
-        if not parts:
-            return None
-        return Hold(
-            HOLD_PREFIX + config.name,
-            next(iter(parts.values())),
-            parts,
-            since_us=hold.since_us if hold else time.time_ns() // 1000,
-            priority=config.priority,
-            reason=config.description,
-            fade_out_ms=config.fade_out_ms,
-            fades={name: fade for name, fade in hold.fades.items() if name in parts}
-            if hold
-            else {},
-            scene=config.name,
-        )
-
-    def _deadlines_ms(self) -> Iterator[int]:
-        for scene in self.by_name.values():
-            if scene.state.active:
-                ends = (timeout_at_ms, finishes_at_ms)
-                moments = [
-                    scene.next_part_ends_ms,
-                    *(end(scene.config, scene.state) for end in ends),
-                ]
-                yield from (at_ms for at_ms in moments if at_ms is not None)
+def _state(change: Transaction, name: str) -> SceneState:
+    return change.scenes.get(name) or SceneState()

@@ -1,16 +1,14 @@
-"""What a config says of one scene."""
+"""This module has what a config says of one scene."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..light.request import Request
-
-if TYPE_CHECKING:
-    from ..words.conditions import Condition
+from ..words.conditions import Condition
 
 
 class SceneConfig(NamedTuple):
+    """A scene's config says when it is active, and has a line for each LED that it shows on."""
+
     name: str
     parts: dict[str, Request]  # by LED, each with its fade
     words: dict[str, str]  # by LED, as they were written
@@ -22,4 +20,4 @@ class SceneConfig(NamedTuple):
     fade_out_ms: int = 0
     slot: str = ""
     restore: bool = False
-    length_ms: int = 0  # of its effects, if all are finite
+    ends_with_its_effects: bool = False  # a start of it lasts only until the last of them is over

@@ -1,1 +1,1 @@
-"""What outlives the process: bases and the dimmer across boots, and holds too across restarts."""
+"""This package keeps the board's state and the last good config on disk. Start with `store.py`."""

@@ -1,1 +1,1 @@
-"""From text to values and back: quantities, colours, states and conditions."""
+"""This package turns text into values and back: quantities, colours, states and conditions."""

@@ -1,12 +1,15 @@
-"""Colours, as people write them."""
+"""This module reads colours as people write them, and writes them back."""
 
+import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from .errors import InvalidRequest
+from .quantities import Share
 from .text import quoted
 
-Color = tuple[float, float, float]
+Color = tuple[Share, Share, Share]
 
 WHITE: Color = (1.0, 1.0, 1.0)
 
@@ -43,12 +46,13 @@ _HEX = r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})"
 _TRIPLE = r"(?:rgb\()?([0-9]{1,9}%?),([0-9]{1,9}%?),([0-9]{1,9}%?)\)?"
 _KELVIN = r"([0-9]{1,9})k"
 _LEAST_KELVIN, _MOST_KELVIN = 1000, 20_000
+_NEAR_A_WHITE = 0.04  # as a distance in RGB; red is 0.09 from the warmest
 # From CIE XYZ to linear sRGB.
 _PRIMARIES = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570))
 
 
 def parse_color(text: str) -> Color | None:
-    """None for what is no colour. Raises InvalidRequest for one that is out of range."""
+    """Return None for what is no colour. Raises InvalidRequest for one that is out of range."""
     text = text[:64].lower().replace(" ", "")
     if text in NAMES:
         return _from_bytes(bytes.fromhex(NAMES[text]))
@@ -72,14 +76,26 @@ def parse_color(text: str) -> Color | None:
 
 
 def color_bytes(color: Iterable[float]) -> bytes:
-    """What is not black stays so."""
+    """Return a byte for each component, and never 0 for one that is lit."""
     return bytes(max(round(component * 255), component > 0) for component in color)
 
 
 def color_word(color: Iterable[float]) -> str:
-    """With 0x, since a shell takes # for the start of a comment."""
+    """Return a name, or hex with 0x, since a shell takes # for the start of a comment."""
     digits = color_bytes(color).hex()
     return _NAME_BY_HEX.get(digits, f"0x{digits}")
+
+
+def hue(color: Color) -> tuple[float, ...]:
+    """Return the colour at full strength. It must not be black."""
+    return tuple(component / max(color) for component in color)
+
+
+@lru_cache(maxsize=64)
+def is_a_white(color: Color) -> bool:
+    """Tell whether some colour temperature, such as 2700K, gives this hue."""
+    whites = (_black_body(10**6 // mired) for mired in range(50, 1001, 5))
+    return any(color) and any(math.dist(hue(color), each) < _NEAR_A_WHITE for each in whites)
 
 
 def _from_bytes(components: bytes) -> Color:
@@ -88,7 +104,7 @@ def _from_bytes(components: bytes) -> Color:
 
 
 def _black_body(kelvin: int) -> Color:
-    """In sRGB, as the named colours are. u and v are Krystek's fit of the Planckian locus."""
+    """Return a white in sRGB. u and v are Krystek's fit of the Planckian locus."""
     u = (0.860117757 + 1.54118254e-4 * kelvin + 1.28641212e-7 * kelvin**2) / (
         1 + 8.42420235e-4 * kelvin + 7.08145163e-7 * kelvin**2
     )

@@ -1,4 +1,4 @@
-"""Conditions: facts joined by `not`, `and`, `or` and brackets."""
+"""A condition is some facts, joined by `not`, `and`, `or` and brackets. This module reads one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ _SYMBOLS = {"&": "and", "&&": "and", "|": "or", "||": "or"}
 
 @dataclass(frozen=True)
 class Condition:
-    """A fact, or else two or more `parts` joined by `operator`."""
+    """A condition is one fact, or else two or more `parts` that `operator` joins."""
 
     fact: Fact | None = None
     operator: str = ""
@@ -25,7 +25,7 @@ class Condition:
 
     @cached_property
     def facts(self) -> tuple[Fact, ...]:
-        """Each once, in the order of the text."""
+        """These are its facts, each once, in the order of the text."""
         if self.fact:
             return (self.fact,)
         return tuple(dict.fromkeys(fact for part in self.parts for fact in part.facts))
@@ -51,7 +51,7 @@ class Condition:
 
 
 def parse_condition(text: str) -> Condition:
-    """Raises ValueError, which names the word that is wrong."""
+    """Return the condition, or raise a ValueError that names the word that is wrong."""
     words = Words(text)
     condition = _read_either(words, depth=0)
     if words.next:

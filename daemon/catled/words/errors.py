@@ -1,4 +1,4 @@
-"""Why a request is turned down. Whoever took it from a bus, a file or a terminal passes that on."""
+"""These errors turn a request down. Whoever took it from a bus, file or terminal passes one on."""
 
 
 class InvalidRequest(ValueError):
@@ -6,4 +6,4 @@ class InvalidRequest(ValueError):
 
 
 class LimitExceeded(InvalidRequest):
-    """It is past a limit."""
+    """The request is past a limit, and nothing has changed."""

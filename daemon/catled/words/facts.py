@@ -1,4 +1,4 @@
-"""The facts that conditions are made of, such as `link eth0`, and how each is written."""
+"""Conditions are made of facts, such as `link eth0`. This module reads and writes each kind."""
 
 import re
 from typing import NamedTuple
@@ -30,6 +30,8 @@ _CLOCK = re.compile(r"(\d\d?):(\d\d)", re.A)
 
 
 class Fact(NamedTuple):
+    """A fact is one thing that holds or does not, such as `battery BAT0 charging`."""
+
     kind: str
     name: str = ""
     state: str = ""  # "failed" for a unit; for a battery "below" or one of BATTERY_STATES
@@ -50,7 +52,7 @@ def cited(word: str) -> str:
 
 
 class Words:
-    """A text, to be read word by word."""
+    """This is a text that is read word by word."""
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_BYTES or len(text.encode(errors="replace")) > MAX_BYTES:
@@ -60,7 +62,7 @@ class Words:
 
     @property
     def next(self) -> str:
-        """In lower case, and empty at the end."""
+        """This is the next word in lower case, and empty at the end."""
         return self._unread[-1].lower()
 
     @property
@@ -72,11 +74,11 @@ class Words:
         return self.last
 
     def skip(self, *keywords: str) -> str:
-        """Takes the next word if it is one of these."""
+        """Take the next word if it is one of these."""
         return self.take().lower() if self.next in keywords else ""
 
     def phrase(self, most_words: int) -> str:
-        """A value that may have spaces in it."""
+        """Take a value that may have spaces in it."""
         return " ".join(self.take() for _ in range(most_words) if not self.at_joint)
 
 
@@ -85,7 +87,7 @@ def read_fact(words: Words) -> Fact:
 
 
 def read_subject(words: Words) -> Fact:
-    """A fact's kind and name."""
+    """Read a fact's kind and name."""
     if words.at_joint:
         place = f"after {cited(words.last)}" if words.last else "at the start"
         found = f", not {cited(words.take())}" if words.next else ""
@@ -102,7 +104,7 @@ def read_subject(words: Words) -> Fact:
 
 
 def read_state(words: Words, subject: Fact) -> Fact:
-    """What follows the kind and the name."""
+    """Read what follows the kind and the name."""
     if subject.kind == "time":
         return subject._replace(minutes=parse_span(words.phrase(3)))
     if subject.kind == "battery":
@@ -163,7 +165,7 @@ def read_percent(words: Words) -> float:
 
 
 def parse_minute(text: str) -> int:
-    """The minute of the day. 24:00 is the one after the last."""
+    """Return the minute of the day. 24:00 is the one after the last."""
     match = _CLOCK.fullmatch(text)
     minute = int(match[1]) * 60 + int(match[2]) if match and int(match[2]) < 60 else -1
     if not 0 <= minute <= DAY_MINUTES:

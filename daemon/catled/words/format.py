@@ -1,10 +1,11 @@
-"""From a state to the words that give it again. They need no quotes in a shell."""
+"""This module writes a state as the words that give it again. They need no quotes in a shell."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .colors import color_bytes, color_word
 from .hues import rainbow
+from .settings import FILL_STEP
 
 _LISTED_BYTES = 48  # a longer frame is written in hex, so that the longest fits a line of words
 
@@ -12,6 +13,10 @@ _LISTED_BYTES = 48  # a longer frame is written in hex, so that the longest fits
 def percent(share: float) -> str:
     """Anything lit is above 0%, so that what is printed can be given back."""
     return f"{max(round(share * 100, 2), 0.01) if share else 0:g}%"
+
+
+def signed_percent(step: float) -> str:
+    return "+-"[step < 0] + percent(abs(step))
 
 
 def duration(ms: int) -> str:
@@ -30,12 +35,14 @@ def spell(state: Mapping[str, Any]) -> str:
         words += _amount(state, prefix="brightness=")
         words += ["repeat=0"] if len(steps) == 1 and not state.get("repeat") else []
     else:
-        words = [*_amount(state), *_paint(state)]
+        words = [*_amount(state), *_color_or_frame(state)]
         words += ["rainbow", *_period(period_ms)] if steps else _effect(state)
     words += [f"repeat={state['repeat']}"] if state.get("repeat") else []
     words += [f"sync={'yes' if state['sync'] else 'no'}"] if "sync" in state else []
     for key in ("spread", "fill", "at_most"):
         words += [f"{key}={percent(state[key])}"] if key in state else []
+    if FILL_STEP in state:
+        words.append(f"fill={signed_percent(state[FILL_STEP])}")
     if not words and "effect" in state:
         words.append("steady")
     return " ".join(words + fade)
@@ -49,12 +56,12 @@ def _amount(state: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     if "milliamps" in state:
         yield f"{state['milliamps']:g}mA"
     if "step" in state:
-        yield "+-"[state["step"] < 0] + percent(abs(state["step"]))
+        yield signed_percent(state["step"])
     if state.get("on") and not prefix:  # an effect switches on by itself
         yield "on"
 
 
-def _paint(state: Mapping[str, Any]) -> Iterator[str]:
+def _color_or_frame(state: Mapping[str, Any]) -> Iterator[str]:
     if "frame" in state:
         frame = bytes(state["frame"])
         short = len(frame) <= _LISTED_BYTES
@@ -89,5 +96,7 @@ def _step(step: Mapping[str, Any], otherwise: Mapping[str, Any] | None = None) -
         words.append("off")
     else:
         words += [] if share == 1 else [percent(share)]
-        words += [*_paint(step)] or [*_paint(otherwise or {})] or ["on"] * (share == 1)
+        words += (
+            [*_color_or_frame(step)] or [*_color_or_frame(otherwise or {})] or ["on"] * (share == 1)
+        )
     return " ".join([*words, duration(step["ms"])])

@@ -1,4 +1,4 @@
-"""The sequence that the word `rainbow` stands for."""
+"""This module has the sequence that the word `rainbow` stands for."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ _HUES = ((1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1))
 
 
 def rainbow(period_ms: int) -> list[dict[str, Any]]:
-    """From red, round the hues, and back to it."""
+    """Return steps that go from red round the hues, and back to it."""
     count = len(_HUES)
     steps: list[dict[str, Any]] = [{"color": _HUES[0], "ms": 0}]
     for index in range(1, count + 1):

@@ -1,12 +1,16 @@
-"""Numbers with units, as they stand in schematics, bills of materials and command lines."""
+"""This module reads numbers with units, as schematics and command lines spell them."""
 
 import math
 import re
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+# The bounds in these types are what a state file is checked against when it is read.
+Share = Annotated[float, 0, 1]
+SignedShare = Annotated[float, -1, 1]
 
 
 class Unit(NamedTuple):
-    """Spellings are in lower case, and each maps to how many of the bare unit it is."""
+    """A unit lists its spellings in lower case, each with how many of the bare unit it is."""
 
     example: str
     spellings: dict[str, float]
@@ -40,8 +44,12 @@ _LETTER_AS_POINT = r"(\d+)([rkmv])(\d+)\s*(\D*)"  # 3k74, 4R7, 3V3
 _NUMBER_AND_UNIT = r"(?a)([+-]?)\s*([.,]?\d(?:[\d.,'_ ]*\d)?(?:e[+-]?\d+)?)\s*(\D*)"
 
 
+class AmbiguousNumber(ValueError):
+    """A number could be read in two ways, and the message gives both."""
+
+
 def parse_quantity(value: object, unit: Unit) -> float:
-    """The value in the unit's bare spelling. Raises ValueError with what was expected."""
+    """Return the value in the bare unit. Raises ValueError with what was expected."""
     expected = f"expected a value such as {unit.example}"
     if isinstance(value, str) and len(value) <= _MAX_CHARACTERS:
         amount = _parse_text(value.strip().lower(), unit)
@@ -78,7 +86,9 @@ def _parse_number(text: str) -> float | None:
         return float(text)
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         small, large = float(text.replace(",", ".")), text.replace(",", "")
-        raise ValueError(f"the comma is ambiguous: is it {small:g} or {large}? Write one of those")
+        raise AmbiguousNumber(
+            f"the comma is ambiguous: is it {small:g} or {large}? Write one of those"
+        )
     if re.fullmatch(r"\d*[.,]?\d+(e[+-]?\d+)?", text):
         return float(text.replace(",", "."))
     grouped = re.fullmatch(r"([1-9]\d{0,2}([.,'_ ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", text)

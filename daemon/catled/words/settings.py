@@ -1,4 +1,4 @@
-"""The words of the form KEY=VALUE. The command line's flags of the same names are read here too."""
+"""This module reads the words of the form KEY=VALUE, and the flags of the same names."""
 
 import re
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from .quantities import MILLISECONDS, PERCENT, PLAIN, Unit, parse_quantity
 from .text import offer, quoted
 
 Warn = Callable[[str], None]
+
+FILL_STEP = "fill_step"  # a key that only words can give, as in fill=+10%
 
 EXAMPLES = {
     "brightness": "40%",
@@ -41,7 +43,7 @@ def ignore(warning: str) -> None:
 
 
 def parse(key: str, value: str, warn: Warn = ignore) -> dict[str, Any]:
-    """The keys of a state that this gives. Raises InvalidRequest."""
+    """Return the keys of a state that this word gives. Raises InvalidRequest."""
     key = {"colour": "color", "at-most": "at_most"}.get(key, key)
     if key not in EXAMPLES:
         raise InvalidRequest(
@@ -81,12 +83,21 @@ def milliseconds(text: str, warn: Warn = ignore) -> int:
     return round(amount)
 
 
+def step_sign(text: str) -> int:
+    """Return -1 for a step down, which is written -10% or 10%-, and otherwise 1."""
+    return -1 if "-" in (text[0], text[-1]) else 1
+
+
 class _Misspelt(Exception):
     pass
 
 
 def _read(key: str, value: str, warn: Warn) -> dict[str, Any]:
     match key:
+        case "fill" if value.startswith(("+", "-")) or value.endswith(("+", "-")):
+            return {FILL_STEP: _share(value.strip("+-")) * step_sign(value)}
+        case "fill" if value.count("/") == 1:
+            return {key: _fraction(value)}
         case "brightness" | "fill" | "at_most" | "duty" | "spread":
             return {key: _share(value)}
         case "fade" | "period":
@@ -122,6 +133,13 @@ def _share(text: str) -> float:
     return share
 
 
+def _fraction(text: str) -> float:
+    part, whole = _numbers(text, "/")
+    if not whole or part > whole:
+        raise InvalidRequest(f"{quoted(text)} is no share such as 3/8 or 37.5%")
+    return part / whole
+
+
 def _numbers(text: str, separator: str = ",", most: int | None = None) -> list[int]:
     pieces = text.split(separator)
     if len(pieces) > (most or len(pieces)) or not all(
@@ -145,7 +163,7 @@ def _pattern(text: str) -> list[tuple[float, int]]:
 
 
 def _kernel_pattern(text: str) -> list[tuple[float, int]]:
-    """Brightnesses and times by turns, where full is 255, or 1 on an LED that is on or off."""
+    """Read brightnesses and times by turns. Full is 255, or 1 if no brightness is higher."""
     numbers = _numbers(",".join(text.replace(",", " ").split()))
     if len(numbers) % 2:
         raise InvalidRequest("each brightness needs a time after it, as in '0 1000 255 2000'")

@@ -1,4 +1,4 @@
-"""From a line of words to a state. The command line, the config and the bus all use this."""
+"""This module turns a line of words into a state, for the command line, config and bus alike."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -7,7 +7,7 @@ from typing import Any
 from . import colors, settings
 from .errors import InvalidRequest, LimitExceeded
 from .quantities import MILLIAMPS
-from .settings import Warn, ignore, percentage, quantity
+from .settings import FILL_STEP, Warn, ignore, percentage, quantity
 from .text import nearest, quoted
 
 State = dict[str, Any]
@@ -28,12 +28,12 @@ _KEYWORDS = ("on", "off", TOGGLE, DEFAULT, "then", "to", *_EFFECTS)
 _AMOUNTS = ("brightness", "level", "milliamps", "on", STEP, TOGGLE, "at_most")
 # Two words may not say the same thing, even by different keys.
 SUBJECTS = dict.fromkeys(_AMOUNTS, "brightness") | {"color": "colour", "frame": "colour"}
-SUBJECTS |= {"ms": "time", "pattern": "effect", "code": "effect", "sequence": "effect"}
+SUBJECTS |= {FILL_STEP: "fill", "ms": "time"}
+SUBJECTS |= {"pattern": "effect", "code": "effect", "sequence": "effect"}
 _OF_A_STEP = {"ms", "ramp", "color", "frame", "brightness", "on"}
 
 _TIME_UNIT = r"(?:[muµμ]|milli|micro)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:ours?)?"
 _CURRENT_UNIT = r"(?:[muµμ]|milli|micro)?a(?:mps?)?"
-# The patterns are compiled at their first use, which many a start never comes to.
 _GAPS = (
     rf"(?<=\d) (?=%|(?:{_CURRENT_UNIT}|{_TIME_UNIT}|k)\b)"  # before a unit
     r"| (?=[=/(,)])|(?<=[=/(]) "
@@ -50,7 +50,7 @@ _WORD = (
 def parse_words(
     line: str | Iterable[str], warn: Warn = ignore, flags: Mapping[str, str] | None = None
 ) -> State:
-    """A state, perhaps with TOGGLE or DEFAULT in it. Raises InvalidRequest.
+    """Return a state, perhaps with TOGGLE, DEFAULT or FILL_STEP. Raises InvalidRequest.
 
     A command line comes as its arguments, and its `flags` by the words of the same names.
     """
@@ -172,7 +172,7 @@ def _advice(word: str) -> str:
 
 
 def _relative(word: str) -> State:
-    return {STEP: percentage(word.strip("+-")) * (-1 if "-" in (word[0], word[-1]) else 1)}
+    return {STEP: percentage(word.strip("+-")) * settings.step_sign(word)}
 
 
 def _bare_number(number: str) -> State:

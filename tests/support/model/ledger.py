@@ -150,9 +150,12 @@ class Led:
             slack = 1 if is_fading or share[0] != share[1] else 1e-6
             size, levels = len(set(lamp.components)), []  # of a pixel
             for pin, part in enumerate(parts):
-                is_strongest = part == max(parts[pin - pin % size :][:size])
-                low = nearest_level(least * part - slack, is_strongest and slack < 1)
-                high = nearest_level(most * part and most * part + slack, is_strongest)
+                strongest = max(parts[pin - pin % size :][:size])
+                is_strongest = part == strongest
+                # Where the strongest is lifted to its lowest level, so are the others with it.
+                dim, bright = (max(n, bool(n) / (strongest or 1)) * part for n in (least, most))
+                low = nearest_level(dim - slack, is_strongest and slack < 1)
+                high = nearest_level(bright and bright + slack, is_strongest)
                 levels.append((low, high))
         return Light(look, levels, not (is_fading or look.effect))
 

@@ -72,6 +72,10 @@ class Verdict(World):
             possible.add("shared")
         if name == "status" and len(lamp.pins) < 3:
             possible.add("color")
+        if lamp.max_level == 1 and led.shown["brightness"] < 0.5:
+            possible.add("level")
+        if len(set(lamp.components)) > 1 and led.level < 2:  # too dim to mix a colour
+            possible.add("color")
         if light:
             brightness, tint, shown = light.look.brightness.target, light.look.tint, led.shown
             said, meant = shown["brightness"], brightness

@@ -30,7 +30,7 @@ os.open = lambda path, *more, **options: _open(
 if "TEST_DISK_PATIENCE_S" in os.environ:
     from catled.core import core
 
-    core._DISK_PATIENCE_S = int(os.environ["TEST_DISK_PATIENCE_S"])
+    core._DISK_TIMEOUT_S = int(os.environ["TEST_DISK_PATIENCE_S"])
 
 if "TEST_CATLED_GID" in os.environ:
     from catled_dbus import authority

@@ -14,6 +14,7 @@ from ..session import with_daemon
 from ..state_arguments import state_from
 
 _MOST_SENTENCES = 8
+_DARKENING = ("color", "dimmer", "dark")  # the kinds of problem that can leave an LED dark
 
 
 @with_daemon
@@ -41,7 +42,14 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     if properties["HeldBy"]:
         cover = "a scene" if properties["HeldBy"].startswith("scene:") else "a hold"
         complain(f"note: {cover} covers {led.name} for now; see `catledctl status {led.name}`")
+    elif "color" in arguments.state and _has_colors_of_its_own(properties["Shown"]):
+        complain(f"note: the effect of {led.name} has colours of its own; add `steady` to end it")
     return int(is_dark)
+
+
+def _has_colors_of_its_own(state: Properties) -> bool:
+    steps = [step for step in state.get("sequence", ()) if step.get("brightness", 1)]
+    return bool(steps) and all("color" in step or "frame" in step for step in steps)
 
 
 @with_daemon
@@ -106,5 +114,5 @@ async def print_problems(client: Client, led: Properties, held_by: str) -> bool:
 
 def _is_dark(led: Properties, held_by: str) -> bool:
     if led["HeldBy"] == held_by:
-        return not led["Level"] and not led["Problems"].keys().isdisjoint(("color", "dimmer"))
+        return not led["Level"] and not led["Problems"].keys().isdisjoint(_DARKENING)
     return "dimmer" in led["Problems"] and bool(held_by or led["Brightness"])

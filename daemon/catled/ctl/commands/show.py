@@ -158,7 +158,10 @@ def _led_facts(
         ["  base", describe.shown_words(led, base) if base else "the same: nothing covers it"]
     )
     if (dimmer := found["manager"]["Dimmer"]) < 1:
-        facts.append(["  dimmer", f"{percent(dimmer)}, unless the LED has dimmer = false"])
+        but = "unless the LED has dimmer = false"
+        if "trigger" in led["Shown"]:
+            but = "which does not touch an LED that is left to the kernel"
+        facts.append(["  dimmer", f"{percent(dimmer)}, {but}"])
     if led["Members"]:
         members = (objects[path][names.LED]["Name"] for path in led["Members"])
         return [*facts, ["  members", ", ".join(members)]]

@@ -51,7 +51,7 @@ def test_only_a_hold_with_no_name_or_timeout_ends_with_its_caller(board):
     named = board.hold("status", {"color": "red"}, name="n")
     timed = board.hold("status", {"color": "green"}, timeout=500)
     plain = board.hold("status", {"color": "blue"})
-    board.do(board.core.holds.drop_owner, ALICE.name)
+    board.do(board.core.drop_owner, ALICE.name)
     assert board.rgb() == GREEN
     board.run(0.5)
     assert board.rgb() == RED

@@ -1,0 +1,124 @@
+"""An LED shows a stack of layers: its base, then the holds and scenes over it, by priority.
+
+A stack is an immutable value that has all there is to know of an LED's light. Each layer keeps
+what was asked of it, when that began, and its own transition, and nothing of any other layer.
+"""
+
+from enum import StrEnum
+from typing import Annotated, NamedTuple
+
+from .effects import Playback
+from .request import Request
+from .state import CurrentLimit, LightState
+from .transition import Fade, Transition
+
+PRIORITIES = (-(2**31), 2**31 - 1)
+
+Priority = Annotated[int, PRIORITIES[0], PRIORITIES[1]]
+
+
+class Origin(StrEnum):
+    """The origin of a base says who chose it, which decides what the next boot starts with."""
+
+    DEFAULT = "default"  # nobody has set it, so it is the config's default
+    KERNEL = "kernel"  # nobody has set it, and it mirrors what the kernel shows
+    SET = "set"
+    TRANSIENT = "transient"  # it was written through sysfs, or lifted to restore_min
+
+
+class Base(NamedTuple):
+    """A base is the bottom layer. Requests accumulate in it, so it has a whole state."""
+
+    state: LightState = LightState()
+    origin: Origin = Origin.DEFAULT
+    start_ms: int = 0  # of its effect
+    transition: Transition = Transition()
+    remembered: LightState | None = None  # what was last set, while the origin is TRANSIENT
+    toggled_by: str = ""  # the group whose `toggle` switched it off, and will bring it back
+    was_kernel_controlled: bool = False  # before that toggle
+
+    @property
+    def setting(self) -> LightState | None:
+        """This is what a user has set, which the next boot is to start with."""
+        return self.state if self.origin is Origin.SET else self.remembered
+
+    @property
+    def playback(self) -> Playback | None:
+        return self.state.effect and Playback.of(self.state.effect, self.start_ms)
+
+    @property
+    def end_ms(self) -> int | None:
+        return self.state.effect.end_ms(self.start_ms) if self.state.effect else None
+
+
+class Layer(NamedTuple):
+    """A layer is what one hold or scene asks of one LED. What it leaves out comes from the base."""
+
+    hold_id: str
+    priority: Priority
+    order: int  # it is unique to the hold; among equal priorities the highest shows
+    request: Request
+    start_ms: int = 0
+    is_brief: bool = False  # it times out within one cycle of its effect
+    transition: Transition = Transition()
+    fade_out: Fade | None = None  # it has ended, and keeps its place only until this is over
+    # These record in what terms it was asked for, as the fields of a LightState do.
+    limit: CurrentLimit | None = None
+    color_dims: bool = False
+
+    @classmethod
+    def starting(
+        cls, hold_id: str, priority: int, order: int, request: Request, at_ms: int, timeout_ms: int
+    ) -> "Layer":
+        """Return a layer that starts then, for a hold with that timeout, or with 0 for none."""
+        is_brief = request.effect is not None and 0 < timeout_ms <= request.effect.shape.period_ms
+        return cls(hold_id, priority, order, request, at_ms, is_brief)
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.priority, self.order
+
+    @property
+    def is_opaque(self) -> bool:
+        """It has a light of its own, and hides the layers beneath it."""
+        return not (self.fade_out or self.request.only_dims)
+
+    @property
+    def playback(self) -> Playback | None:
+        effect = self.request.effect
+        return effect and Playback.of(effect, self.start_ms, self.is_brief)
+
+    @property
+    def end_ms(self) -> int | None:
+        return self.request.effect.end_ms(self.start_ms) if self.request.effect else None
+
+
+class Stack(NamedTuple):
+    """A stack has all the layers of one LED."""
+
+    base: Base = Base()
+    alert: Base | None = None  # a finite effect that was set; it hides the base until it is over
+    layers: tuple[Layer, ...] = ()  # lowest first
+    restore: bool = True  # as the config last said, which may no longer have this LED
+    is_booting: bool = False  # `restore` and `restore_min` have yet to be applied
+    has_floor: bool = False  # the dimmer that was restored may not take it below `restore_min`
+
+    @property
+    def front_base(self) -> Base:
+        """This is the base as callers read it, which is the alert while there is one."""
+        return self.alert or self.base
+
+    @property
+    def top(self) -> Layer | None:
+        """This is the highest hold or scene that has not ended."""
+        return next((layer for layer in reversed(self.layers) if not layer.fade_out), None)
+
+    def running(self, now_ms: int) -> "Stack":
+        """Return the stack without an alert that is over, or layers that have faded out."""
+        stack = self
+        if self.alert and now_ms >= (self.alert.end_ms or 0):
+            stack = stack._replace(alert=None)
+        layers = [
+            each for each in self.layers if not each.fade_out or now_ms < each.fade_out.end_ms
+        ]
+        return stack if len(layers) == len(self.layers) else stack._replace(layers=tuple(layers))

@@ -1,0 +1,80 @@
+"""This module puts layers on a stack and takes them off, and starts the fades that go with that.
+
+A fade sets out from what showed at its layer's own height, whether or not that is covered. So
+nothing that happens beneath an opaque layer can change the light.
+"""
+
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from .composite import Composite, complete, compose
+from .layers import Layer, Stack
+from .profile import LedProfile
+from .transition import Fade, Snapshot, Transition
+
+
+class Arrival(NamedTuple):
+    """An arrival is a layer to be put on a stack, in place of any that has its order."""
+
+    layer: Layer
+    fade_ms: int = 0  # with 0, the layer keeps the transition that it has
+
+
+def restack(
+    stack: Stack,
+    arrivals: Sequence[Arrival],
+    fade_outs_ms: Mapping[int, int],
+    profile: LedProfile,
+    now_ms: int,
+) -> Stack:
+    """Return the stack with the arrivals, and with those layers ended whose orders are given.
+
+    All happens in one step, so a layer that replaces another fades in from that one's light.
+    """
+    stack = stack.running(now_ms)
+    replaced = {arrival.layer.order for arrival in arrivals}
+    ending = [each for each in stack.layers if each.order in fade_outs_ms and not each.fade_out]
+    gone = replaced | {layer.order for layer in ending}
+    layers = [layer for layer in stack.layers if layer.order not in gone]
+    for layer in ending:
+        if fade_ms := fade_outs_ms[layer.order]:
+            # A cap that ends along with it must not let it flare up.
+            seen = [
+                each
+                for each in stack.layers
+                if each.rank <= layer.rank or (each in ending and each.request.only_dims)
+            ]
+            origin = compose(stack, profile, now_ms, seen).snapshot(now_ms)
+            layers.append(layer._replace(fade_out=Fade(now_ms, now_ms + fade_ms, origin)))
+    for layer, fade_ms in arrivals:
+        if fade_ms := fade_ms or _fade_out_beneath(layer, stack, fade_outs_ms):
+            seen = [each for each in stack.layers if each.rank <= layer.rank or each in ending]
+            before = compose(stack, profile, now_ms, seen)
+            transition = _fade_in(layer, stack, before, ending, now_ms, now_ms + fade_ms)
+            layer = layer._replace(transition=transition)
+        layers.append(layer)
+    return stack._replace(layers=tuple(sorted(layers, key=attrgetter("rank"))))
+
+
+def _fade_out_beneath(layer: Layer, stack: Stack, fade_outs_ms: Mapping[int, int]) -> int:
+    """A successor of the same priority would hide a fade-out, so it fades in for as long."""
+    if not fade_outs_ms:
+        return 0
+    last = next((each for each in reversed(stack.layers) if each.rank < layer.rank), None)
+    is_succeeded = last and last.priority == layer.priority and not last.fade_out
+    return fade_outs_ms.get(last.order, 0) if last and is_succeeded and layer.is_opaque else 0
+
+
+def _fade_in(
+    layer: Layer, stack: Stack, before: Composite, ending: Sequence[Layer], now_ms: int, end_ms: int
+) -> Transition:
+    request, seen = layer.request, before.snapshot(now_ms)
+    if request.only_dims and all(each.request.only_dims for each in ending):
+        start = seen.brightness if ending else max(seen.brightness, request.at_most or 0)
+        return Transition(at_most=Fade(now_ms, end_ms, Snapshot(start)))
+    if request.has_fill and before.only_the_edge_moves:
+        state, _ = complete(layer, stack.base, before.profile)
+        if before.target._replace(fill=state.fill, limit=state.limit) == state:  # one bar moves
+            return Transition(fill=Fade(now_ms, end_ms, Snapshot(before.fill(now_ms))))
+    return Transition(crossfade=Fade(now_ms, end_ms, seen))

@@ -1,0 +1,100 @@
+"""Random steps, and boards that take them at the very same moments."""
+
+from contextlib import suppress
+
+from catled_dbus import InvalidArgs, NoSuchHold
+
+from ..rig import Rig
+from . import configs
+from .configs import GROUPS, LEDS, PINS, SCENES
+
+BEAT_S = 0.12  # steps are taken on a beat
+_SETTLED_S = 0.116  # after a beat: by then every chip has its last frame, and no other is due
+
+_OF_SOME_LEDS = {
+    "status": ["5mA", "navy 4mA", "level=3 fade=720ms", "frame=255,128,0"],
+    "keys": ["7mA", "level=20"],
+    "meter": ["frame=255,0,255,0,0,255", "frame=9,9,9,9,9,9"],
+    "lcd": ["level=1000"],
+}
+
+
+def any_step(random, with_dimmer=True, on_leds=True):
+    """Return the name of a method of Board, and its arguments."""
+    target = random.choice([*LEDS, *GROUPS, *GROUPS, "status", "status"])
+    words = configs.any_words(random, is_layer=False)
+    if target in _OF_SOME_LEDS and random.random() < 0.25:
+        words = random.choice(_OF_SOME_LEDS[target])
+    options = {"name": f"h{random.randint(0, 3)}", "priority": random.randint(0, 2)}
+    for key in ("timeout", "fade_out"):
+        if random.random() < 0.3:
+            options[key] = random.choice([360, 2880])
+    held = random.choice([words, configs.any_words(random, is_layer=True)])
+    steps = [
+        (10 * on_leds, ("say", target, words)),
+        (
+            2 * on_leds,
+            ("say", target, random.choice(["toggle", "toggle", "default", "default fade=720ms"])),
+        ),
+        (4 * on_leds, ("cover", target, held, options)),
+        (2, ("uncover", options["name"])),
+        (4, ("switch", random.choice(SCENES), random.random() < 0.6)),
+        (with_dimmer, ("dim", random.choice([1, 1, 0.5, 0.05, 0]))),
+    ]
+    weights, choices = zip(*steps, strict=True)
+    return random.choices(choices, weights)[0]
+
+
+class Board(Rig):
+    def __init__(self, folder, config):
+        super().__init__(folder, str(config), record=False)
+        self.beat = round(self.clock.now_s / BEAT_S) + 2
+        self.wait(0)
+
+    def take(self, step):
+        """Take it on the next beat. Return False if it was refused."""
+        self.beat += 1
+        self.run(self.beat * BEAT_S - self.clock.now_s)
+        with suppress(InvalidArgs, NoSuchHold):
+            getattr(self, step[0])(*step[1:])
+            return True
+        return False
+
+    def wait(self, beats):
+        self.beat += beats
+        self.run(max(self.beat * BEAT_S + _SETTLED_S - self.clock.now_s, 0))
+
+    def seen(self):
+        """By LED: the trigger that runs it, or else the current in each of its pins."""
+        seen = {name: self.light(chip)[pins] for name, (chip, pins) in PINS.items()}
+        trigger = self.sim("act").devices["ACT"].trigger
+        return seen if trigger == "none" else seen | {"act": trigger}
+
+    def say(self, target, words):
+        self.set(target, words=words)
+
+    def cover(self, target, words, options):
+        self.hold(target, {"words": words}, **options)
+
+    def uncover(self, name):
+        self.release(name)
+
+    def switch(self, scene, started):
+        self.do(self.scene(scene).set_started, started)
+
+    def dim(self, share):
+        self.do(self.manager.set_dimmer, share)
+
+    def rest(self):
+        pass
+
+    def crash(self):
+        self.kill()
+        self.start()
+
+    def reload_unedited(self):
+        self.reload(self.config_file.read_text())
+
+    def restart_with(self, config):
+        self.config_file.write_text(config)
+        self.restart()
