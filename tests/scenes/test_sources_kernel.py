@@ -12,6 +12,7 @@ import pytest
 
 from catled.loop.worker import WorkerPool
 from catled.scenes.sources import kernel, power
+from catled_hal.linux import batteries
 from support.facts import Watcher
 from support.rig import FakeClock, FakeLoop
 
@@ -126,6 +127,10 @@ def test_without_netlink_it_polls_and_says_so(host, linux, monkeypatch, caplog):
         ({"charge_now": 140}, False),
         ({"capacity": "junk"}, False),
         ({"capacity": 0, "present": 0}, False),
+        ({"capacity_level": "Critical"}, True),
+        ({"capacity_level": "Low"}, True),
+        ({"capacity_level": "Normal"}, False),
+        ({"capacity_level": "Low", "capacity": 20}, False),
     ],
 )
 def test_the_charge_comes_from_what_the_gauge_has(host, linux, attributes, low):
@@ -140,6 +145,26 @@ def test_the_charge_is_polled_and_does_not_flicker(host, linux):
         linux.write("power_supply/BAT0", capacity=percent)
         host.run(power.POLL_S)
     assert host.changes == [{LOW: True}, {LOW: False}]
+
+
+@pytest.mark.parametrize("at_rest", ["Not charging", "Full", "Unknown"])
+def test_the_margin_ends_when_the_charger_stops_at_the_limit(host, linux, at_rest):
+    limit = "battery BAT0 below 90%"
+    linux.write("power_supply/BAT0", capacity=89, status="Charging")
+    host.watch(limit)
+    linux.write("power_supply/BAT0", capacity=90)
+    host.run(power.POLL_S + 1)
+    assert host.holds(limit)
+    linux.write("power_supply/BAT0", status=at_rest)
+    host.run(power.POLL_S)
+    assert host.holds(limit) is False
+
+
+def test_the_journal_says_once_that_a_battery_tells_no_charge(host, linux, caplog):
+    linux.write("power_supply/BAT0", status="Discharging", capacity_level="Unknown")
+    host.watch(LOW, "battery BAT1 below 15%")
+    host.run(10 * power.POLL_S)
+    assert caplog.messages == ["the battery BAT0 does not tell its charge, so it is never below"]
 
 
 def test_a_status_shows_at_once_but_a_charger_that_hunts_does_not_flicker(host, linux):
@@ -161,7 +186,7 @@ def test_a_gauge_that_fails_is_believed_for_a_while(host, linux, monkeypatch, ca
     linux.write("power_supply/BAT0", capacity=5)
     host.watch(LOW)
     with monkeypatch.context() as patch:
-        patch.setattr(power, "read_attribute", fail)
+        patch.setattr(batteries, "read_attribute", fail)
         host.run(power.POLL_S + power.SETTLE_S + 1)
         assert host.holds(LOW)
         host.run(100)

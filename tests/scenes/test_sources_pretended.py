@@ -68,6 +68,14 @@ def test_a_low_battery_stays_low_for_two_points_more_even_through_a_reload(board
     assert seen == [False, False, True, True, True, True, False, False]
 
 
+@pytest.mark.parametrize("at_rest", ["battery BAT0 full", "not battery BAT0 charging"])
+def test_a_battery_at_rest_has_no_margin(board, at_rest):
+    board.watch("battery BAT0 below 90%")
+    board.pretend("battery BAT0 charging and battery BAT0 89%")
+    assert board.pretend("battery BAT0 90%")
+    assert not board.pretend(at_rest)
+
+
 def test_a_full_charge_is_below_nothing(board):
     board.watch("battery BAT0 below 100%")
     assert board.pretend("battery BAT0 99%")

@@ -12,7 +12,18 @@ from typing import TYPE_CHECKING
 from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
 from ..words.facts import SYSTEM_STATES, Fact
-from .readings import TIME, Reading, Readings, Report, Source, Subject, evaluate, subject_of
+from .readings import (
+    TIME,
+    Reading,
+    Readings,
+    Report,
+    Source,
+    Subject,
+    evaluate,
+    has_margin,
+    subject_of,
+    subjects_of,
+)
 from .simulated import SimulatedClock, parse_readings
 
 if TYPE_CHECKING:
@@ -80,8 +91,8 @@ class Facts:
         """Replace the watched facts. What is known by the time this returns is not announced."""
         self._watched = {}
         for fact in facts:
-            if fact.kind in _SOURCES:
-                self._watched.setdefault(subject_of(fact), set()).add(fact)
+            for subject in subjects_of(fact) if fact.kind in _SOURCES else ():
+                self._watched.setdefault(subject, set()).add(fact)
         self._values = {
             fact: value
             for fact, value in self._values.items()
@@ -158,13 +169,15 @@ class Facts:
             source.join_bus(self._connection)
 
     def _on_readings(self, readings: Readings) -> None:
-        changed = set()
         for subject, reading in readings.items():
             if subject in self._watched or self._simulated:
                 self._readings[subject] = reading
-            for fact in self._watched.get(subject, ()):
+        changed = set()
+        for fact in {fact for subject in readings for fact in self._watched.get(subject, ())}:
+            if (subject := subject_of(fact)) in self._readings:
                 before = self._values.get(fact)
-                self._values[fact] = evaluate(fact, reading, held=bool(before))
+                held = bool(before) and has_margin(fact, self._readings)
+                self._values[fact] = evaluate(fact, self._readings[subject], held)
                 if self._values[fact] != before:
                     changed.add(fact)
         if changed and not self._quiet:

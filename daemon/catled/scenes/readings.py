@@ -6,12 +6,13 @@ from typing import Protocol
 from ..words.facts import DAY_MINUTES, SYSTEM_STATES, Fact
 
 HYSTERESIS_PERCENT = 2
+AT_REST = "not charging"  # the status of a battery that is in none of BATTERY_STATES
 MARGIN_S = 0.001  # past an edge in time, as a timer may fire a little early
 
 # A subject has one reading at a time, so its states exclude each other:
 #   system    one of SYSTEM_STATES        unit      "running" or "failed"
 #   link      True with a carrier         power     True while online
-#   battery   one of BATTERY_STATES       charge    per cent
+#   battery   BATTERY_STATES or AT_REST   charge    per cent
 #   time      the minute of the day
 # None is for all else, and for what does not exist.
 Subject = tuple[str, str]  # one of the above, and a name
@@ -38,6 +39,17 @@ def subject_of(fact: Fact) -> Subject:
     return "charge" if fact.state == "below" else fact.kind, fact.name
 
 
+def subjects_of(fact: Fact) -> tuple[Subject, ...]:
+    """Return the fact's subject, and any other whose reading bears on it."""
+    subject = subject_of(fact)
+    return (subject, ("battery", fact.name)) if subject[0] == "charge" else (subject,)
+
+
+def has_margin(fact: Fact, readings: Readings) -> bool:
+    """A charge that is at rest does not flicker, and may have stopped just at the fact's limit."""
+    return readings.get(("battery", fact.name)) not in ("full", AT_REST)
+
+
 def reading_for(fact: Fact, holding: bool) -> Reading:
     """Return a reading that makes `fact` hold, or one that does not."""
     if fact.state == "below":
@@ -45,7 +57,7 @@ def reading_for(fact: Fact, holding: bool) -> Reading:
     if fact.kind == "time":
         return fact.minutes[0 if holding else 1] % DAY_MINUTES
     if not holding:
-        return None
+        return AT_REST if fact.kind == "battery" else None
     if fact.kind in SYSTEM_STATES:
         return fact.kind
     return fact.state or ("running" if fact.kind == "unit" else True)

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...loop.timer import Timer
 from ...loop.worker import Worker, WorkerPool
 from ...words.facts import Fact
-from ..readings import Reading, Readings, Report, Subject, subject_of
+from ..readings import Reading, Readings, Report, Subject, subjects_of
 
 CLASSES = Path("/sys/class")
 TIMEOUT_S = 5  # for a read, after which what is still unknown counts as absent
@@ -74,7 +74,7 @@ class KernelSource(ABC):
         return readings, None
 
     def watch(self, facts: Collection[Fact]) -> None:
-        subjects = {subject_of(fact) for fact in facts}
+        subjects = {subject for fact in facts for subject in subjects_of(fact)}
         self._unknown = subjects - (self._subjects - self._unknown)
         self._subjects = subjects
         if self._unknown:

@@ -1,17 +1,14 @@
 """This source reports power supplies and batteries, for `power` and `battery`."""
 
-import errno
 import logging
 import math
 from collections import Counter
-from contextlib import suppress
-from pathlib import Path
 
-from catled_hal.linux.udev import read_attribute
+from catled_hal.linux import batteries
 
 from ...loop.worker import WorkerPool
 from ...words.facts import BATTERY_STATES
-from ..readings import Reading, Readings, Report, Subject
+from ..readings import AT_REST, Reading, Readings, Report, Subject
 from . import kernel
 
 POLL_S = 10  # many fuel gauges announce nothing
@@ -19,36 +16,8 @@ SETTLE_S = 3  # a charger can hunt between two states
 MAX_FAILURES = 3  # in a row; until then the last reading stands
 
 _NETLINK_KOBJECT_UEVENT = 15
-_ABSENT = (errno.ENOENT, errno.ENODEV, errno.ENODATA)
 
 _log = logging.getLogger(__name__)
-
-
-def _text(path: Path) -> str:
-    """Return a sysfs attribute, or an empty string if it or its device is absent."""
-    try:
-        return read_attribute(path)
-    except OSError as error:
-        if error.errno in _ABSENT:
-            return ""
-        raise
-
-
-def _number(path: Path) -> int | None:
-    with suppress(ValueError):
-        return int(_text(path))
-    return None
-
-
-def _percent(folder: Path) -> float | None:
-    if (capacity := _number(folder / "capacity")) is not None:
-        return capacity
-    for measure in ("energy", "charge"):
-        if (now := _number(folder / f"{measure}_now")) is not None:
-            for suffix in ("full", "full_design"):
-                if full := _number(folder / f"{measure}_{suffix}"):
-                    return 100 * now / full
-    return None
 
 
 class PowerSupplies(kernel.KernelSource):
@@ -64,18 +33,24 @@ class PowerSupplies(kernel.KernelSource):
         super().__init__(report, pool)
         self._failures: Counter[Subject] = Counter()
         self._last: dict[Subject, tuple[Reading, float]] = {}  # and since when it has been so
+        self._gaugeless: set[str] = set()  # the batteries that the journal has named
 
     def read(self, subject: Subject) -> Reading:
         aspect, name = subject
         folder = kernel.CLASSES / "power_supply" / name
         if aspect == "power":
-            return bool(_number(folder / "online"))  # 2 is online, with a programmable voltage
-        if _number(folder / "present") == 0:
+            # 2 is online, with a programmable voltage.
+            return bool(batteries.number(folder / "online"))
+        if not batteries.is_present(folder):
             return None
-        if aspect == "charge":
-            return _percent(folder)
-        status = _text(folder / "status").lower()
-        return status if status in BATTERY_STATES else None
+        if aspect == "battery":
+            status = batteries.text(folder / "status").lower()
+            return status if status in BATTERY_STATES else AT_REST if status else None
+        percent = batteries.charge_percent(folder)
+        if percent is None and name not in self._gaugeless:
+            self._gaugeless.add(name)
+            _log.warning("the battery %s does not tell its charge, so it is never below", name)
+        return percent
 
     def interpret(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
         self._last = {subject: self._last[subject] for subject in self._last.keys() & results}
@@ -95,7 +70,8 @@ class PowerSupplies(kernel.KernelSource):
 
     def _tolerates(self, subject: Subject, error: OSError) -> bool:
         self._failures[subject] += 1
-        if self._failures[subject] == MAX_FAILURES:
+        counts = [count for (_, name), count in self._failures.items() if name == subject[1]]
+        if self._failures[subject] == MAX_FAILURES and sum(n >= MAX_FAILURES for n in counts) == 1:
             _log.warning("cannot read the power supply %s: %s", subject[1], error.strerror)
         return subject in self._last and self._failures[subject] < MAX_FAILURES
 
