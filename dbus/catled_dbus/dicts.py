@@ -15,6 +15,7 @@ class Step(TypedDict, total=False):
     color: Color
     frame: bytes | bytearray | Sequence[int]
     brightness: float
+    fill: float
     ramp: bool
 
 
@@ -27,9 +28,11 @@ class State(TypedDict, total=False):
     milliamps: float
     step: float
     at_most: float
+    scale: float
     color: Color
     frame: bytes | bytearray | Sequence[int]
     fill: float
+    text: str
     fade: Time
     effect: str
     period: Time
@@ -40,6 +43,7 @@ class State(TypedDict, total=False):
     sequence: Sequence[Step]
     sync: bool
     spread: float
+    phase: float
     words: str
     trigger: str  # only in Shown, while a kernel LED is left to one
 

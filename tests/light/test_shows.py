@@ -199,7 +199,7 @@ def test_indicators_never_mix_and_say_so_when_the_nearest_is_far(rig):
         ({"sequence": [{"ms": 100, "frame": b"ab"}]}, "frame must have 3 bytes"),
         ({"sequence": []}, "add up to 10 ms"),
         ({"spread": 1}, "spread needs an effect"),
-        ({"frame": b"abc", "fill": 1}, "only one of frame and fill"),
+        ({"frame": b"abc", "text": "1"}, "only one of frame and text"),
     ],
 )
 def test_a_bad_state_is_explained(rig, state, message):

@@ -175,3 +175,42 @@ def test_an_argument_or_a_flag_may_have_spaces_in_it():
     assert parse_words(["1 000 uA", "red"]) == RED | {"milliamps": 1}
     with pytest.raises(InvalidRequest, match="fade"):
         parse_words([], flags={"fade": "1s red"})
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "scale=50% at_most=10%",
+        "blink spread=-50% phase=25%",
+        "frame=1,2,3 fill=50%",
+        "red fill=0% 1s then to blue fill=100% 2s",
+        'text="Err 4"',
+        "text='1\"'",
+        "blink text=12.5",
+        "red fill=-10%",
+        "blink {Dark} fill={charge} scale={a-b} fade=1s",
+        "text={temp}",
+    ],
+)
+def test_newer_words_come_back_as_they_were_written(words):
+    state = describe(parse_request({"words": words}))
+    assert spell(state) == words
+    assert describe(parse_request(state)) == state
+
+
+def test_a_text_whose_quotes_a_shell_took_is_one_word():
+    assert parse_words(["text=Err 4", "blink"]) == {"text": "Err 4", "effect": "blink"}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("period={x}", "cannot follow a sensor"),
+        ("{}", "no name of a sensor"),
+        ("50% {x}", "both give the brightness"),
+        ("fill=5% fill={x}", "both give the fill"),
+    ],
+)
+def test_a_sensor_in_the_wrong_place_is_explained(words, message):
+    with pytest.raises(InvalidRequest, match=message):
+        parse_request({"words": words})

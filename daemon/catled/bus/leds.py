@@ -195,9 +195,10 @@ def _describe_group(states: Sequence[LightState]) -> dict[str, Any]:
     """Describe the brightest member, with the bar or the chase that all make together."""
     state = max(states, key=lambda state: state.brightness)
     state = state._replace(frame=None, fill=bases.group_fill(states), bar_position=None, trigger="")
+    state = state._replace(fills_frame=False, text=None)
     count, last = len(states), states[-1].effect
     if state.effect and last and last.position and count > 1:
         delay = last.spread * last.position.number / last.position.total
-        spread = min(round(delay * count / (count - 1), 4), 1.0)
+        spread = min(max(round(delay * count / (count - 1), 4), -1.0), 1.0)
         state = state._replace(effect=state.effect._replace(spread=spread, position=None))
     return describe_state(state)

@@ -14,6 +14,7 @@ from ..light.parse import request_for
 from ..light.problems import color_lack
 from ..light.profile import LedProfile, full_scales_ma, shared
 from ..light.request import Request
+from ..light.segments import POINT, SEGMENTS, UNUSED
 from ..light.settings import LedConfig
 from ..light.state import LightState
 from ..words.quantities import MILLIAMPS, PLAIN
@@ -26,6 +27,7 @@ from .table import Claims, Table
 _ESTIMATE_ERROR = 1.08  # between the formula of a datasheet and its own table
 KEYS = (
     *("chip", *OWN_CHIP_KEYS, "channels", "colors", "balance", "white", "max_current", "gamma"),
+    "segments",
     *("default", "restore", "restore_min", "min_brightness", "dimmer", "sysfs"),
 )
 
@@ -136,9 +138,29 @@ def _read_profile(table: Table, chip: ReadChip, users: Users) -> LedConfig | Non
     profile = shared(
         LedProfile(wiring, len(outputs), max_level, scales_ma, palette, gamma, balance)
     )
+    if layout := table.get("segments", partial(_segments, len(outputs), palette), ""):
+        profile = shared(replace(profile, segments=layout))
     if balance and not profile.dims_channels:
         table.warn("balance", f"has no effect, as {chip.config.name} cannot dim single outputs")
     return LedConfig(table.name, chip.config.name, outputs, profile)
+
+
+def _segments(channels: int, palette: Palette, value: object) -> str:
+    """Return the segment on each channel of one digit."""
+    wanted = f'the segment on each channel of a digit, such as "{SEGMENTS}", with - for none'
+    names = (values.text(each, wanted).lower() for each in values.items(value))
+    layout = "".join(POINT if name == "dp" else name for name in names)
+    if unknown := {*layout} - {*SEGMENTS, UNUSED}:
+        raise ValueError(f"{min(unknown)} is no segment; expected {wanted}")
+    if twice := [segment for segment in SEGMENTS if layout.count(segment) > 1]:
+        raise ValueError(f"has {twice[0]} twice; give one digit, which repeats along the channels")
+    if missing := [segment for segment in SEGMENTS if segment not in layout + POINT]:
+        raise ValueError(f"lacks the segment {missing[0]}; expected {wanted}")
+    if channels % len(layout):
+        raise ValueError(f"has {len(layout)} channels a digit, which do not divide the {channels}")
+    if palette.colors:
+        raise ValueError("does not go with colors, as each channel is one segment")
+    return layout
 
 
 def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users: Users) -> None:

@@ -26,7 +26,7 @@ from .colors import read_colors
 from .leds import KEYS, first_state, read_behaviour, read_gamma, words_of
 from .table import Table
 
-_FOR_CHIPS_ONLY = ("chip", "channels", "max_current", "sysfs")
+_FOR_CHIPS_ONLY = ("chip", "channels", "max_current", "sysfs", "segments")
 _KEYS = (*(key for key in KEYS if key not in _FOR_CHIPS_ONLY), "check_interval", "retain")
 
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from catled_dbus.names import scene_path
 
-from ..light.apply import apply, check_frames
+from ..light.apply import apply, check_fits
 from ..light.layers import PRIORITIES
 from ..light.problems import color_lack
 from ..light.request import Request, check_for_group, for_members
@@ -182,7 +182,7 @@ def _entry(
 def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
     """Refuse a line that the LED cannot show, and warn of one that will disappoint."""
     try:
-        check_frames(request, led.profile)
+        check_fits(request, led.profile)
         state, palette = apply(LightState(), request, led.profile), led.profile.palette
     except ValueError as error:
         table.complain(key, f"{led.name}: {error}")
@@ -191,7 +191,10 @@ def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
         table.complain(key, f"{led.name} {lack}")
     elif request.color == WHITE and not palette.has_white:
         table.warn(key, f"{led.name} has no white, and shows what it can of it")
-    elif led.profile.is_on_off and 0 < (request.at_most or request.brightness or 0) < 0.5:
+    elif (
+        led.profile.is_on_off
+        and 0 < (request.at_most or request.scale or request.brightness or 0) < 0.5
+    ):
         table.warn(key, f"{led.name} cannot be dimmed, and is fully lit; write off to darken it")
 
 

@@ -6,7 +6,8 @@ from typing import Any
 from ..light.parse import request_for
 from ..words import settings
 from ..words.errors import InvalidRequest
-from ..words.states import DEFAULT, EXAMPLES, TOGGLE, parse_words
+from ..words.format import for_the_bus
+from ..words.states import EXAMPLES, parse_words
 from .output import UsageError, complain
 
 _FLAGS = ("fade", "effect", "period", "duty", "repeat", "pattern")  # each is a word too
@@ -36,9 +37,4 @@ def state_from(arguments: Namespace) -> dict[str, Any]:
         raise UsageError(str(error)) from None
     if not state.keys() - {"fade"}:
         raise UsageError(f"give a value, such as {EXAMPLES}")
-    words = [word for word in (TOGGLE, DEFAULT) if state.pop(word, False)]  # D-Bus has no such keys
-    if settings.FILL_STEP in state:
-        words.append(f"fill={state.pop(settings.FILL_STEP):+.12f}")
-    if words:
-        state["words"] = " ".join(words)
-    return state
+    return for_the_bus(state)

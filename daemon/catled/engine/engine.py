@@ -129,6 +129,7 @@ class Engine:
         change.stacks.swap()
         change.holds.swap()
         change.scenes.swap()
+        change.readings.swap()
         if change.layout is not self.layout:
             self.layout = change.layout
             self._renderer.arrange(self.layout, change.leds, change.is_reconfigured)

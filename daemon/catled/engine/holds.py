@@ -8,13 +8,13 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from ..light.apply import check_frames
-from ..light.composite import complete
+from ..light.apply import check_fits
+from ..light.compose import complete
 from ..light.layers import PRIORITIES, Layer
 from ..light.parse import check_keys, refuse, whole
 from ..light.request import Request, check_for_group, for_members
 from ..words.errors import InvalidRequest, LimitExceeded
-from ..words.text import quoted
+from ..words.text import offer, quoted
 from .bases import untoggled
 from .state import Hold
 from .transaction import Transaction
@@ -45,6 +45,10 @@ def add(
     leds = change.layout.members(target)
     if request.default:
         raise InvalidRequest("default is for set; a hold leaves the base as it is")
+    for sensor in request.sensors:
+        if sensor not in change.layout.sensors:
+            known = offer(sensor, change.layout.sensors)
+            raise InvalidRequest(f"there is no sensor {quoted(sensor)}; {known}")
     request = untoggled(change, request, leds)
     parts = [request]
     if target not in change.layout.leds:
@@ -53,6 +57,7 @@ def add(
     hold = create(change, options, uid, owner)._replace(
         request=request,
         leds=tuple(leds),
+        sensors=request.sensors,
         finishes_at_ms=request.effect.end_ms(change.now_ms) if request.effect else None,
     )
     for led, part in zip(leds, parts, strict=True):
@@ -136,7 +141,7 @@ def end_if_due(change: Transaction, hold: Hold) -> bool:
 
 def _layer(change: Transaction, hold: Hold, led: str, request: Request) -> Layer:
     profile = change.layout.leds[led].profile
-    check_frames(request, profile)
+    check_fits(request, profile)
     lasts_ms = hold.timeout_at_ms - change.now_ms if hold.timeout_at_ms else 0
     layer = Layer.starting(hold.id, hold.priority, hold.order, request, change.now_ms, lasts_ms)
     if profile.palette.colors and (request.color or request.effect):

@@ -1,6 +1,6 @@
 """The layout says which LEDs and groups there are just now, and which chip drives each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from catled_hal import Wiring
@@ -35,6 +35,7 @@ class Layout(NamedTuple):
     leds: Mapping[str, LedConfig]
     groups: Mapping[str, Sequence[str]]
     chips: Mapping[str, Chip]
+    sensors: Collection[str] = ()
 
     def members(self, name: str) -> Sequence[str]:
         """Return the LEDs that the name of an LED or a group stands for."""

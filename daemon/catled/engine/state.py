@@ -3,10 +3,11 @@
 It is made of immutable records in a few tables. Nothing that can be worked out is in it.
 """
 
+from copy import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..light.layers import Priority, Stack
+from ..light.layers import Priority, Reading, Stack
 from ..light.request import Request
 from ..words.quantities import Share
 
@@ -38,6 +39,7 @@ class Hold(NamedTuple):
     fade_out_ms: int = 0
     scene: str = ""  # it is what this scene shows
     keeps: str = ""  # it shows nothing itself, and keeps this scene active
+    sensors: tuple[str, ...] = ()  # that its layers are bound to
 
 
 class SceneState(NamedTuple):
@@ -69,6 +71,7 @@ class BoardState:
     stacks: dict[str, Stack] = field(default_factory=dict)  # by LED
     holds: dict[str, Hold] = field(default_factory=dict)  # by id
     scenes: dict[str, SceneState] = field(default_factory=dict)
+    readings: dict[str, Reading] = field(default_factory=dict)  # of the sensors that have a value
 
     def copy(self) -> "BoardState":
-        return BoardState(self.globals, dict(self.stacks), dict(self.holds), dict(self.scenes))
+        return BoardState(**{name: copy(table) for name, table in vars(self).items()})

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..light.base import default_stack, fit_base, peak_share
+from ..light.follow import follow_readings
 from ..light.layers import Layer, Origin, Stack
 from ..light.restack import Arrival, restack
 from ..light.settings import LedConfig
@@ -26,10 +27,12 @@ class Transaction:
         self.stacks = Draft(state.stacks)
         self.holds = Draft(state.holds)
         self.scenes = Draft(state.scenes)
+        self.readings = Draft(state.readings)
         self.leds: dict[str, None] = {}  # to be rendered anew, whether or not their stacks changed
         self.ended_holds: list[tuple[str, str]] = []  # the id of each, and the reason
         self.told_scenes: list[str] = []  # some property of each may have changed
         self.is_reconfigured = False
+        self.is_passing = False  # it comes from a reading, and is not worth a write to flash
         self.settled: Pending = None  # after the commit: done when the chips show the change
         self._arrivals: defaultdict[str, dict[int, Arrival]] = defaultdict(dict)
         self._fade_outs_ms: defaultdict[str, dict[int, int]] = defaultdict(dict)
@@ -61,6 +64,9 @@ class Transaction:
         for name, config in leds.items():
             if name not in self.stacks:
                 self.stacks[name] = default_stack(config, self.now_ms)._replace(is_booting=True)
+        for name, _ in self.readings.items():
+            if name not in layout.sensors:
+                self.readings[name] = None
         self.touch(leds)
 
     def follow_device(self, led: str) -> None:
@@ -108,11 +114,19 @@ class Transaction:
         stack = fit_base(old.running(self.now_ms), config, own_light, self.now_ms)
         if old.is_booting and not stack.is_booting:
             stack = stack._replace(has_floor=self._needs_floor(stack, config))
-        arrivals = self._arrivals.get(config.name, {})
+        if any(layer.request.bindings for layer in stack.layers):
+            stack = stack._replace(layers=tuple(map(self._with_readings, stack.layers)))
+        arrivals = [
+            Arrival(self._with_readings(layer), fade_ms)
+            for layer, fade_ms in self._arrivals.get(config.name, {}).values()
+        ]
         fade_outs_ms = self._fade_outs_ms.get(config.name, {})
         if not (arrivals or fade_outs_ms):
             return stack
-        return restack(stack, [*arrivals.values()], fade_outs_ms, config.profile, self.now_ms)
+        return restack(stack, arrivals, fade_outs_ms, config.profile, self.now_ms)
+
+    def _with_readings(self, layer: Layer) -> Layer:
+        return follow_readings(layer, self.readings.get, self.now_ms)
 
     def _needs_floor(self, stack: Stack, config: LedConfig) -> bool:
         """Tell whether the dimmer that the boot restored would take the LED below restore_min."""

@@ -7,10 +7,14 @@ Read it in the order in which a request passes through it:
     layers       the stack of an LED: its base, then holds and scenes, each with a `transition`
     base         how a request changes the base of a stack
     restack      how holds and scenes enter and leave a stack
+    follow       how a layer follows the sensors that it is bound to
     fit          how a stack is made to fit a config that it was not made for
-    render       from a stack to levels and `problems`, by way of `composite` and `animation`
+    render       from a stack to levels and `problems`, by way of `compose` and `animation`
 
-`profile` and `palette` describe the LED, and `kernel` has all that is special about an LED that
-can be left to the kernel. A new word is parsed in `words/`, becomes a field of `Request` and
-`LightState`, is carried over in `apply`, and shows in `composite`. It is saved with no more code.
+`profile`, `palette` and `segments` describe the LED, and `kernel` has all that is special about an
+LED that can be left to the kernel.
+
+A new word is read in `words/settings.py` and written in `words/format.py`. `parse` makes it a field
+of `Request`, `apply` carries it into `LightState`, and `composite` shows it. Both records are saved
+field by field, so it outlasts a restart with no more code.
 """

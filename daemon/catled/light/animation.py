@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from .composite import Composite, PixelInputs
 from .effects import Shape
+from .segments import SCROLL_STEP_MS
 
 _STRETCHES_A_SEARCH = 16  # then it wakes to search on, so that no effect can hold the loop
 _MOST_CYCLE_ENTRIES = 8192
@@ -34,6 +35,7 @@ class Animation:
         self._composite = composite
         self._dim = dim
         self._settled_ms = max((fade.end_ms for fade in composite.fades), default=0)
+        self._scrolls = len(composite.text_masks) > 1
         self._delays_ms: list[int] = []
         if playback := composite.playback:
             period_ms = playback.effect.shape.period_ms
@@ -63,6 +65,8 @@ class Animation:
     def _last_moment_ms(self, now_ms: int, step_ms: int) -> int:
         moments_ms = [now_ms - now_ms % step_ms]
         moments_ms += [each for each in self._composite.corners_ms if each <= now_ms]
+        if self._scrolls:
+            moments_ms.append(now_ms - self._since_scroll_ms(now_ms))
         if playback := self._composite.playback:
             moments_ms.append(min(playback.start_ms, now_ms))
             exact, _ = _corners(playback.effect.shape, step_ms, bool(playback.effect.spread))
@@ -78,7 +82,7 @@ class Animation:
         if playback := self._composite.playback:  # a finite chase differs in its first cycle
             horizon_ms += playback.effect.shape.period_ms * (2 if playback.effect.repeat else 1)
         for _ in range(_STRETCHES_A_SEARCH):
-            if time_ms >= horizon_ms:
+            if time_ms >= horizon_ms and not self._scrolls:
                 return None
             corner_ms, ramps = self._stretch(time_ms, step_ms)
             ticks = range(time_ms // step_ms + 1, (corner_ms - 1) // step_ms + 1)
@@ -97,6 +101,8 @@ class Animation:
         """Return the next corner, and how many things may be ramping until then."""
         ends_ms: list[float] = [f.end_ms for f in self._composite.fades if time_ms < f.end_ms]
         ramps = len(ends_ms)
+        if self._scrolls:
+            ends_ms.append(time_ms + SCROLL_STEP_MS - self._since_scroll_ms(time_ms))
         if playback := self._composite.playback:
             effect = playback.effect
             exact, smooth = _corners(effect.shape, step_ms, bool(effect.spread))
@@ -106,6 +112,9 @@ class Animation:
                 ends_ms.append(turn_ms + -turn_ms % step_ms)
             ramps += effect.shape.has_ramps
         return int(min(ends_ms)), ramps
+
+    def _since_scroll_ms(self, time_ms: int) -> int:
+        return (time_ms - self._composite.text_start_ms) % SCROLL_STEP_MS
 
     def _distances_ms(self, corners_ms: Sequence[int], time_ms: int) -> tuple[float, float]:
         """Return how long ago some pixel last met one of these corners, and how soon one will."""

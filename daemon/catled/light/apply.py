@@ -3,7 +3,8 @@
 from ..words.colors import WHITE
 from ..words.errors import InvalidRequest
 from ..words.quantities import stepped_share
-from . import amounts
+from ..words.text import quoted
+from . import amounts, segments
 from .profile import LedProfile
 from .request import Request
 from .state import CurrentLimit, LightState
@@ -21,7 +22,7 @@ def apply(
     A level or a current that is out of reach raises InvalidRequest if `strict`, and otherwise
     gives full brightness. `showing` is how bright the LED is just now, if a fade is under way.
     """
-    state = _with_colors_and_effect(old, request, profile)
+    state = _with_all_but_brightness(old, request, profile)
     try:
         brightness = _brightness(state, request, profile, showing)
     except InvalidRequest:
@@ -38,8 +39,13 @@ def apply(
     return state if limit == state.limit else state._replace(limit=limit)
 
 
-def check_frames(request: Request, profile: LedProfile) -> None:
-    """Raise InvalidRequest unless each frame in the request has a byte for each channel."""
+def check_fits(request: Request, profile: LedProfile) -> None:
+    """Raise InvalidRequest if the request has a frame or a text that this LED cannot take."""
+    if request.text is not None:
+        if not profile.segments:
+            raise InvalidRequest("text needs an LED that has segments in its config")
+        if lacking := segments.lacking(request.text, profile.segments):
+            raise InvalidRequest(f"text needs the segment {quoted(lacking)}, which this LED lacks")
     for size in request.frame_sizes:
         if size != profile.size and profile.knows_size:
             raise InvalidRequest(
@@ -47,26 +53,44 @@ def check_frames(request: Request, profile: LedProfile) -> None:
             )
 
 
-def _with_colors_and_effect(state: LightState, request: Request, profile: LedProfile) -> LightState:
+def _with_all_but_brightness(
+    state: LightState, request: Request, profile: LedProfile
+) -> LightState:
     if state.bar_position and not request.via_group:
         # It leaves the group's bar, and goes on from the light that its place there gave it.
         [share] = profile.bar(state.fill, state.bar_position)
         state = state._replace(brightness=state.brightness * share, fill=1.0, bar_position=None)
     if request.effect or request.ends_effect:
         state = state._replace(effect=request.effect)
-    if request.frame is not None:
-        state = state._replace(frame=request.frame, fill=1.0, bar_position=None)
-    elif request.color is not None:
+    if request.color is not None:
         color = request.color if any(request.color) else state.color  # black only switches off
-        state = state._replace(color=color, frame=None, color_dims=False)
-    if request.has_fill:
-        fill = request.fill
-        if fill is None:
-            fill = stepped_share(state.fill if state.brightness else 0, request.fill_step or 0)
-        state = state._replace(frame=None, fill=fill, bar_position=request.bar_position)
+        state = state._replace(color=color, frame=None, fills_frame=False, color_dims=False)
+    state = _with_pixels(state, request)
     if request.on or request.effect:
         state = _able_to_light(state, request, profile)
     return state
+
+
+def _with_pixels(state: LightState, request: Request) -> LightState:
+    """A frame, a fill and a text each pick the lit channels, so a new one clears the others.
+
+    Only a frame that is given together with a fill stays, as the colours of that bar.
+    """
+    if not (request.has_fill or request.sweeps or (request.frame, request.text) != (None, None)):
+        return state
+    fill = 1.0 if request.fill is None else request.fill
+    if request.fill_step is not None:
+        fill = stepped_share(state.fill if state.brightness else 0, request.fill_step)
+    is_a_bar, frame = request.has_fill or request.sweeps, request.frame
+    if frame is None and is_a_bar and state.fills_frame:
+        frame = state.frame
+    return state._replace(
+        frame=frame,
+        fill=fill,
+        bar_position=request.bar_position,
+        fills_frame=is_a_bar and frame is not None,
+        text=request.text,
+    )
 
 
 def _able_to_light(state: LightState, request: Request, profile: LedProfile) -> LightState:
@@ -78,9 +102,15 @@ def _able_to_light(state: LightState, request: Request, profile: LedProfile) -> 
     if state.effect and not request.effect and not (state.effect.shape.peak and has_light(state)):
         state = state._replace(effect=None)
     if not (request.has_color or has_light(state)):
-        state = state._replace(color=WHITE, frame=None)
+        state = state._replace(color=WHITE, frame=None, fills_frame=False)
     if not (request.has_fill or state.fill):
         state = state._replace(fill=1.0)
+    if (
+        request.text is None
+        and state.text is not None
+        and not (state.text.strip() and profile.segments)
+    ):
+        state = state._replace(text=None)
     if state.limit and not amounts.within_limit(profile, state, state.last_on, state.limit):
         state = state._replace(limit=None)
     return state
@@ -103,7 +133,8 @@ def _brightness(
             start = min(start, showing) if request.step < 0 else max(start, showing)
         brightness = amounts.stepped(profile, state, start, request.step)
     else:
-        wants_light = request.on or request.has_color or request.has_fill or request.effect
+        picks_pixels = request.has_color or request.has_fill or request.text is not None
+        wants_light = request.on or request.effect or picks_pixels
         brightness = state.brightness or (state.last_on if wants_light else 0.0)
     return 0.0 if is_black else brightness
 

@@ -8,8 +8,8 @@ from catled_hal.driver import OwnLight
 from ..words.colors import WHITE, hue
 from ..words.errors import InvalidRequest
 from . import amounts, kernel
-from .apply import apply, check_frames
-from .composite import compose, compose_base
+from .apply import apply, check_fits
+from .compose import compose, compose_base
 from .fit import fit_state
 from .layers import Base, Layer, Origin, Stack
 from .profile import LedProfile
@@ -22,9 +22,12 @@ from .transition import Fade, Snapshot, Transition, changed_properties
 def change_base(stack: Stack, request: Request, config: LedConfig, now_ms: int) -> Stack:
     """Return the stack after a request to set its base. Raises InvalidRequest."""
     profile = config.profile
-    if request.at_most is not None:
-        raise InvalidRequest("at_most is for holds and scenes, which have something beneath them")
-    check_frames(request, profile)
+    if request.bindings:
+        raise InvalidRequest("a sensor is for holds and scenes; a base is a setting that is saved")
+    if request.dims:
+        key = "scale" if request.at_most is None else "at_most"
+        raise InvalidRequest(f"{key} is for holds and scenes, which have something beneath them")
+    check_fits(request, profile)
     old = stack.running(now_ms)
     if request.default:
         base, alert = _back_to_default(old, request, config, now_ms)
@@ -72,7 +75,8 @@ def peak_share(state: LightState, profile: LedProfile) -> float:
     """Return the most of its brightness that any channel of the state ever shows."""
     shape = state.effect.shape if state.effect else None
     of_effect = shape.peak if shape and not shape.sequence else 1.0
-    return amounts.peak(profile, state) * of_effect * profile.bar(state.fill, state.bar_position)[0]
+    [lit, *_] = profile.bar(state.fill * (shape.peak_fill if shape else 1), state.bar_position)
+    return 0.0 if state.has_blank_text else amounts.peak(profile, state) * of_effect * lit
 
 
 def _back_to_default(
@@ -103,7 +107,8 @@ def _changed(
     transition = old.transition.surviving(old.state, state, request)
     if request.fade_in_ms:
         transition = _with_new_fades(transition, old, state, request, profile, now_ms)
-    return Base(state, Origin.SET, start_ms if state.effect else 0, transition)
+    text_start_ms = old.text_start_ms if state.text == old.state.text else now_ms
+    return Base(state, Origin.SET, start_ms if state.effect else 0, text_start_ms, transition)
 
 
 def _with_new_fades(
@@ -122,6 +127,7 @@ def _with_new_fades(
     composite, was = compose_base(old, profile, now_ms), old.state
     sets_amount, sets_color, sets_fill = changed_properties(was, new, request)
     is_same_bar = request.has_fill and (was.fill == 1 or was.bar_position == new.bar_position)
+    is_same_bar = is_same_bar and was.text is None
     is_restarted = request.effect and new.effect and new.effect.repeat
     changes_effect = is_restarted or new.effect != was.effect
     if (
@@ -150,7 +156,7 @@ def _without_effect(base: Base, profile: LedProfile, now_ms: int) -> Snapshot:
     A crossfade may have set out from a dim moment of an effect. That dimness is counted as
     brightness here, so that a later brightness takes over all of it.
     """
-    state = base.state._replace(effect=None, fill=1.0, bar_position=None)
+    state = base.state._replace(effect=None, fill=1.0, bar_position=None, text=None)
     plain = base._replace(state=state, transition=base.transition._replace(fill=None))
     seen = compose_base(plain, profile, now_ms).snapshot(now_ms)
     own = max(map(max, profile.peak_row(state))) or 1
@@ -178,7 +184,7 @@ def _following(old: Stack, base: Base, profile: LedProfile, now_ms: int) -> Iter
         own = None
         if fade:
             bare = layer._replace(
-                request=request._replace(at_most=None, effect=None, on=True),
+                request=request._replace(at_most=None, scale=None, effect=None, on=True),
                 transition=Transition(layer.transition.brightness),
             )
             seen = compose(old, profile, now_ms, [bare]).snapshot(now_ms)
@@ -214,4 +220,4 @@ def _ever_plainer(state: LightState) -> Iterator[LightState]:
     yield (state := state._replace(color=(red, green, blue), frame=frame))
     yield (state := state._replace(effect=None))
     yield (state := state._replace(fill=1.0, bar_position=None))
-    yield state._replace(color=WHITE, frame=None)
+    yield state._replace(color=WHITE, frame=None, fills_frame=False, text=None)

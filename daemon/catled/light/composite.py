@@ -1,32 +1,40 @@
-"""A composite is what a stack of layers shows, as a pure function of the time.
+"""A composite is what a stack of layers shows, as a pure function of the pixel and the time.
 
-Only the highest opaque layer gives light. `compose` completes it from the base, and gathers what
-lies over it and lets it through: the caps of `at_most`, and the crossfades of layers that are
-arriving or fading out. The dimmer and the hardware's levels come later, in `render`.
+A pixel's light is worked out in this order: the state's colour or frame, its fades, its effect, its
+fill or text, and then each overlay. The dimmer and the hardware's levels come later, in `render`.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
 
-from . import amounts
-from .apply import apply
+from . import amounts, segments
 from .effects import LEADING_IN, WAITING, Playback, Shape
-from .fit import fit_fade, fit_state, is_out_of_reach
-from .layers import Base, Layer, Origin, Stack
+from .fit import fit_fade, is_out_of_reach
 from .palette import Row
 from .profile import LedProfile
 from .state import LightState
 from .transition import Fade, Snapshot, Transition, between
 
 
-class Cap(NamedTuple):
-    """A cap keeps what is beneath it from being brighter than `at_most`."""
+class Source(NamedTuple):
+    """A source is the one layer that gives light, with nothing left out."""
 
-    at_most: float
-    arrival: Fade | None = None  # the limit itself moves, so what is beneath may still go darker
+    state: LightState
+    playback: Playback | None
+    transition: Transition  # its crossfade is among the overlays
+    text_start_ms: int
+    is_the_kernels: bool = False  # it is a base that mirrors the kernel's light
+
+
+class Dimming(NamedTuple):
+    """A dimming makes of the brightness beneath it a lower one, as `at_most` and `scale` do."""
+
+    apply: Callable[[float, float], float]  # to that brightness and `share`
+    share: float
+    arrival: Fade | None = None  # the share itself moves, so what is beneath stays free to change
     fade_out: Fade | None = None
 
 
@@ -34,86 +42,32 @@ class PixelInputs(NamedTuple):
     """These, with the time, are all that the light of one pixel depends on."""
 
     twin: int  # the first pixel that has the same colours in the state and in every fade
-    fill: float
+    lit_share: float  # by the fill or the text
     phase_ms: int
 
 
-Overlay = Fade | Cap  # each acts on all that is beneath it; a Fade is a crossfade
-
-
-def compose(
-    stack: Stack, profile: LedProfile, now_ms: int, layers: Sequence[Layer] | None = None
-) -> "Composite":
-    """Return what the stack shows from `now_ms` on, or would with only these of its layers."""
-    overlays: list[Overlay] = []  # from the top
-    for layer in reversed(stack.layers if layers is None else layers):
-        request, transition = layer.request, layer.transition
-        if layer.fade_out and not request.only_dims:
-            overlays.append(layer.fade_out)
-            continue
-        if transition.crossfade:
-            overlays.append(transition.crossfade)
-        if request.at_most is not None:
-            overlays.append(Cap(request.at_most, transition.at_most, layer.fade_out))
-        if layer.is_opaque:
-            state, transition = complete(layer, stack.base, profile)
-            return Composite(profile, state, layer.playback, transition, overlays[::-1], now_ms)
-    return compose_base(stack.running(now_ms).front_base, profile, now_ms, overlays[::-1])
-
-
-def compose_base(
-    base: Base, profile: LedProfile, now_ms: int, overlays: Iterable[Overlay] = ()
-) -> "Composite":
-    """Return what a base shows by itself, or beneath these overlays."""
-    overlays = [*filter(None, [base.transition.crossfade]), *overlays]
-    composite = Composite(profile, base.state, base.playback, base.transition, overlays, now_ms)
-    composite.shows_the_kernel = base.origin is Origin.KERNEL
-    return composite
-
-
-def complete(
-    layer: Layer, base: Base, profile: LedProfile, strict: bool = False
-) -> tuple[LightState, Transition]:
-    """Return the whole state of a layer, and the fades of its single properties.
-
-    A layer takes from the base the brightness or colour that it leaves out, and follows the
-    base's fade of it. It never takes the base's effect.
-    """
-    request, lent, fades = layer.request, base.state._replace(effect=None), base.transition
-    if request.step is None and not request.fill_step:  # a bar must not cut an alarm short
-        lent, fades = lent._replace(fill=1.0, bar_position=None), fades._replace(fill=None)
-    state = apply(lent, request, profile, strict)
-    moving = fades.brightness or fades.crossfade
-    fades = fades._replace(brightness=moving, crossfade=None).surviving(lent, state, request)
-    if request.step and moving:
-        origin = amounts.stepped(profile, state, moving.origin.brightness, request.step)
-        fades = fades._replace(brightness=moving._replace(origin=Snapshot(origin)))
-    own = layer.transition
-    fades = Transition(own.brightness or fades.brightness, fades.color, own.fill or fades.fill)
-    if layer.limit or layer.color_dims:
-        state = state._replace(limit=layer.limit or state.limit, color_dims=layer.color_dims)
-    return fit_state(state, profile), fades
+Overlay = Fade | Dimming  # each acts on all that is beneath it; a Fade is a crossfade
 
 
 class Composite:
-    """A composite is one state, with its fades and its effect, beneath some overlays."""
+    """A composite is one source of light beneath some overlays."""
 
     def __init__(
         self,
         profile: LedProfile,
-        state: LightState,
-        playback: Playback | None,
-        transition: Transition,
+        source: Source,
         overlays: Sequence[Overlay],
         now_ms: int,
+        silent_sensors: Sequence[str],
     ) -> None:
-        """Overlays come lowest first. The crossfade in `transition` must be among them."""
+        """Overlays come lowest first. The layers of `silent_sensors` would show, given values."""
+        state, playback, transition, self.text_start_ms, self.shows_the_kernel = source
         self.profile = profile
         self.state = state
         self.playback = (
             playback._replace(effect=state.effect) if playback and state.effect else None
         )
-        self.shows_the_kernel = False  # the state is that of a base that mirrors the kernel
+        self.silent_sensors = silent_sensors
         self._brightness = 0.0 if is_out_of_reach(state, profile) else state.brightness
         self._now_ms = now_ms
         self.fades: list[Fade] = []  # all that are not over yet
@@ -130,19 +84,26 @@ class Composite:
             self.fades.remove(self._recoloring)
         self._step_rows: dict[int, Row] = {}
 
-    @cached_property
-    def ceiling(self) -> float:
-        """This is the lowest of the caps that stay, or 1."""
-        caps = (each for each in self._overlays if isinstance(each, Cap) and not each.fade_out)
-        return min((cap.at_most for cap in caps), default=1.0)
+    def dimmed(self, brightness: float) -> float:
+        """Return what the dimmings that stay make of a brightness, once their fades are over."""
+        for overlay in self._overlays:
+            if isinstance(overlay, Dimming) and not overlay.fade_out:
+                brightness = overlay.apply(brightness, overlay.share)
+        return brightness
 
     @cached_property
     def target(self) -> LightState:
         """This is the state that shows once the fades are over."""
-        if self.ceiling >= self.state.brightness:
+        if (brightness := self.dimmed(self.state.brightness)) == self.state.brightness:
             return self.state
-        effect = self.state.effect if self.ceiling else None
-        return self.state._replace(brightness=self.ceiling, effect=effect)
+        effect = self.state.effect if brightness else None
+        return self.state._replace(brightness=brightness, effect=effect)
+
+    @cached_property
+    def text_masks(self) -> Sequence[Sequence[float]]:
+        """These say which channels the text lights, at each step of its scrolling."""
+        text, profile = self.state.text, self.profile
+        return () if text is None else segments.masks(text, profile.segments, profile.pixels)
 
     @property
     def only_the_edge_moves(self) -> bool:
@@ -156,21 +117,32 @@ class Composite:
     def peak(self) -> tuple[float, Row]:
         """Return the brightness and the channels' shares of the target, at its effect's peak."""
         state, row = self.target, self.profile.peak_row(self.target)
-        bar = self.profile.bar(state.fill, state.bar_position)
+        fill = state.fill * state.effect.shape.peak_fill if state.effect else state.fill
+        bar = self.profile.bar(fill, state.bar_position)
+        if self.text_masks:
+            bar = [max(channel) for channel in zip(*self.text_masks, strict=True)]
         if state.effect and not state.effect.shape.sequence:
             bar = [share * state.effect.shape.peak for share in bar]
         if any(share != 1 for share in bar):
             pairs = islice(zip(cycle(row), cycle(bar)), max(len(row), len(bar)))
             row = tuple(tuple(each * share for each in pixel) for pixel, share in pairs)
-        return min(self._brightness, state.brightness), row
+        return self._brightness and state.brightness, row
 
     def fill(self, time_ms: int) -> float:
         return self._filling.towards(self.state.fill, time_ms) if self._filling else self.state.fill
 
     def inputs(self, time_ms: int) -> list[tuple[int, float, int]]:
         """Return the PixelInputs of each pixel at that time, or of one for all alike."""
-        bar = self.profile.bar(self.fill(time_ms), self.state.bar_position)
-        phases_ms = self.playback.phases_ms(time_ms, self.delays_ms) if self.playback else [0]
+        phases_ms, fill = [0], self.fill(time_ms)
+        if playback := self.playback:
+            phases_ms = playback.phases_ms(time_ms, self.delays_ms)
+            if playback.effect.shape.sweeps:
+                fill *= playback.effect.shape.fill_at(phases_ms[0])
+        bar = self.profile.bar(fill, self.state.bar_position)
+        if masks := self.text_masks:
+            bar = masks[
+                max(time_ms - self.text_start_ms, 0) // segments.SCROLL_STEP_MS % len(masks)
+            ]
         count = max(len(self._twins), len(bar), len(phases_ms))
         return [*islice(zip(cycle(self._twins), cycle(bar), cycle(phases_ms)), count)]
 
@@ -185,11 +157,11 @@ class Composite:
             shares = _blend(_pixel_of(fade.origin.row, pixel), shares, progress)
         if self.playback:
             shares = self._in_effect(self.playback, shares, pixel)
-        if pixel.fill < 1:
-            shares = [each * pixel.fill for each in shares]
+        if pixel.lit_share < 1:
+            shares = [each * pixel.lit_share for each in shares]
         for overlay in self._overlays:
-            if isinstance(overlay, Cap):
-                brightness = self._capped(overlay, brightness, time_ms)
+            if isinstance(overlay, Dimming):
+                brightness = self._dimmed_by(overlay, brightness, time_ms)
             elif (progress := overlay.progress(time_ms)) < 1:
                 arrived = brightness * progress
                 brightness = arrived + self._switched(overlay.origin.brightness) * (1 - progress)
@@ -228,8 +200,9 @@ class Composite:
     def _admit_overlay(self, overlay: Overlay) -> Overlay | None:
         if isinstance(overlay, Fade):
             return self._admit(overlay)
-        cap = Cap(overlay.at_most, self._admit(overlay.arrival), self._admit(overlay.fade_out))
-        return None if overlay.fade_out and not cap.fade_out else cap
+        arrival, fade_out = self._admit(overlay.arrival), self._admit(overlay.fade_out)
+        is_over = overlay.fade_out and not fade_out
+        return None if is_over else overlay._replace(arrival=arrival, fade_out=fade_out)
 
     @cached_property
     def _row(self) -> Row:
@@ -262,11 +235,12 @@ class Composite:
         origin = self._switched(fade.origin.brightness)
         return between(origin, self._switched(target), fade.progress(time_ms))
 
-    def _capped(self, cap: Cap, brightness: float, time_ms: int) -> float:
-        capped = min(brightness, self._on_the_way(cap.arrival, cap.at_most, time_ms))
-        return (
-            between(capped, brightness, cap.fade_out.progress(time_ms)) if cap.fade_out else capped
+    def _dimmed_by(self, dimming: Dimming, brightness: float, time_ms: int) -> float:
+        dimmed = dimming.apply(
+            brightness, self._on_the_way(dimming.arrival, dimming.share, time_ms)
         )
+        fade_out = dimming.fade_out
+        return between(dimmed, brightness, fade_out.progress(time_ms)) if fade_out else dimmed
 
     def _in_effect(
         self, playback: Playback, shares: Sequence[float], pixel: PixelInputs

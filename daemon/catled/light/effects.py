@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
 from ..words.colors import Color
-from ..words.quantities import Share
+from ..words.quantities import Share, SignedShare
 
 KINDS = ("blink", "breathe", "heartbeat", "pattern", "code", "sequence")
 
@@ -44,10 +44,11 @@ class Step(NamedTuple):
     ramp: bool = False  # from the step before
     color: Color | None = None
     frame: bytes | None = None
+    fill: Share = 1.0  # of the LED's own fill
 
     @property
     def is_lit(self) -> bool:
-        return self.brightness > 0 and any(self.color or self.frame or (1,))
+        return self.brightness > 0 and self.fill > 0 and any(self.color or self.frame or (1,))
 
     @property
     def state(self) -> dict[str, Any]:
@@ -114,6 +115,15 @@ class Shape:
         return max((step.brightness for step in self.shown_steps if step.is_lit), default=0.0)
 
     @cached_property
+    def sweeps(self) -> bool:
+        """Its steps have fills, so the edge of a bar moves."""
+        return any(step.fill < 1 for step in self.sequence)
+
+    @cached_property
+    def peak_fill(self) -> float:
+        return max(step.fill for step in self.shown_steps)
+
+    @cached_property
     def has_ramps(self) -> bool:
         return any(span.ramp_ms for span in self.spans)
 
@@ -135,6 +145,13 @@ class Shape:
             share = math.sin(math.pi * (phase_ms + 0.5) / self.period_ms) ** 2
             return 1 - share if span.start_ms else share
         return (phase_ms - span.start_ms) / span.ramp_ms if span.ramp_ms else 1.0
+
+    def fill_at(self, phase_ms: int) -> float:
+        if phase_ms in (WAITING, LEADING_IN):
+            return self.steps[0].fill
+        span = self.span_at(phase_ms)
+        first, last = self.steps[span.first].fill, self.steps[span.last].fill
+        return last - (last - first) * (1 - self.progress(span, phase_ms))
 
     def _as_steps(self) -> Iterable[Step]:
         period_ms = self.length_ms
@@ -201,14 +218,16 @@ class Effect(NamedTuple):
     shape: Shape
     repeat: int = 0  # 0 is for ever
     sync: bool | None = None
-    spread: Share = 0.0
+    spread: SignedShare = 0.0  # below zero, the last pixel leads
+    phase: Share = 0.0
     position: Position | None = None  # if the chase is that of a group
 
     @property
     def lead_in_ms(self) -> int:
         """A finite sequence that begins with a ramp begins it from what showed before."""
         steps = self.shape.sequence
-        leads_in = steps and steps[0].ramp and self.repeat and not (self.sync or self.spread)
+        starts_at_once = self.repeat and not (self.sync or self.spread or self.phase)
+        leads_in = steps and steps[0].ramp and starts_at_once
         return steps[0].ms if leads_in else 0
 
     def end_ms(self, start_ms: int) -> int | None:
@@ -216,12 +235,14 @@ class Effect(NamedTuple):
         return start_ms + self.repeat * self.shape.period_ms if self.repeat else None
 
     def delays_ms(self, pixels: int) -> list[int]:
-        """Return how much later each pixel runs than the first, or one delay for all alike."""
-        if not self.spread:
-            return [0]
-        positions = [self.position] if self.position else [(n, pixels) for n in range(pixels)]
-        span_ms = self.spread * self.shape.period_ms
-        return [round(span_ms * number / total) for number, total in positions]
+        """Return how much later than the cycle each pixel runs, or one delay for all alike."""
+        positions: Iterable[tuple[int, int]] = [self.position or (0, 1)]
+        if self.spread and not self.position:
+            positions = ((number, pixels) for number in range(pixels))
+        turns = ((n if self.spread >= 0 else total - 1 - n, total) for n, total in positions)
+        period_ms = self.shape.period_ms
+        span_ms, late_ms = abs(self.spread) * period_ms, self.phase * period_ms
+        return [round(late_ms + span_ms * turn / total) for turn, total in turns]
 
 
 class Playback(NamedTuple):

@@ -35,7 +35,7 @@ def unhindered(composite: Composite) -> float | None:
     if not composite.shows_the_kernel:
         return None
     own = composite.state
-    return min(own.brightness or float(own.is_on), composite.ceiling)  # a trigger may go to full
+    return composite.dimmed(own.brightness or float(own.is_on))  # a trigger may go to full
 
 
 def is_in_control(composite: Composite) -> bool:

@@ -4,17 +4,32 @@ A stack is an immutable value that has all there is to know of an LED's light. E
 what was asked of it, when that began, and its own transition, and nothing of any other layer.
 """
 
+import sys
 from enum import StrEnum
-from typing import Annotated, NamedTuple
+from itertools import zip_longest
+from typing import Annotated, Any, NamedTuple
 
+from ..words.quantities import Share
 from .effects import Playback
-from .request import Request
+from .request import Bindable, Request
 from .state import CurrentLimit, LightState
 from .transition import Fade, Transition
 
 PRIORITIES = (-(2**31), 2**31 - 1)
 
 Priority = Annotated[int, PRIORITIES[0], PRIORITIES[1]]
+
+
+class Reading(NamedTuple):
+    """A reading is what a sensor gives the layers that are bound to it."""
+
+    value: Annotated[float, -sys.float_info.max, sys.float_info.max]
+    share: Share  # what its curve makes of the value
+    decimals: Annotated[int, 0, 20] = 0
+
+    @property
+    def text(self) -> str:
+        return f"{self.value:z.{self.decimals}f}"
 
 
 class Origin(StrEnum):
@@ -32,6 +47,7 @@ class Base(NamedTuple):
     state: LightState = LightState()
     origin: Origin = Origin.DEFAULT
     start_ms: int = 0  # of its effect
+    text_start_ms: int = 0  # a long text scrolls from then
     transition: Transition = Transition()
     remembered: LightState | None = None  # what was last set, while the origin is TRANSIENT
     toggled_by: str = ""  # the group whose `toggle` switched it off, and will bring it back
@@ -62,6 +78,7 @@ class Layer(NamedTuple):
     is_brief: bool = False  # it times out within one cycle of its effect
     transition: Transition = Transition()
     fade_out: Fade | None = None  # it has ended, and keeps its place only until this is over
+    readings: tuple[Reading | None, ...] = ()  # one for each binding of the request
     # These record in what terms it was asked for, as the fields of a LightState do.
     limit: CurrentLimit | None = None
     color_dims: bool = False
@@ -81,7 +98,25 @@ class Layer(NamedTuple):
     @property
     def is_opaque(self) -> bool:
         """It has a light of its own, and hides the layers beneath it."""
-        return not (self.fade_out or self.request.only_dims)
+        return not (self.fade_out or self.request.only_dims or self.silent_sensor)
+
+    @property
+    def silent_sensor(self) -> str:
+        """This is a sensor of its that has no value, so that the layer shows nothing; or ""."""
+        if self.fade_out or not self.request.bindings:
+            return ""
+        pairs = zip_longest(self.request.sensors, self.readings)
+        return next((sensor for sensor, reading in pairs if sensor and reading is None), "")
+
+    @property
+    def present_request(self) -> Request:
+        """This is the request with the present reading in each field that is bound to a sensor."""
+        fields: dict[str, Any] = {
+            field: reading.text if field is Bindable.TEXT else reading.share
+            for (field, _), reading in zip(self.request.bindings, self.readings, strict=False)
+            if reading
+        }
+        return self.request._replace(**fields) if fields else self.request
 
     @property
     def playback(self) -> Playback | None:
@@ -110,8 +145,9 @@ class Stack(NamedTuple):
 
     @property
     def top(self) -> Layer | None:
-        """This is the highest hold or scene that has not ended."""
-        return next((layer for layer in reversed(self.layers) if not layer.fade_out), None)
+        """This is the highest hold or scene that has not ended, and has something to show."""
+        live = (each for each in reversed(self.layers) if not (each.fade_out or each.silent_sensor))
+        return next(live, None)
 
     def running(self, now_ms: int) -> "Stack":
         """Return the stack without an alert that is over, or layers that have faded out."""

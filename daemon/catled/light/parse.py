@@ -6,26 +6,30 @@ from typing import Any
 
 from ..words.colors import NAMES, Color, parse_color
 from ..words.errors import InvalidRequest, LimitExceeded
-from ..words.format import spell
+from ..words.format import for_the_bus
 from ..words.hues import rainbow
-from ..words.settings import FILL_STEP
+from ..words.settings import BOUND, FILL_STEP
 from ..words.states import DEFAULT, MAX_STEPS, SUBJECTS, TOGGLE, State, parse_words
 from ..words.text import nearest, quoted
 from .effects import KINDS, Effect, Pattern, Shape, Step
-from .request import Request
+from .request import Bindable, Binding, Request
+from .segments import glyphs
 
 MAX_U32 = 2**32 - 1
 MAX_SEQUENCE_FRAME_BYTES = 64 << 10
+MAX_TEXT_CHARACTERS = 250
 MIN_PERIOD_MS = 10
 DEFAULT_PERIOD_MS = 1000
 DEFAULT_DUTY = 0.5
 
 _AMOUNT_KEYS = ("brightness", "level", "milliamps", "on", "step", "at_most")
 _LISTS = ("pattern", "code", "sequence")  # effects that a key of their own name spells out
-_EFFECT_KEYS = ("effect", "period", "duty", "repeat", *_LISTS, "sync", "spread")
-_KEYS = dict.fromkeys((*_AMOUNT_KEYS, "color", "frame", "fill", "fade", *_EFFECT_KEYS, "words"))
+_EFFECT_KEYS = ("effect", "period", "duty", "repeat", *_LISTS, "sync", "spread", "phase")
+_OTHER_KEYS = ("scale", "color", "frame", "fill", "text", "fade")
+_KEYS = dict.fromkeys((*_AMOUNT_KEYS, *_OTHER_KEYS, *_EFFECT_KEYS, "words"))
 _OF_AN_EFFECT = frozenset(_EFFECT_KEYS)
-_STEP_KEYS = ("ms", "color", "frame", "brightness", "ramp")
+_RIVALS = (_AMOUNT_KEYS, ("color", "frame"), ("frame", "text"), ("fill", FILL_STEP, "text"))
+_STEP_KEYS = ("ms", "color", "frame", "brightness", "fill", "ramp")
 
 
 def refuse(key: str, allowed: str, value: object) -> InvalidRequest:
@@ -73,16 +77,17 @@ def parse_request(state: Mapping[str, Any]) -> Request:
 
 def request_for(state: Mapping[str, Any]) -> Request:
     """Do as `parse_request` does, for a state that `parse_words` gave."""
-    if len(state) > 1:
-        for rivals in (_AMOUNT_KEYS, ("color", "frame"), ("frame", "fill", FILL_STEP)):
-            if len(given := [key for key in rivals if key in state]) > 1:
-                raise InvalidRequest(
-                    f"give only one of {' and '.join(given).replace(FILL_STEP, 'fill')}"
-                )
+    bound = [key for key, name in BOUND.items() if name in state]
+    bindings = tuple(Binding(Bindable(key), state[BOUND[key]]) for key in bound)
+    state = {**state, **{key: "" if key == "text" else 1.0 for key in bound}}
+    for rivals in _RIVALS if len(state) > 1 else ():
+        if len(given := [key for key in rivals if key in state]) > 1:
+            names = " and ".join(SUBJECTS[key] if key == FILL_STEP else key for key in given)
+            raise InvalidRequest(f"give only one of {names}")
     fields: dict[str, Any] = {}
     for key, value in state.items():
         match key:
-            case "brightness" | "at_most" | "fill":
+            case "brightness" | "at_most" | "scale" | "fill":
                 fields[key] = share(key, value)
             case "level":
                 if type(value) not in (int, float) or not 0 <= value <= MAX_U32 or value % 1:
@@ -102,6 +107,8 @@ def request_for(state: Mapping[str, Any]) -> Request:
                 fields[key] = _frame(value)
             case _ if key == FILL_STEP:
                 fields[key] = value
+            case "text":
+                fields[key] = _text(value)
             case "fade":
                 fields["fade_ms"] = whole(key, value)
             case _ if key in (TOGGLE, DEFAULT):
@@ -109,19 +116,19 @@ def request_for(state: Mapping[str, Any]) -> Request:
     if not _OF_AN_EFFECT.isdisjoint(state):
         fields["effect"] = _effect(state)
         fields["ends_effect"] = fields["effect"] is None
-    return Request(**fields)
+    return Request(bindings=bindings, **fields)
 
 
 def describe(request: Request) -> State:
     """Return the state that gives this request."""
-    keys = ("brightness", "level", "milliamps", "step", "at_most", "color", "frame", "fill")
-    state = {key: getattr(request, key) for key in keys}
+    keys = ("brightness", "level", "milliamps", "step", "at_most", "scale", "color", "frame")
+    state = {key: getattr(request, key) for key in (*keys, "fill", FILL_STEP, "text")}
     state |= {"on": request.on or None, "fade": request.fade_ms or None}
-    if request.fill_step is not None:
-        state["words"] = spell({FILL_STEP: request.fill_step})
+    for field, sensor in request.bindings:
+        state |= {field: None, BOUND[field]: sensor}
     if request.effect or request.ends_effect:
         state |= describe_effect(request.effect)
-    return {key: value for key, value in state.items() if value is not None}
+    return for_the_bus({key: value for key, value in state.items() if value is not None})
 
 
 def describe_effect(effect: Effect | None) -> State:
@@ -132,6 +139,8 @@ def describe_effect(effect: Effect | None) -> State:
         state["sync"] = effect.sync
     if effect.spread and not effect.position:  # a group's chase is not the member's own
         state["spread"] = effect.spread
+    if effect.phase:
+        state["phase"] = effect.phase
     return state
 
 
@@ -169,6 +178,15 @@ def _frame(value: object) -> bytes:
     return value
 
 
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise refuse("text", "a string", value)
+    if len(value) > MAX_TEXT_CHARACTERS:
+        raise LimitExceeded(f"text may have {MAX_TEXT_CHARACTERS} characters at most")
+    glyphs(value)
+    return value
+
+
 def _effect(state: Mapping[str, Any]) -> Effect | None:
     kind = state.get("effect", next((key for key in _LISTS if key in state), None))
     if kind is None:
@@ -185,7 +203,9 @@ def _effect(state: Mapping[str, Any]) -> Effect | None:
     duty = share("duty", state.get("duty", DEFAULT_DUTY))
     repeat = 0 if state.get("repeat") == -1 else whole("repeat", state.get("repeat", 0))
     sync = _boolean("sync", state["sync"]) if "sync" in state else None
-    spread = share("spread", state.get("spread", 0))
+    spread, phase = state.get("spread", 0), share("phase", state.get("phase", 0))
+    if type(spread) not in (int, float) or not -1 <= spread <= 1:
+        raise refuse("spread", "a number from -1 to 1", spread)
     match kind:
         case "none":
             return None
@@ -200,7 +220,7 @@ def _effect(state: Mapping[str, Any]) -> Effect | None:
             shape = Shape(kind, period_ms, duty if kind == "blink" else DEFAULT_DUTY)
     if shape.period_ms < MIN_PERIOD_MS:
         raise InvalidRequest(f"the times in {kind} must add up to {MIN_PERIOD_MS} ms or more")
-    return Effect(shape, repeat, sync, spread)
+    return Effect(shape, repeat, sync, float(spread), phase)
 
 
 def _entries(key: str, value: object, allowed: str) -> Collection[Any]:
@@ -253,4 +273,5 @@ def _step(value: object) -> Step:
         _boolean("ramp", value.get("ramp", False)),
         _color(value["color"]) if "color" in value else None,
         _frame(value["frame"]) if "frame" in value else None,
+        share("the fill of a step", value.get("fill", 1)),
     )

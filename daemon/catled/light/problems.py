@@ -4,12 +4,14 @@ It starts from the light and not from a list of causes. So if light was asked fo
 none, that is reported even where nothing here knows why.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from ..words.colors import color_word
 from ..words.format import percent
+from ..words.text import listed, quoted
+from . import segments
 from .palette import Pixel, pixel
 from .profile import LedProfile
 from .state import LightState
@@ -24,6 +26,7 @@ class Problem(StrEnum):
     DIMMER = "dimmer"
     DARK = "dark"
     LEVEL = "level"
+    SENSOR = "sensor"
 
 
 Problems = dict[Problem, str]
@@ -36,20 +39,29 @@ class Outcome(NamedTuple):
     brightness: float  # after the dimmer
     is_dimmed_to_zero: bool
     is_out_of_reach: bool  # the lowest level is more current than was asked for
+    silent_sensors: Sequence[str]  # their layers would show, if they had values
 
 
 def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problems:
     """Return how the outcome falls short, as sentences that lack only the LED's name."""
     problems: Problems = {}
+    if sensors := [*dict.fromkeys(outcome.silent_sensors)]:
+        problems[Problem.SENSOR] = f"has no value from the sensor {listed(sensors)}"
     if not asked.brightness:
         return problems
+    if (
+        asked.text
+        and profile.segments
+        and (lacking := segments.lacking(asked.text, profile.segments))
+    ):
+        problems[Problem.SENSOR] = f"lacks the segment {quoted(lacking)} to show {asked.text} with"
     if lack := color_lack(asked, profile) or _lost_hue(asked, outcome.brightness, profile):
         problems[Problem.COLOR] = lack
     if outcome.is_dimmed_to_zero:
         problems[Problem.DIMMER] = "is dark, as the master dimmer is at 0%"
     if not asked.asks_for_light:
         return problems
-    if not (outcome.is_lit or problems):
+    if not (outcome.is_lit or problems.keys() - {Problem.SENSOR}):
         problems[Problem.DARK] = f"is dark{_why_dark(asked, outcome, profile)}"
     if outcome.is_lit and profile.is_on_off and (share := _strength(asked, profile)) < 0.5:
         problems[Problem.LEVEL] = f"cannot be dimmed, so it is fully lit for {percent(share)}"
@@ -109,6 +121,8 @@ def _why_dark(asked: LightState, outcome: Outcome, profile: LedProfile) -> str:
         return ", as its lowest level is more current than was asked for"
     if asked.trigger:
         return f", as the kernel's trigger {asked.trigger} cannot be dimmed"
+    if asked.text and not profile.segments:
+        return ", as it has no segments to show a text with"
     if profile.dims_channels:
         return ", though light was asked for"
     if asked.bar_position:

@@ -35,6 +35,7 @@ class LedProfile:
     gamma: float = 1.0
     balance: tuple[float, ...] = ()  # for each colour, a share of the current
     min_brightness: float = 0.0  # a step down stops here
+    segments: str = ""  # the segment on each channel of one digit, if it is a display
 
     def __hash__(self) -> int:
         return hash((self.size, self.max_level, self.palette))

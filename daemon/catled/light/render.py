@@ -1,7 +1,7 @@
 """Rendering turns a stack of layers into the levels of an LED's outputs.
 
     render(stack, profile, dimmer, now)
-        compose     picks the layer that shows, and what lies over it    (composite.py)
+        compose     picks the layer that shows, and what lies over it    (compose.py)
         dim         scales its brightness by the master dimmer
         quantise    finds each channel's level                           (profile.py)
         animate     does so for any later time, if the light moves       (animation.py)
@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 from . import amounts, kernel
 from .animation import Animation, Frame
-from .composite import Composite, compose
+from .compose import compose
+from .composite import Composite
 from .fit import is_out_of_reach
 from .layers import Stack
 from .problems import Outcome, Problems, compare
@@ -47,12 +48,13 @@ class Rendering:
         pixels = {each: profile.packed_pixel(each, self._brightness) for each in set(row)}
         # These are the levels that its fades lead to, at the peak of its effect.
         self.peak_levels = profile.joined([pixels[each] for each in row])
-        moves = composite.fades or (composite.playback and any(self.peak_levels))
+        repeats = composite.playback or len(composite.text_masks) > 1
+        moves = composite.fades or (repeats and any(self.peak_levels))
         self._animation = Animation(composite, self._dim) if moves else None
 
     @property
     def shown(self) -> LightState:
-        """This is the state at the top of the stack, within the caps over it."""
+        """This is the state at the top of the stack, dimmed by the layers over it."""
         state = self._composite.target
         is_overruled = state.trigger and not self.is_kernel_controlled
         return state._replace(trigger="") if is_overruled else state
@@ -69,6 +71,7 @@ class Rendering:
             brightness=self._brightness,
             is_dimmed_to_zero=not any(self._dimmer),
             is_out_of_reach=is_out_of_reach(composite.state, composite.profile),
+            silent_sensors=composite.silent_sensors,
         )
         return compare(asked, outcome, composite.profile)
 

@@ -1,12 +1,30 @@
 """A request is what a caller asks of an LED, checked but not yet applied to anything."""
 
 from collections.abc import Iterator
+from enum import StrEnum
 from typing import NamedTuple
 
 from ..words.colors import Color
 from ..words.errors import InvalidRequest
 from ..words.quantities import Share, SignedShare
 from .effects import Effect, Position
+
+
+class Bindable(StrEnum):
+    """These are the fields of a request that can follow a sensor."""
+
+    BRIGHTNESS = "brightness"
+    FILL = "fill"
+    SCALE = "scale"
+    AT_MOST = "at_most"
+    TEXT = "text"
+
+
+class Binding(NamedTuple):
+    """A binding has a field of a request follow a sensor, as `fill={charge}` does."""
+
+    field: Bindable
+    sensor: str
 
 
 class Request(NamedTuple):
@@ -20,10 +38,13 @@ class Request(NamedTuple):
     toggle: bool = False
     default: bool = False
     at_most: Share | None = None
+    scale: Share | None = None
     color: Color | None = None
     frame: bytes | None = None
     fill: Share | None = None
     fill_step: SignedShare | None = None
+    text: str | None = None
+    bindings: tuple[Binding, ...] = ()  # each of their fields has a stand-in until it is read
     fade_ms: int = 0
     effect: Effect | None = None
     ends_effect: bool = False
@@ -46,10 +67,25 @@ class Request(NamedTuple):
         return self.color is not None or self.frame is not None
 
     @property
+    def sweeps(self) -> bool:
+        """The steps of its sequence have fills."""
+        return self.effect is not None and self.effect.shape.sweeps
+
+    @property
+    def dims(self) -> bool:
+        return self.at_most is not None or self.scale is not None
+
+    @property
     def only_dims(self) -> bool:
         """As a layer it has no light of its own, and shows what is beneath it more dimly."""
-        has_light = self.has_color or self.has_fill or self.effect or self.ends_effect
-        return self.at_most is not None and not has_light
+        if not self.dims:
+            return False
+        has_shape = self.has_color or self.has_fill or self.text is not None
+        return not (has_shape or self.has_amount or self.on or self.effect or self.ends_effect)
+
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        return tuple(binding.sensor for binding in self.bindings)
 
     @property
     def lead_in_ms(self) -> int:
@@ -68,7 +104,7 @@ class Request(NamedTuple):
 
 def check_for_group(request: Request) -> None:
     """Raise InvalidRequest if the request has a meaning only for a single LED."""
-    named = {"level": request.level, "milliamps": request.milliamps}
+    named = {"level": request.level, "milliamps": request.milliamps, "text": request.text}
     for key, value in (named | {"frame": request.frame_sizes or None}).items():
         if value is not None:
             raise InvalidRequest(f"{key} does not apply to a group; use brightness or color")
@@ -79,7 +115,7 @@ def for_members(request: Request, count: int) -> Iterator[Request]:
     request, effect = request._replace(via_group=True), request.effect
     for index in range(count):
         own = request
-        if request.has_fill:
+        if request.has_fill or request.sweeps:
             own = own._replace(bar_position=Position(index, count))
         if effect and effect.spread:
             own = own._replace(effect=effect._replace(position=Position(index, count)))

@@ -4,11 +4,13 @@ A fade sets out from what showed at its layer's own height, whether or not that 
 nothing that happens beneath an opaque layer can change the light.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from .composite import Composite, complete, compose
+from .compose import complete, compose
+from .composite import Composite
 from .layers import Layer, Stack
 from .profile import LedProfile
 from .transition import Fade, Snapshot, Transition
@@ -38,7 +40,7 @@ def restack(
     gone = replaced | {layer.order for layer in ending}
     layers = [layer for layer in stack.layers if layer.order not in gone]
     for layer in ending:
-        if fade_ms := fade_outs_ms[layer.order]:
+        if not layer.silent_sensor and (fade_ms := fade_outs_ms[layer.order]):
             # A cap that ends along with it must not let it flare up.
             seen = [
                 each
@@ -66,13 +68,31 @@ def _fade_out_beneath(layer: Layer, stack: Stack, fade_outs_ms: Mapping[int, int
     return fade_outs_ms.get(last.order, 0) if last and is_succeeded and layer.is_opaque else 0
 
 
+def _dims_alike(one: Layer, other: Layer) -> bool:
+    """Tell whether the other layer only dims, and by the same words."""
+    words = ((each.request.at_most is None, each.request.scale is None) for each in (one, other))
+    return other.request.only_dims and len(set(words)) == 1
+
+
+def _scale_of(layer: Layer, now_ms: int) -> float:
+    scale, fade = layer.present_request.scale, layer.transition.scale
+    if scale is None or layer.silent_sensor:
+        return 1.0
+    return fade.towards(scale, now_ms) if fade else scale
+
+
 def _fade_in(
     layer: Layer, stack: Stack, before: Composite, ending: Sequence[Layer], now_ms: int, end_ms: int
 ) -> Transition:
-    request, seen = layer.request, before.snapshot(now_ms)
-    if request.only_dims and all(each.request.only_dims for each in ending):
-        start = seen.brightness if ending else max(seen.brightness, request.at_most or 0)
-        return Transition(at_most=Fade(now_ms, end_ms, Snapshot(start)))
+    request, seen = layer.present_request, before.snapshot(now_ms)
+    if request.only_dims and all(_dims_alike(layer, each) for each in ending):
+        # The share itself moves, from the one that makes no difference to what shows.
+        at_most = seen.brightness if ending else max(seen.brightness, request.at_most or 0)
+        scale = math.prod(_scale_of(each, now_ms) for each in ending)
+        return Transition(
+            at_most=None if request.at_most is None else Fade(now_ms, end_ms, Snapshot(at_most)),
+            scale=None if request.scale is None else Fade(now_ms, end_ms, Snapshot(scale)),
+        )
     if request.has_fill and before.only_the_edge_moves:
         state, _ = complete(layer, stack.base, before.profile)
         if before.target._replace(fill=state.fill, limit=state.limit) == state:  # one bar moves

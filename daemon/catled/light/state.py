@@ -28,6 +28,8 @@ class LightState(NamedTuple):
     frame: bytes | None = None  # it takes the place of the colour
     fill: Share = 1.0
     bar_position: Position | None = None  # the fill is a group's, and the LED is this pixel of it
+    fills_frame: bool = False  # the frame came with a fill, so it is the colours of a bar
+    text: str | None = None  # on seven-segment digits
     effect: Effect | None = None
     trigger: str = ""  # the kernel's trigger that runs the LED
     last_on: Share = 1.0  # the last brightness above zero, which `on` brings back
@@ -49,9 +51,13 @@ class LightState(NamedTuple):
         return bool(self.trigger or (self.brightness and not is_beyond_the_bar))
 
     @property
+    def has_blank_text(self) -> bool:
+        return self.text is not None and not self.text.strip()
+
+    @property
     def asks_for_light(self) -> bool:
         """Nothing in it asks for darkness throughout, as `off`, `fill=0%` or `duty=0%` do."""
-        if not (self.brightness and self.own_fill):
+        if not (self.brightness and self.own_fill) or self.has_blank_text:
             return False
         has_own_light = self.frame is None or any(self.frame)
         if self.effect is None:
@@ -72,8 +78,10 @@ def describe_state(state: LightState) -> dict[str, Any]:
     """Return the D-Bus dictionary that asks for this state."""
     described: dict[str, Any] = {"brightness": state.brightness}
     described |= {"frame": state.frame} if state.frame else {"color": state.color}
-    if state.own_fill < 1:
+    if state.own_fill < 1 or state.fills_frame:
         described["fill"] = state.own_fill
+    if state.text is not None:
+        described["text"] = state.text
     described |= describe_effect(state.effect)
     if state.trigger:
         described["trigger"] = state.trigger

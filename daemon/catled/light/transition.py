@@ -54,6 +54,7 @@ class Transition(NamedTuple):
     color: Fade | None = None
     fill: Fade | None = None
     at_most: Fade | None = None
+    scale: Fade | None = None
     crossfade: Fade | None = None  # of the whole light, where a layer or an effect begins or ends
 
     def running(self, now_ms: int) -> "Transition":
@@ -80,12 +81,16 @@ class Transition(NamedTuple):
 
 
 def changed_properties(old: LightState, new: LightState, request: Request) -> tuple[bool, ...]:
-    """Tell whether the request names or changes the brightness, the colours, and the fill."""
+    """Tell whether the request names or changes the brightness, the colours, and the lit part."""
     return (
         request.has_amount or new.brightness != old.brightness,
         request.has_color or (new.color, new.frame) != (old.color, old.frame),
-        request.has_fill or (new.fill, new.bar_position) != (old.fill, old.bar_position),
+        request.has_fill or _lit_part(new) != _lit_part(old),
     )
+
+
+def _lit_part(state: LightState) -> tuple[object, ...]:
+    return state.fill, state.bar_position, state.text
 
 
 def between(origin: float, target: float, progress: float) -> float:

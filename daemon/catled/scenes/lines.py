@@ -41,6 +41,8 @@ def lay(
         fade_ms = (request.fade_in_ms if fades_in else request.lead_in_ms) * (start_ms == now_ms)
         if old:
             layer = layer._replace(transition=old.transition)
+            if old.request.bindings == request.bindings:
+                layer = layer._replace(readings=old.readings)
             if _is_same_line(old.request, request) and not (replays and old.end_ms is not None):
                 layer, fade_ms = layer._replace(start_ms=old.start_ms), 0
         if layer.end_ms is not None and layer.end_ms <= now_ms:
@@ -80,6 +82,7 @@ def _update_hold(
         reason=scene.description,
         fade_out_ms=scene.fade_out_ms,
         scene=scene.name,
+        sensors=tuple(sorted({name for each in layers.values() for name in each.request.sensors})),
     )
 
 

@@ -3,6 +3,8 @@
 That part is what users have set: bases, the dimmer, and started scenes that have `restore`.
 """
 
+from dataclasses import replace
+
 from ..engine.state import BoardState, Globals, SceneState
 from ..light.layers import Base, Origin, Stack
 from .schema import Changes
@@ -28,7 +30,7 @@ def booted(saved: BoardState, now_ms: int) -> BoardState:
     stacks = {}
     for name, stack in saved.stacks.items():
         if kept := _stack(stack):
-            base = kept.base._replace(start_ms=now_ms if kept.base.state.effect else 0)
+            base = kept.base._replace(start_ms=now_ms, text_start_ms=now_ms)
             stacks[name] = Stack(base, is_booting=True)
     scenes = {name: each._replace(restore=True) for name, each in saved.scenes.items()}
     last_order = max((max(each.order, each.start_order) for each in scenes.values()), default=0)
@@ -40,7 +42,7 @@ def resumed(running: BoardState, boot: BoardState, boot_is_newer: bool) -> Board
 
     The state for a boot is the newer only if the other could not be written.
     """
-    state = BoardState(running.globals, dict(boot.stacks), running.holds, dict(boot.scenes))
+    state = replace(running, stacks=dict(boot.stacks), scenes=dict(boot.scenes))
     for name, stack in running.stacks.items():
         saved = boot.stacks.get(name)
         if boot_is_newer and _stack(stack) != _stack(saved):

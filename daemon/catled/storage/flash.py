@@ -32,12 +32,13 @@ class FlashWriter:
         self._worker = worker
         self._report = report
         self._timer = Timer(self._on_timer)
-        self._is_stale = self._is_writing = False
+        self._is_stale = self._is_due = self._is_writing = False
 
-    def touch(self) -> None:
-        """Note that what is to be written may have changed."""
+    def touch(self, can_wait: bool = False) -> None:
+        """Note a change. If it `can_wait`, it is written only with another, or by `flush`."""
         self._is_stale = True
-        if not self._timer.running:
+        self._is_due |= not can_wait
+        if self._is_due and not self._timer.running:
             self._timer.start(_INTERVAL_S)
 
     def flush(self) -> asyncio.Future[None]:
@@ -51,7 +52,7 @@ class FlashWriter:
         return self._worker.run(self._file.remove)
 
     def _on_timer(self) -> None:
-        if self._is_stale:
+        if self._is_due:
             self._timer.start(_INTERVAL_S)
             if not self._is_writing:  # a slow disk gets the newest state later, not a queue
                 self._write()
@@ -59,7 +60,7 @@ class FlashWriter:
     def _write(self) -> None:
         if not self._is_stale:
             return
-        self._is_stale = False
+        self._is_stale = self._is_due = False
         state, encode = self._take()
         if state != self.written:
             self.written, self._is_writing = state, True

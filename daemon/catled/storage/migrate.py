@@ -114,7 +114,7 @@ def _base(fields: Fields, effects: list[Effect | None]) -> Base:
         state,
         _ORIGINS[of_type(str, fields.get("source", "request"))],
         _number(fields, "start_ms"),
-        Transition(brightness=ramp, color=blend, crossfade=crossfade),
+        transition=Transition(brightness=ramp, color=blend, crossfade=crossfade),
         toggled_by=_optional(fields, "toggled_by", str),
     )
 

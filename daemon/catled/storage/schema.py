@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ..engine.state import BoardState, Globals, Hold, SceneState
 from ..light.effects import Shape
-from ..light.layers import Layer, Stack
+from ..light.layers import Layer, Reading, Stack
 from ..light.parse import parse_request
 from . import codec, migrate
 from .codec import Json, of_type
@@ -22,7 +22,7 @@ VERSION = 2
 
 Document = dict[str, Json]
 
-_TABLES = ("leds", "layers", "holds", "scenes", "effects")
+_TABLES = ("leds", "layers", "holds", "scenes", "readings", "effects")
 
 
 class Changes(NamedTuple):
@@ -32,10 +32,11 @@ class Changes(NamedTuple):
     stacks: Mapping[str, tuple[Stack | None, Stack | None]]
     holds: Mapping[str, tuple[Hold | None, Hold | None]]
     scenes: Mapping[str, tuple[SceneState | None, SceneState | None]]
+    readings: Mapping[str, tuple[Reading | None, Reading | None]]
 
 
 def encode_state(state: BoardState, boot_id: str, serial: int) -> str:
-    tables = (state.stacks, state.holds, state.scenes)
+    tables = (state.stacks, state.holds, state.scenes, state.readings)
     added: list[Any] = [{key: (None, new) for key, new in table.items()} for table in tables]
     return encode_patch(Changes(state.globals, *added), serial, boot_id=boot_id)
 
@@ -96,7 +97,8 @@ def decode(documents: Sequence[Document]) -> BoardState:
 
     stacks = _with_layers(records("leds", Stack), records("layers", Layer))
     globals_ = codec.decode(Globals, board, {})
-    return BoardState(globals_, stacks, records("holds", Hold), records("scenes", SceneState))
+    holds, scenes = records("holds", Hold), records("scenes", SceneState)
+    return BoardState(globals_, stacks, holds, scenes, records("readings", Reading))
 
 
 def _changed_records(changes: Changes) -> Iterator[tuple[str, str, object]]:
@@ -108,8 +110,8 @@ def _changed_records(changes: Changes) -> Iterator[tuple[str, str, object]]:
         for order in before | after:
             if before.get(order) != after.get(order):
                 yield "layers", f"{led} {order}", after.get(order)
-    yield from (("holds", key, new) for key, (_, new) in changes.holds.items())
-    yield from (("scenes", key, new) for key, (_, new) in changes.scenes.items())
+    for table in ("holds", "scenes", "readings"):
+        yield from ((table, key, new) for key, (_, new) in getattr(changes, table).items())
 
 
 def _with_layers(stacks: dict[str, Stack], layers: dict[str, Layer]) -> dict[str, Stack]:

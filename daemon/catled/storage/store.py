@@ -82,6 +82,7 @@ class Store:
             change.stacks.changes,
             change.holds.changes,
             change.scenes.changes,
+            change.readings.changes,
         )
         if not any(changes):
             return
@@ -89,7 +90,7 @@ class Store:
         if self._log:
             self._write_to_runtime(self._log, changes)
         elif self._restart_writer:
-            self._restart_writer.touch()
+            self._restart_writer.touch(can_wait=change.is_passing)
         if self._boot_writer and boot.matters_for_boot(changes, change.old_globals.dimmer):
             self._boot_writer.touch()
 

@@ -1,11 +1,13 @@
-"""This module writes a state as the words that give it again. They need no quotes in a shell."""
+"""This module writes a state as the words that give it again. A shell passes them on whole."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .colors import color_bytes, color_word
 from .hues import rainbow
-from .settings import FILL_STEP
+from .settings import BOUND, FILL_STEP
+from .states import DEFAULT, TOGGLE
 
 _LISTED_BYTES = 48  # a longer frame is written in hex, so that the longest fits a line of words
 
@@ -15,7 +17,7 @@ def percent(share: float) -> str:
     return f"{max(round(share * 100, 2), 0.01) if share else 0:g}%"
 
 
-def signed_percent(step: float) -> str:
+def _signed_percent(step: float) -> str:
     return "+-"[step < 0] + percent(abs(step))
 
 
@@ -27,6 +29,7 @@ def spell(state: Mapping[str, Any]) -> str:
     fade = [f"fade={duration(state['fade'])}"] if state.get("fade") else []
     if state.get("brightness") == 0:
         return " ".join(["off", *fade])
+    state = _with_fill_in_steps(state)
     steps = state.get("sequence", ())
     period_ms = sum(step["ms"] for step in steps)
     if steps and [*map(_step, steps)] != [*map(_step, rainbow(period_ms))]:
@@ -39,13 +42,39 @@ def spell(state: Mapping[str, Any]) -> str:
         words += ["rainbow", *_period(period_ms)] if steps else _effect(state)
     words += [f"repeat={state['repeat']}"] if state.get("repeat") else []
     words += [f"sync={'yes' if state['sync'] else 'no'}"] if "sync" in state else []
-    for key in ("spread", "fill", "at_most"):
+    if "spread" in state:
+        words.append(f"spread={'-' * (state['spread'] < 0)}{percent(abs(state['spread']))}")
+    for key in ("phase", "fill", "scale", "at_most"):
         words += [f"{key}={percent(state[key])}"] if key in state else []
-    if FILL_STEP in state:
-        words.append(f"fill={signed_percent(state[FILL_STEP])}")
+    if (text := state.get("text")) is not None:
+        quote = "" if re.fullmatch(r"[\w.-]+", text) else "'" if '"' in text else '"'
+        words.append(f"text={quote}{text}{quote}")
+    words += filter(None, [for_the_bus(state).get("words")])
     if not words and "effect" in state:
         words.append("steady")
     return " ".join(words + fade)
+
+
+def for_the_bus(state: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the state with all that D-Bus has no key for written under the key `words`."""
+    keys = dict(state)
+    words = [keys.pop("words")] if "words" in keys else []
+    words += [word for word in (TOGGLE, DEFAULT) if keys.pop(word, False)]
+    if (step := keys.pop(FILL_STEP, None)) is not None:
+        words.append(f"fill={100 * step:+.10g}%")
+    for key, bound in BOUND.items():
+        if sensor := keys.pop(bound, None):
+            words.append(f"{{{sensor}}}" if key == "brightness" else f"{key}={{{sensor}}}")
+    return keys | {"words": " ".join(words)} if words else keys
+
+
+def _with_fill_in_steps(state: Mapping[str, Any]) -> Mapping[str, Any]:
+    """In words, either every step has a fill or the whole LED has."""
+    steps = state.get("sequence", ())
+    if not any("fill" in step for step in steps):
+        return state
+    steps = [{**step, "fill": step.get("fill", 1) * state.get("fill", 1)} for step in steps]
+    return {key: value for key, value in state.items() if key != "fill"} | {"sequence": steps}
 
 
 def _amount(state: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
@@ -56,7 +85,7 @@ def _amount(state: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     if "milliamps" in state:
         yield f"{state['milliamps']:g}mA"
     if "step" in state:
-        yield signed_percent(state["step"])
+        yield _signed_percent(state["step"])
     if state.get("on") and not prefix:  # an effect switches on by itself
         yield "on"
 
@@ -99,4 +128,5 @@ def _step(step: Mapping[str, Any], otherwise: Mapping[str, Any] | None = None) -
         words += (
             [*_color_or_frame(step)] or [*_color_or_frame(otherwise or {})] or ["on"] * (share == 1)
         )
+    words += [f"fill={percent(step['fill'])}"] if "fill" in step else []
     return " ".join([*words, duration(step["ms"])])

@@ -7,11 +7,13 @@ from typing import Any
 from .colors import parse_color
 from .errors import InvalidRequest
 from .quantities import MILLISECONDS, PERCENT, PLAIN, Unit, parse_quantity
-from .text import offer, quoted
+from .text import listed, offer, quoted
 
 Warn = Callable[[str], None]
 
-FILL_STEP = "fill_step"  # a key that only words can give, as in fill=+10%
+# Only words can give these keys of a state.
+FILL_STEP = "fill_step"  # as in fill=+10%
+BOUND = {key: f"{key}_sensor" for key in ("brightness", "fill", "scale", "at_most", "text")}
 
 EXAMPLES = {
     "brightness": "40%",
@@ -20,6 +22,8 @@ EXAMPLES = {
     "frame": "0,0,0,255",
     "fill": "40%",
     "at_most": "10%",
+    "scale": "50%",
+    "text": "12.5",
     "fade": "300ms",
     "effect": "blink",
     "blink": "100ms/900ms",
@@ -30,6 +34,7 @@ EXAMPLES = {
     "repeat": "3",
     "sync": "no",
     "spread": "100%",
+    "phase": "50%",
 }
 
 _BRIEF_MS = 100  # a bare time below this was probably meant in seconds
@@ -49,6 +54,10 @@ def parse(key: str, value: str, warn: Warn = ignore) -> dict[str, Any]:
         raise InvalidRequest(
             f"{quoted(f'{key}={value}')}: there is no such key; {offer(key, EXAMPLES)}"
         )
+    if sensor := re.fullmatch(r"\{ ?(.*?) ?\}", value):
+        return _bound(key, sensor[1])
+    if key == "text":  # its case and spaces count
+        return {key: value[1:-1] if re.fullmatch(r"""(?s)".*"|'.*'""", value) else value}
     try:
         return _read(key, value.strip().lower(), warn)
     except _Misspelt:
@@ -98,7 +107,9 @@ def _read(key: str, value: str, warn: Warn) -> dict[str, Any]:
             return {FILL_STEP: _share(value.strip("+-")) * step_sign(value)}
         case "fill" if value.count("/") == 1:
             return {key: _fraction(value)}
-        case "brightness" | "fill" | "at_most" | "duty" | "spread":
+        case "spread":
+            return {key: -_share(value[1:]) + 0.0 if value.startswith("-") else _share(value)}
+        case "brightness" | "fill" | "at_most" | "scale" | "duty" | "phase":
             return {key: _share(value)}
         case "fade" | "period":
             return {key: milliseconds(value, warn)}
@@ -123,6 +134,14 @@ def _read(key: str, value: str, warn: Warn) -> dict[str, Any]:
         case "pattern":
             return {"effect": key, key: _pattern(value) if ":" in value else _kernel_pattern(value)}
     raise _Misspelt
+
+
+def _bound(key: str, sensor: str) -> dict[str, Any]:
+    if key not in BOUND:
+        raise InvalidRequest(f"{key} cannot follow a sensor; only {listed([*BOUND])} can")
+    if not re.fullmatch(r"[\w-]+", sensor):
+        raise InvalidRequest(f"{quoted(sensor)} is no name of a sensor; write it as in {{ambient}}")
+    return {BOUND[key]: sensor}
 
 
 def _share(text: str) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from . import colors, settings
 from .errors import InvalidRequest, LimitExceeded
 from .quantities import MILLIAMPS
-from .settings import FILL_STEP, Warn, ignore, percentage, quantity
+from .settings import BOUND, FILL_STEP, Warn, ignore, percentage, quantity
 from .text import nearest, quoted
 
 State = dict[str, Any]
@@ -30,6 +30,7 @@ _AMOUNTS = ("brightness", "level", "milliamps", "on", STEP, TOGGLE, "at_most")
 SUBJECTS = dict.fromkeys(_AMOUNTS, "brightness") | {"color": "colour", "frame": "colour"}
 SUBJECTS |= {FILL_STEP: "fill", "ms": "time"}
 SUBJECTS |= {"pattern": "effect", "code": "effect", "sequence": "effect"}
+SUBJECTS |= {bound: SUBJECTS.get(key, key) for key, bound in BOUND.items()}
 _OF_A_STEP = {"ms", "ramp", "color", "frame", "brightness", "on"}
 
 _TIME_UNIT = r"(?:[muµμ]|milli|micro)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:ours?)?"
@@ -39,6 +40,9 @@ _GAPS = (
     r"| (?=[=/(,)])|(?<=[=/(]) "
     r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:)"  # in a list of numbers
 )
+# A text and a sensor's name keep their case and their spaces.
+_VERBATIM = r"""(?is)((?<![^\s,;])text ?= ?(?:"[^"]*"|'[^']*'|\{[^{}]*\}|[^\s,;]*)|\{[^{}]*\})"""
+_STAND_IN = "\N{OBJECT REPLACEMENT CHARACTER}"
 _ONE_AMOUNT = r"(?i)[+-]?[\d .,]{1,40}(?:% ?[+-]?|\w{0,5} ?a(?:mps?)?)"
 _WORD = (
     r"(?:colou?r=)?rgb\([^)]{0,40}\)"
@@ -50,19 +54,27 @@ _WORD = (
 def parse_words(
     line: str | Iterable[str], warn: Warn = ignore, flags: Mapping[str, str] | None = None
 ) -> State:
-    """Return a state, perhaps with TOGGLE, DEFAULT or FILL_STEP. Raises InvalidRequest.
+    """Return a state, perhaps with keys that only words can give. Raises InvalidRequest.
 
     A command line comes as its arguments, and its `flags` by the words of the same names.
     """
     if not isinstance(line, str):
-        line = " ".join(
-            each.replace(" ", "") if re.fullmatch(_ONE_AMOUNT, each) else each for each in line
-        )
+        line = " ".join(map(_as_one_word, line))
     meanings = [(word, _meaning(word, warn)) for word in _split(line)]
     for key, value in (flags or {}).items():
         meanings.append((f"--{key} {value}", settings.parse(key, value, warn)))
     is_sequence = any(word == "then" or each.keys() & {"ms", "ramp"} for word, each in meanings)
     return _sequence(meanings) if is_sequence else _merged(meanings)
+
+
+def _as_one_word(argument: str) -> str:
+    """A shell has taken the quotes off an argument such as "7.5 mA" or text="Err 4"."""
+    if re.fullmatch(_ONE_AMOUNT, argument):
+        return argument.replace(" ", "")
+    if text := re.fullmatch(r"""(?is)text=(?!["'{])(.*)""", argument):
+        quote = "'" if '"' in text[1] else '"'
+        return f"text={quote}{text[1]}{quote}"
+    return argument
 
 
 def _split(line: str) -> list[str]:
@@ -72,7 +84,13 @@ def _split(line: str) -> list[str]:
     )
     if len(line) > MAX_LINE_BYTES or len(line.encode(errors="replace")) > MAX_LINE_BYTES:
         raise LimitExceeded(f"the words are too long: {limits}")
-    words = re.findall(_WORD, re.sub(_GAPS, "", " ".join(line.lower().split())))
+    pieces = re.split(_VERBATIM, line.replace(_STAND_IN, "?"))
+    verbatim = (re.sub("(?i)^text ?= ?", "text=", piece) for piece in pieces[1::2])
+    folded = " ".join(_STAND_IN.join(pieces[::2]).lower().split())
+    words = [
+        re.sub(_STAND_IN, lambda _: next(verbatim), word) if _STAND_IN in word else word
+        for word in re.findall(_WORD, re.sub(_GAPS, "", folded))
+    ]
     for word in words:
         if len(word) > _MAX_WORD_BYTES and not word.startswith(("frame=", "pattern=")):
             raise LimitExceeded(f"{quoted(word)} is too long: {limits}")
@@ -98,10 +116,13 @@ def _merged(meanings: Iterable[tuple[str, State]]) -> State:
 def _sequence(meanings: list[tuple[str, State]]) -> State:
     steps: list[list[tuple[str, State]]] = [[]]
     others = []
+    # One fill is that of the whole LED, wherever it stands. Several are those of their steps.
+    has_steps_fills = sum("fill" in meaning for _, meaning in meanings) > 1
+    of_a_step = _OF_A_STEP | {"fill"} if has_steps_fills else _OF_A_STEP
     for word, meaning in meanings:
         if word == "then":
             steps.append([])
-        elif meaning.keys() <= _OF_A_STEP and not word.startswith("brightness="):
+        elif meaning.keys() <= of_a_step and not word.startswith("brightness="):
             steps[-1].append((word, meaning))
         else:
             others.append((word, meaning))
@@ -142,6 +163,8 @@ def _step(words: list[tuple[str, State]]) -> State:
 
 
 def _meaning(word: str, warn: Warn) -> State:
+    if word.startswith("{"):
+        return settings.parse("brightness", word, warn)
     key, equals, value = word.partition("=")
     if equals:
         return settings.parse(key, value, warn)
