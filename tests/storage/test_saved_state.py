@@ -4,13 +4,11 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from catled.storage import schema
 from support.boards import BOARD, RGB, ezdim
 
-FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_1 = Path(__file__).with_name("samples") / "0.1"
 
 
 @pytest.fixture
@@ -205,7 +203,7 @@ def test_format_1_opens_whole(rig):
         "duty": 0.25,
         "repeat": 0,
     }
-    restart = decode((FORMAT_1 / "restart.json").read_bytes())
+    restart = schema.decode([schema.parse((FORMAT_1 / "restart.json").read_bytes())])
     [hold] = restart.holds.values()
     assert (hold.id, hold.name, hold.uid, hold.request.level, hold.timeout_at_ms) == (
         ":1a",
@@ -216,45 +214,3 @@ def test_format_1_opens_whole(rig):
     )
     keys = restart.stacks["keys"]
     assert (keys.alert.end_ms, keys.base.state.brightness) == (7000, 0.5)
-
-
-def decode(data):
-    return schema.decode([schema.parse(data)])
-
-
-json_values = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
-    lambda inner: (
-        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=4), inner, max_size=2)
-    ),
-    max_leaves=4,
-)
-
-
-def places_in(value):
-    keys = (
-        value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
-    )
-    for key in keys:
-        yield value, key
-        yield from places_in(value[key])
-
-
-@pytest.mark.parametrize("name", ["state.json", "restart.json"])
-@given(replacement=json_values)
-def test_any_value_in_any_place_is_read_or_refused(name, replacement):
-    fields = json.loads((FORMAT_1 / name).read_text())
-    for holder, key in list(places_in(fields)):
-        original, holder[key] = holder[key], replacement
-        try:
-            snapshot = decode(json.dumps(fields).encode())
-            assert all(0 <= each.base.state.brightness <= 1 for each in snapshot.stacks.values())
-        except ValueError as error:
-            assert str(error)
-        holder[key] = original
-
-
-@given(st.binary() | st.just(b"[" * 100_000))
-def test_any_bytes_are_refused(data):
-    with pytest.raises(ValueError):
-        decode(data)

@@ -98,13 +98,20 @@ def an_edit_changes_no_other_led(folder, seed, steps):
 
 
 def nothing_beneath_a_cover_shows(folder, seed, steps):
-    """Whatever happens beneath holds that leave nothing out, the light is that of an idle twin."""
+    """Whatever happens beneath some holds, the light is that of an idle twin.
+
+    With an odd seed those holds take their brightness from the bases, which are then left alone.
+    """
+    borrows = seed % 2
+    covers = ["red", "blink period=480ms"] if borrows else ["10% red", "100% amber breathe", "off"]
     with _trial(folder, seed, boards=2) as trial:
         for led in LEDS:
-            words = trial.random.choice(["10% red", "100% amber blink period=480ms", "off"])
-            trial.take(("cover", led, words, {"name": f"over_{led}", "priority": 3}))
+            trial.take(("say", led, "10% green"))
+            options = {"name": f"over_{led}", "priority": 3}
+            trial.take(("cover", led, trial.random.choice(covers), options))
         for _ in range(steps):
-            trial.take(("rest",), any_step(trial.random, with_dimmer=False))
+            step = any_step(trial.random, with_dimmer=False)
+            trial.take(("rest",), ("rest",) if borrows and step[0] == "say" else step)
             trial.compare()
             trial.pause()
             trial.compare()
