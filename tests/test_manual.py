@@ -56,7 +56,7 @@ OUTCOMES = {
     "scenes.md Writing scenes": ("", "pump", AMBER),
     "scenes.md One state at a time": ("", "status", [0, 20, 0]),
     "words.md Words": ("", *FORTY_PERCENT),
-    "state.md Format 1": ("", "pump", RED),
+    "state.md The format": ("", "pump", RED),
 }
 
 

@@ -167,8 +167,7 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>
     <!-- Why the light is not what `Shown` says, as a sentence for each kind; empty when it is. The
-         kinds are `unavailable`, `color` (the LED lacks that one), `shared` (another LED sets its
-         current) and `dimmer` (it is at 0). -->
+         [kinds](concepts.md#when-the-light-is-not-what-was-asked-for) are the keys. -->
     <property name="Problems" type="a{ss}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,QString&gt;"/>
     </property>
@@ -199,7 +198,7 @@
        condition holds. -->
   <interface name="org.catled1.Scene">
     <!-- Starts it, and stops the others of its slot in the same change. If it is active already,
-         its timeout starts anew and its effects go on. -->
+         its timeout and its finite effects start anew. -->
     <method name="Start"/>
     <!-- Undoes `Start`. It stays active if it is held or its condition holds. -->
     <method name="Stop"/>

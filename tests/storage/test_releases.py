@@ -1,7 +1,7 @@
 """The files that each release wrote open whole. They stand for what users have: never edit them.
 
-Each set of 0.2 and later was left by a daemon that was killed at 1011 s on its clock. Until 1004 s
-its bases were set and `marked` was started. At 1010 s came the hold, the alert and the other scenes.
+Each set of 0.2 and later was left by a daemon that was killed at 1011 s on its clock. By 1004 s its
+bases were set and `marked` was started. The hold, the alert and the other scenes came at 1010 s.
 """
 
 import json

@@ -26,6 +26,8 @@ _PROBLEM_MARKS = {
     "color": "lacks that colour",
     "shared": "shared current",
     "dimmer": "dimmer at 0%",
+    "level": "cannot be dimmed",
+    "sensor": "no reading",
 }
 
 

@@ -25,13 +25,17 @@ def any_step(random, with_dimmer=True, on_leds=True):
     words = configs.any_words(random, is_layer=False)
     if target in _OF_SOME_LEDS and random.random() < 0.25:
         words = random.choice(_OF_SOME_LEDS[target])
+    line = words
+    if random.random() < 0.2:  # several requests in a row, each of which builds on the last
+        first = random.choice(_OF_SOME_LEDS.get(target, [words]))
+        line = " | ".join([first, random.choice(configs.EFFECTS), random.choice(["off", "steady"])])
     options = {"name": f"h{random.randint(0, 3)}", "priority": random.randint(0, 2)}
     for key in ("timeout", "fade_out"):
         if random.random() < 0.3:
             options[key] = random.choice([360, 2880])
     held = random.choice([words, configs.any_words(random, is_layer=True)])
     steps = [
-        (10 * on_leds, ("say", target, words)),
+        (10 * on_leds, ("say", target, line)),
         (
             2 * on_leds,
             ("say", target, random.choice(["toggle", "toggle", "default", "default fade=720ms"])),
@@ -71,7 +75,8 @@ class Board(Rig):
         return seen if trigger == "none" else seen | {"act": trigger}
 
     def say(self, target, words):
-        self.set(target, words=words)
+        for each in words.split(" | "):
+            self.set(target, words=each)
 
     def cover(self, target, words, options):
         self.hold(target, {"words": words}, **options)

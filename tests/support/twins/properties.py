@@ -147,7 +147,7 @@ def _demands_light(step, led):
     """`on` and endless effects light an LED, whatever an earlier request left it with."""
     if step[0] != "say" or step[1] != led or step[1] in GROUPS:
         return False
-    words = step[2].split()
+    words = step[2].rpartition("|")[2].split()
     is_dark = {"off", "-30%"} & {*words} or "fill=" in step[2] or "repeat=" in step[2]
     return not is_dark and bool({"on", "blink", "breathe", "rainbow"} & {*words})
 
