@@ -170,8 +170,8 @@ class Board(Protocol):
 
     def i2c(self, name: str, address: int) -> I2cPort: ...
 
-    def pwm(self, name: str, period_ns: int) -> PwmPort:
-        """Claim a PWM. One that is not running already starts constantly high."""
+    def pwm(self, name: str, period_ns: int, high: bool = True) -> PwmPort:
+        """Claim a PWM. Unless it runs at this period already, it starts at the level `high`."""
 
     def class_device(self, name: str) -> ClassDevice: ...
 

@@ -11,7 +11,20 @@ if TYPE_CHECKING:  # each of these imports this module
     from .sim.chip import Clock, SimulatedChip
     from .wiring import Wiring
 
-Kind = Literal["line", "i2c", "spi", "pwm", "count", "hertz", "ohms", "boolean", "class_devices"]
+Kind = Literal[
+    "line",
+    "lines",
+    "i2c",
+    "spi",
+    "pwm",
+    "pwms",
+    "class_devices",
+    "count",
+    "hertz",
+    "frequency",
+    "ohms",
+    "boolean",
+]
 
 
 class Key(NamedTuple):
@@ -30,6 +43,7 @@ class Key(NamedTuple):
 
 
 RSET_KEY = Key("rset", "ohms", "rset_ohms", sets_current=True)
+ACTIVE_LOW_KEY = Key("active_low", "boolean", "inverted")  # the LED is lit while its output is low
 
 
 @dataclass(frozen=True)

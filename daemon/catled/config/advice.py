@@ -21,7 +21,7 @@ def warnings(config: Config) -> list[str]:
     for led in config.leds.values():
         on_chip[led.chip].append(led)
     found = [
-        f"[chip.{chip.name}] {text}"
+        f"{_title(chip)} {text}"
         for chip in config.chips.values()
         for text in (
             *_odd_lines(chip.wiring.lines()),
@@ -44,15 +44,19 @@ def warnings(config: Config) -> list[str]:
 
 
 def notes(config: Config) -> Iterator[str]:
-    for name, chip in config.chips.items():
+    for chip in config.chips.values():
         for text in chip.wiring.notes():
-            yield f"[{'led' if chip.wiring.family.in_led_table else 'chip'}.{name}] {text}"
+            yield f"{_title(chip)} {text}"
     for name, led in config.leds.items():
         if led.sysfs and "kbd_backlight" in led.sysfs:
             yield (
                 f"[led.{name}] UPower looks for a keyboard backlight only as it starts, and may "
                 f"miss {led.sysfs}: then run `systemctl restart upower`"
             )
+
+
+def _title(chip: ChipConfig) -> str:
+    return f"[{'led' if chip.wiring.family.in_led_table else 'chip'}.{chip.name}]"
 
 
 def _odd_lines(lines: Mapping[str, LineSpec]) -> Iterator[str]:

@@ -18,11 +18,14 @@ from .table import Claims, Table
 
 _PARSERS: dict[Kind, Callable[[Any], Any]] = {
     "line": values.line,
+    "lines": values.one_or_more(values.line),
     "i2c": values.i2c_bus,
     "spi": values.spi_device,
     "pwm": values.pwm,
+    "pwms": values.one_or_more(values.pwm),
     "count": values.count,
     "hertz": values.hertz,
+    "frequency": values.frequency_hz,
     "ohms": values.resistors_ohms,
     "boolean": values.boolean,
     "class_devices": values.class_devices,
@@ -36,6 +39,7 @@ _SENSOR_EXAMPLES = {"hwmon": "ina3221/in1", "iio": "ads1015/in_voltage0", "power
 OWN_CHIP_KEYS = {
     family.keys[0].name: model for model, family in FAMILY_OF.items() if family.in_led_table
 }
+OWN_WIRING_KEYS = [key.name for each in FAMILIES if each.in_led_table for key in each.keys]
 
 
 class ReadChip(NamedTuple):
@@ -76,9 +80,13 @@ def read_chip(table: Table, supplies: Collection[str], claims: Claims) -> ReadCh
     return ReadChip(config, currents_known)
 
 
+def own_model(table: Table) -> str:
+    return next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
+
+
 def read_own_chip(table: Table, claims: Claims) -> ChipConfig | None:
     """Read the chip of an [led.NAME] that has one of OWN_CHIP_KEYS."""
-    model = next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
+    model = own_model(table)
     keys = FAMILY_OF[model].keys
     given = _read_wiring_fields(table, keys, claims)
     check_interval_s = table.get("check_interval", values.interval_s, 1.0)
@@ -101,11 +109,15 @@ def _read_wiring_fields(table: Table, keys: Iterable[Key], claims: Claims) -> di
             value = value.name
             if not value == key.placeholder == CHIP_SELECT:
                 claims.claim(f"the line {value}", table, key.name)
+        elif key.kind == "lines":
+            for name in dict.fromkeys(line.name for line in value or ()):
+                claims.claim(f"the line {name}", table, key.name)
         elif key.kind == "class_devices":
             for name in dict.fromkeys(value or ()):
                 claims.claim(f"/sys/class/leds/{name}", table, key.name)  # as `sysfs` does
         elif value is not None and key.exclusive:
-            claims.claim(f"{key.exclusive} {value}", table, key.name)
+            for name in dict.fromkeys(value if isinstance(value, tuple) else [value]):
+                claims.claim(f"{key.exclusive} {name}", table, key.name)
         if value is not None:
             given[key.field] = value
     return given | {"active_low": frozenset(active_low)}

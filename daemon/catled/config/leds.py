@@ -20,7 +20,7 @@ from ..light.state import LightState
 from ..words.quantities import MILLIAMPS, PLAIN
 from ..words.states import parse_words
 from . import values
-from .chips import OWN_CHIP_KEYS, ReadChip
+from .chips import OWN_CHIP_KEYS, OWN_WIRING_KEYS, ReadChip
 from .colors import read_colors
 from .table import Claims, Table
 
@@ -68,7 +68,7 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
 def read_led(
     table: Table, chips: Mapping[str, ReadChip], users: Users, claims: Claims
 ) -> LedConfig | None:
-    table.allow_only(KEYS)
+    table.allow_only(KEYS, OWN_WIRING_KEYS, "does not apply to an LED on a chip")
     chip_name = table.require(
         "chip", values.reference("chip", chips), "name the chip that drives it"
     )
@@ -78,7 +78,10 @@ def read_led(
     led = _read_profile(table, chip, users)
     # A level or a current cannot be judged against a limit that is itself in doubt.
     judge = led if chip.currents_known and not table.failed & {"max_current", "channels"} else None
-    led = read_behaviour(table, led, judge)
+    return read_sysfs(table, read_behaviour(table, led, judge), claims)
+
+
+def read_sysfs(table: Table, led: LedConfig | None, claims: Claims) -> LedConfig | None:
     if sysfs := table.get("sysfs", values.sysfs_name, None):
         claims.claim(f"/sys/class/leds/{sysfs}", table, "sysfs")
     return led._replace(sysfs=sysfs) if led and sysfs else led

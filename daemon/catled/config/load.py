@@ -122,7 +122,7 @@ def _read_leds(
             if "" not in table.failed:
                 claims.claim(f"the path {chip_path(name)}", table, "")
             own_chips[name] = ReadChip(read_own_chip(table, claims))
-            leds[name] = read_own_led(table, own_chips[name].config)
+            leds[name] = read_own_led(table, own_chips[name].config, claims)
         else:
             leds[name] = read_led(table, chips, users, claims)
     unnamed = [chip.config for name, chip in chips.items() if chip.config and name not in users]

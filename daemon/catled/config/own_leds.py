@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from catled_hal import Wiring
+from catled_hal.families import FAMILY_OF
 
 from ..chips.settings import ChipConfig
 from ..light.fit import fit_effect
@@ -21,13 +22,13 @@ from ..words.colors import NAMES
 from ..words.errors import InvalidRequest
 from ..words.states import parse_words
 from . import values
-from .chips import OWN_CHIP_KEYS
+from .chips import OWN_WIRING_KEYS, own_model
 from .colors import read_colors
-from .leds import KEYS, first_state, read_behaviour, read_gamma, words_of
-from .table import Table
+from .leds import KEYS, first_state, read_behaviour, read_gamma, read_sysfs, words_of
+from .table import Claims, Table
 
-_FOR_CHIPS_ONLY = ("chip", "channels", "max_current", "sysfs", "segments")
-_KEYS = (*(key for key in KEYS if key not in _FOR_CHIPS_ONLY), "check_interval", "retain")
+_NOT_FOR_ALL = ("chip", "channels", "max_current", "sysfs", "segments", *OWN_WIRING_KEYS)
+_KEYS = (*(key for key in KEYS if key not in _NOT_FOR_ALL), "check_interval", "retain")
 
 _log = logging.getLogger(__name__)
 
@@ -77,9 +78,13 @@ class _Written(NamedTuple):
         )
 
 
-def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
-    model = next(model for key, model in OWN_CHIP_KEYS.items() if key in table)
-    table.allow_only(_KEYS, _FOR_CHIPS_ONLY, f"does not apply to a {model} LED")
+def read_own_led(table: Table, chip: ChipConfig | None, claims: Claims) -> LedConfig | None:
+    model = own_model(table)
+    family = FAMILY_OF[model]
+    keys = [*(key.name for key in family.keys), *_KEYS]
+    if not family.wiring.can_be_left:  # else it is in /sys/class already
+        keys.append("sysfs")
+    table.allow_only(keys, _NOT_FOR_ALL, f"does not apply to a {model} LED")
     finds_colors = "colors" not in table and not (chip and chip.wiring.knows_outputs)
     palette, balance = read_colors(table, may_have_any=finds_colors)
     written = _Written(
@@ -96,7 +101,7 @@ def read_own_led(table: Table, chip: ChipConfig | None) -> LedConfig | None:
         if wiring.knows_outputs and (count := len(written.colors)) > wiring.outputs:
             table.complain("colors", f"has {count} colours for {wiring.outputs} channel(s)")
         led = LedConfig(table.name, chip.name, range(wiring.outputs), written.profile(wiring))
-    led = read_behaviour(table, led, judge=led)
+    led = read_sysfs(table, read_behaviour(table, led, judge=led), claims)
     if led is None or table.failed:
         return led
     restore_min, min_brightness = (

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
+from typing import TypeVar
 
 from catled_hal import PARTS, Wiring
 from catled_hal.families import find_model
@@ -26,6 +27,8 @@ _DAY_MS = 86_400_000
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 _LINE_FORMS = 'a line name, "LABEL:OFFSET" or "gpiochipN:OFFSET"'
+
+_Value = TypeVar("_Value")
 
 
 def text(value: object, wanted: str = "text") -> str:
@@ -91,6 +94,15 @@ def count(value: object) -> int:
 
 def hertz(value: object) -> int:
     return round(within(HERTZ, 1000, math.inf, '1 kHz or more, such as "4MHz"')(value))
+
+
+def frequency_hz(value: object) -> int:
+    return round(parse_quantity(value, HERTZ._replace(example='"1kHz"')))
+
+
+def one_or_more(parse: Callable[[object], _Value]) -> Callable[[object], tuple[_Value, ...]]:
+    """Return a parser that takes what `parse` does, or a list of that."""
+    return lambda value: tuple(map(parse, value if isinstance(value, list) else [value]))
 
 
 def resistors_ohms(value: object) -> tuple[float, ...]:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from ..family import FAMILY_OF as FAMILY_OF
 from ..parts import Part
-from . import cat3626, ezdim, kernel, shift
+from . import cat3626, ezdim, gpio, kernel, pwm, shift
 
-FAMILIES = (ezdim.FAMILY, cat3626.FAMILY, shift.FAMILY, kernel.FAMILY)
+FAMILIES = (ezdim.FAMILY, cat3626.FAMILY, shift.FAMILY, kernel.FAMILY, gpio.FAMILY, pwm.FAMILY)
 FAMILY_OF.update({model: family for family in FAMILIES for model in family.parts})
 PARTS: Mapping[str, Part] = {
     model: each.parts[model] for model, each in FAMILY_OF.items() if not each.in_led_table

@@ -58,8 +58,8 @@ class LinuxBoard:
     def i2c(self, name: str, address: int) -> I2cPort:
         return I2cDev(name, address)
 
-    def pwm(self, name: str, period_ns: int) -> PwmPort:
-        return SysfsPwm(name, period_ns)
+    def pwm(self, name: str, period_ns: int, high: bool = True) -> PwmPort:
+        return SysfsPwm(name, period_ns, high)
 
     def class_device(self, name: str) -> ClassDevice:
         return SysfsClassDevice(name)

@@ -1,7 +1,5 @@
 """This port drives a sysfs PWM through periphery."""
 
-from contextlib import suppress
-
 from ..errors import AbsentFault
 from . import udev
 from .faults import faults_of
@@ -16,7 +14,7 @@ def stable_name(chip: udev.DeviceInfo) -> str:
 class SysfsPwm:
     """This is the `PwmPort` of Linux. It leaves the PWM running when it is closed."""
 
-    def __init__(self, name: str, period_ns: int) -> None:
+    def __init__(self, name: str, period_ns: int, high: bool) -> None:
         chip_name, _, channel = name.rpartition(":")
         chips = [
             chip for chip in udev.devices("pwm") if chip_name in (chip.name, stable_name(chip))
@@ -31,26 +29,26 @@ class SysfsPwm:
             except LookupError as error:
                 raise AbsentFault(f"{self._what} went away") from error
         with faults_of(self._what):
-            if not self._pwm.enabled or self._pwm.period_ns != period_ns:
-                self._start()
             # Some controllers have only one polarity, so the duty is inverted instead.
             self._inverted = self._pwm.polarity == "inversed"
-            if not self._pwm.enabled:
-                self.set_high_share(1.0)
-                self._pwm.enable()
+            if not self._pwm.enabled or self._pwm.period_ns != period_ns:
+                self._start(float(high))
 
     def set_high_share(self, share: float) -> None:
         with faults_of(self._what):
-            self._pwm.duty_cycle_ns = round(
-                self._period_ns * (1 - share if self._inverted else share)
-            )
+            self._pwm.duty_cycle_ns = self._duty_ns(share)
 
     def close(self) -> None:
         pass
 
-    def _start(self) -> None:
-        if self._pwm.enabled:
-            self._pwm.disable()
-        with suppress(OSError):  # refused while the period is still 0
-            self._pwm.duty_cycle_ns = 0  # the duty may at no moment exceed the period
+    def _duty_ns(self, high_share: float) -> int:
+        return round(self._period_ns * (1 - high_share if self._inverted else high_share))
+
+    def _start(self, high_share: float) -> None:
+        """Set the period. One that runs is not stopped for it, since it might rest lit."""
+        duty_ns = self._duty_ns(high_share)
+        if old_period_ns := self._pwm.period_ns:  # while that is 0, the kernel refuses any duty
+            self._pwm.duty_cycle_ns = min(duty_ns, old_period_ns)  # it may never exceed the period
         self._pwm.period_ns = self._period_ns
+        self._pwm.duty_cycle_ns = duty_ns
+        self._pwm.enable()

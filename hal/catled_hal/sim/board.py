@@ -122,7 +122,7 @@ class SimulatedBoard:
         held = earlier is not None and earlier.claimed and not earlier.gone
         if held and spec.name not in self._handed_over:
             raise IoFault(f"the line {spec.name} is busy: catled holds it")
-        inverts = spec.active_low != (role in chip.wiring.active_low)
+        inverts = spec.active_low != chip.wiring.lines()[role].active_low
         line = SimulatedLine(chip, role, inverts, self._clock)
         line.inherited = held
         if not held:
@@ -142,11 +142,11 @@ class SimulatedBoard:
         chip = next((chip for chip in chips if chip.i2c == name), None)
         return SimulatedI2c(_wired(chip, f"I2C bus {name}"), address)
 
-    def pwm(self, name: str, period_ns: int) -> PwmPort:
+    def pwm(self, name: str, period_ns: int, high: bool = True) -> PwmPort:
         chips = (chip for chip in self._chips if isinstance(chip, PwmTarget))
-        chip = next((chip for chip in chips if chip.pwm == name), None)
+        chip = next((chip for chip in chips if name in chip.pwms), None)
         running = name in self._pwms and not self._pwms[name].gone
-        self._pwms[name] = SimulatedPwm(_wired(chip, f"PWM {name}"), running)
+        self._pwms[name] = SimulatedPwm(_wired(chip, f"PWM {name}"), name, high, running)
         return self._pwms[name]
 
     def class_device(self, name: str) -> ClassDevice:

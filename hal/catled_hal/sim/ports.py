@@ -178,16 +178,16 @@ class SimulatedI2c(_Port):
 class SimulatedPwm(_Port):
     """This port tells a chip the duty on its pin."""
 
-    def __init__(self, chip: PwmTarget, running: bool) -> None:
-        super().__init__(chip, f"the PWM {chip.pwm}")
+    def __init__(self, chip: PwmTarget, name: str, high: bool, running: bool) -> None:
+        super().__init__(chip, f"the PWM {name}")
         self._chip = chip
+        self._pin = chip.pwms.index(name)
         if not running:
-            chip.set_high_share(0.0)  # a freshly exported PWM may idle low
-            chip.set_high_share(1.0)
+            chip.start_pwm(high, self._pin)
 
     def set_high_share(self, share: float) -> None:
         self._access()
-        self._chip.set_high_share(share)
+        self._chip.set_high_share(share, self._pin)
 
 
 class SimulatedClassDevice(_Port):

@@ -53,12 +53,16 @@ class SpiTarget(SimulatedChip):
 
 
 class PwmTarget(SimulatedChip):
-    """This chip has a pin on the PWM that `pwm` names."""
+    """This chip has a pin on each PWM that `pwms` names."""
 
-    pwm: str | None
+    pwms: Sequence[str]
+
+    def start_pwm(self, high: bool, pin: int) -> None:
+        """Take the start of a PWM that did not run."""
+        self.set_high_share(float(high), pin)
 
     @abstractmethod
-    def set_high_share(self, share: float) -> None: ...
+    def set_high_share(self, share: float, pin: int = 0) -> None: ...
 
 
 class ClassTarget(SimulatedChip):

@@ -90,10 +90,10 @@ def _about(device: udev.DeviceInfo) -> str:
 
 # By JSON key: the title, how to list them, and what to try if there are none.
 _SECTIONS: dict[str, tuple[str, Callable[[], Iterator[Found]], str]] = {
-    "lines": ("GPIO lines, for enable, latch, blank, data, clock and gpio", _lines, ""),
+    "lines": ("GPIO lines, for gpio, enable, latch, blank, data and clock", _lines, ""),
     "spi": ("SPI devices", _spi, " Is SPI enabled, with spidev? Raspberry Pi: dtparam=spi=on"),
     "i2c": ("I2C buses", _i2c, " Is i2c-dev loaded? Raspberry Pi: also dtparam=i2c_arm=on"),
-    "pwm": ("PWMs", _pwms, ""),
+    "pwm": ("PWMs, for pwm and blank_pwm", _pwms, ""),
     "supplies": ("Supply sensors, for [supply.NAME]", _sensors, ""),
     "kernel": ("Kernel LEDs and backlights, for [led.NAME]", _kernel_leds, ""),
 }

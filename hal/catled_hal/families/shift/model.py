@@ -45,7 +45,8 @@ class SimulatedChain(SpiTarget, PwmTarget):
 
     def __init__(self, wiring: ShiftWiring, clock: Clock, record: bool) -> None:
         super().__init__(wiring, clock, record)
-        self.spi, self.pwm, self.drives_miso = wiring.spi, wiring.blank_pwm, wiring.readback
+        self.spi, self.drives_miso = wiring.spi, wiring.readback
+        self.pwms = [wiring.blank_pwm] if wiring.blank_pwm else []
         self._datasheet = _DATASHEETS[wiring.model]
         self.chips = wiring.count  # change it to fit another number than the wiring says
         self.broken = False  # nothing reaches MISO
@@ -77,7 +78,11 @@ class SimulatedChain(SpiTarget, PwmTarget):
         lit_share, pin_ma = 1 - self._blank_share, self._pin_ma
         return [share * lit_share * pin_ma[pin % len(pin_ma)] for pin, share in enumerate(shares)]
 
-    def set_high_share(self, share: float) -> None:
+    def start_pwm(self, high: bool, pin: int) -> None:
+        self.set_high_share(0.0)  # a freshly exported PWM may idle low
+        super().start_pwm(high, pin)
+
+    def set_high_share(self, share: float, pin: int = 0) -> None:
         self._blank_share = share
         self._record()
 
