@@ -4,8 +4,10 @@ import asyncio
 import grp
 import os
 import pwd
+import re
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,15 +28,22 @@ _POLKIT_ANSWER_S = 5.0
 _PROMPT_S = 300
 _MAX_PROMPTS = 16  # the system bus lets us await 128 replies, and other callers need some
 _ALLOW_USER_INTERACTION = 1
+_SYSTEMD = "org.freedesktop.systemd1"
+_SYSTEMD_MANAGER = (_SYSTEMD, "/org/freedesktop/systemd1", f"{_SYSTEMD}.Manager")
+_UNIT_ANSWER_S = 0.25  # a caller's first change waits this long at most for a busy systemd
 
 
 @dataclass(eq=False, repr=False)
 class Caller:
-    """A caller is one connection to the bus, with its user and what polkit has said of it."""
+    """A caller is one connection to the bus, with who is behind it and what polkit has said."""
 
     name: str  # unique, on the bus
     uid: int | None = None  # None if the bus would not say
+    pid: int = 0
+    unit: str = ""
+    fallback_uid: int | None = None  # on a bus that refuses nobody, it is the daemon's own
     privileged: bool = False
+    is_hurried: bool = False  # its calls have piled up, and wait only for what decides on access
     gone: bool = False
     polkit_allows: bool = False
     polkit_until_s: float = 0.0
@@ -44,9 +53,23 @@ class Caller:
 
     def user(self) -> int:
         """Return the uid, or raise AccessDenied if it is not known."""
-        if self.uid is None:
+        if (uid := self.fallback_uid if self.uid is None else self.uid) is None:
             raise AccessDenied(f"the bus could not tell who is calling; {WAIT_FOR_THE_REPLY}")
-        return self.uid
+        return uid
+
+    def require_privilege(self) -> None:
+        if not self.privileged:
+            raise AccessDenied(f"this needs root or membership of the group {GROUP}")
+
+    def __str__(self) -> str:
+        uid = "" if self.uid is None else f"uid {self.uid}"
+        pid = f"pid {self.pid}" if self.pid else ""
+        known = ", ".join(filter(None, (self.unit, pid, uid)))
+        return f"{self.name} ({known})" if known else self.name
+
+
+# This is set while a method that may change something runs, so that it can note who asked.
+current_caller: ContextVar[Caller | None] = ContextVar("current_caller", default=None)
 
 
 def _in_group(uid: int, gids: list[int] | None) -> bool:
@@ -81,22 +104,30 @@ class Authority:
         caller = self._callers.get(name)
         return not self._guarded or bool(caller and (caller.privileged or caller.polkit_allows))
 
-    def admits(self, name: str, access: Access, identify: bool, may_prompt: bool) -> bool:
+    def hurry(self, name: str) -> None:
+        """Let a trusted caller's calls go ahead, though we have yet to learn who it is."""
+        if caller := self._callers.get(name):
+            caller.is_hurried = True
+
+    def describe(self, name: str) -> str:
+        """Say what is known of a caller, without looking it up."""
+        return str(self._callers.get(name, name))
+
+    def admits(self, name: str, access: Access, may_prompt: bool) -> bool:
         """Return True if the call may go ahead, and raise AccessDenied if it may not.
 
-        False means that a lookup is under way: ask again after `on_answer`. With `identify`, the
-        caller is looked up even on a bus that is not guarded.
+        False means that a lookup is under way: ask again after `on_answer`.
         """
-        if access is Access.READ or not (self._guarded or identify):
+        if access is Access.READ:
             return True
         caller = self.caller(name)
-        if caller.lookup:
+        if caller.lookup and not (caller.is_hurried and caller.privileged):
             return False
         if caller.privileged:
             return True
         caller.user()
         if access is Access.ADMIN:
-            raise AccessDenied(f"this needs root or membership of the group {GROUP}")
+            caller.require_privilege()
         allowed = self._polkit_verdict(caller, may_prompt)
         if allowed is False:
             raise AccessDenied(
@@ -111,6 +142,8 @@ class Authority:
         caller = self._callers.get(name)
         if caller is None:
             caller = self._callers[name] = Caller(name)
+            if not self._guarded:
+                caller.privileged, caller.fallback_uid = True, os.geteuid()
             self._look_up(caller, self._identify(caller))
         return caller
 
@@ -162,14 +195,30 @@ class Authority:
             await asyncio.shield(self._departures)  # first, or it could leave unseen
             [found] = await self._connection.call_bus("GetConnectionCredentials", "s", caller.name)
             uid = caller.uid = int(found["UnixUserID"])
-            caller.privileged = uid in (0, os.geteuid()) or _in_group(
+            caller.pid = int(found.get("ProcessID", 0))
+            caller.privileged |= uid in (0, os.geteuid()) or _in_group(
                 uid, found.get("UnixGroupIDs")
             )
         except (Error, KeyError):
             caller.gone = True
-        if not self._guarded:
-            caller.privileged = True
-            caller.uid = os.geteuid() if caller.uid is None else caller.uid
+        if caller.pid:
+            caller.unit = await self._unit_of(caller.pid)
+
+    async def _unit_of(self, pid: int) -> str:
+        """Ask systemd, as the sandbox hides other users' processes. Return "" if it cannot say."""
+        try:
+            [path] = await self._connection.call(
+                *_SYSTEMD_MANAGER,
+                "GetUnitByPID",
+                "u",
+                [pid],
+                auto_start=False,
+                timeout_s=_UNIT_ANSWER_S,
+            )
+        except (Error, ValueError):
+            return ""
+        escaped = str(path).rpartition("/")[2]
+        return re.sub("_([0-9a-f]{2})", lambda found: chr(int(found[1], 16)), escaped)
 
     def _on_owner_changed(self, path: str, arguments: list[Any]) -> None:
         name, _, new_owner = arguments

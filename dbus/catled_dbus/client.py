@@ -80,9 +80,13 @@ class Connecting(Coroutine[Any, Any, "Client"]):
 
 
 class Client:
-    """A client talks to the daemon. Its calls and watches carry on across the daemon's restarts."""
+    """A client talks to the daemon. Its calls and watches carry on across the daemon's restarts.
+
+    While it `is_passive`, a call neither starts the daemon nor waits for it, but raises NoDaemon.
+    """
 
     def __init__(self, connection: Connection) -> None:
+        self.is_passive = False
         self._connection = connection
         self._has_answered = False
         self._undoing: set[asyncio.Task[None]] = set()  # the loop keeps only weak references
@@ -167,6 +171,8 @@ class Client:
     ) -> Any:
         give_up_s = time.monotonic() + (_RESTART_S if self._has_answered else 0)
         auto_start = member != "Stop" and not (self._has_answered and member in _NO_AUTO_START)
+        if self.is_passive:
+            give_up_s, auto_start = 0, False
         while True:
             try:
                 reply = await self._connection.call(

@@ -56,6 +56,16 @@ class HoldRequest(State, total=False):
     name: str
     timeout: Time
     fade_out: Time
+    dimmer: bool
+
+
+class Who(TypedDict, total=False):
+    """This says who made a change, as far as that is known. It is empty if nobody has."""
+
+    uid: int
+    pid: int
+    unit: str
+    time: int  # in µs from the epoch
 
 
 class ManagerProperties(TypedDict):
@@ -63,7 +73,9 @@ class ManagerProperties(TypedDict):
 
     Dimmer: float
     ConfigError: str
+    ConfigDigest: str
     ConfigPath: str
+    SaveError: str
     Version: str
     Simulated: bool
 
@@ -78,6 +90,7 @@ class LedProperties(TypedDict):
     Shown: State
     Problems: dict[str, str]
     HeldBy: str
+    SetBy: Who
     Available: bool
     Name: str
     MaxLevel: int
@@ -93,6 +106,7 @@ class SceneProperties(TypedDict):
 
     Active: bool
     Started: bool
+    StartedBy: Who
     Reason: str
     Name: str
     Description: str
@@ -109,6 +123,8 @@ class HoldEntry(TypedDict):
     reason: str
     leds: list[str]
     uid: int
+    pid: NotRequired[int]
+    unit: NotRequired[str]
     priority: int
     state: State
     since: int  # in µs from the epoch

@@ -14,7 +14,7 @@ from .errors import NoDaemon, UnknownObject, quoted
 if TYPE_CHECKING:
     from .client import Client
 
-_HOLD_OPTIONS = ("priority", "reason", "name", "timeout", "fade_out")
+_HOLD_OPTIONS = ("priority", "reason", "name", "timeout", "fade_out", "dimmer")
 
 
 def checked_name(kind: str, name: object) -> str:
@@ -59,6 +59,8 @@ class Led:
         """Start a hold and return its id, which `Client.release` takes."""
         state = {key: value for key, value in request.items() if key not in _HOLD_OPTIONS}
         options = {key: value for key, value in request.items() if key not in state and value}
+        if request.get("dimmer") is False:  # the one option whose default is true
+            options["dimmer"] = False
         return str(await self._call("Hold", ("a{sv}", state), ("a{sv}", options)))
 
     def hold(self, **request: Unpack[HoldRequest]) -> AbstractAsyncContextManager[str]:

@@ -38,6 +38,7 @@ class Property(NamedTuple):
     signature: str
     writable: bool
     announced: bool
+    access: Access  # for a write
 
 
 class Interface(NamedTuple):
@@ -75,13 +76,14 @@ def _annotation(member: ElementTree.Element, name: str, default: str) -> str:
     return values.get(name, default)
 
 
-def access_of(method: ElementTree.Element) -> Access:
-    # A method that says nothing is guarded, so that forgetting fails safe.
-    return Access(_annotation(method, _ACCESS, Access.CONTROL.value))
+def access_of(member: ElementTree.Element) -> Access:
+    # A member that says nothing is guarded, so that forgetting fails safe.
+    return Access(_annotation(member, _ACCESS, Access.CONTROL.value))
 
 
-def is_announced(prop: ElementTree.Element) -> bool:
-    return _annotation(prop, _EMITS_CHANGED, "true") == "true"
+def emits_changed(prop: ElementTree.Element) -> str:
+    """Return "true", "false" or "const", as the property's annotation has it."""
+    return _annotation(prop, _EMITS_CHANGED, "true")
 
 
 def _snake_case(member: ElementTree.Element) -> str:
@@ -110,7 +112,8 @@ def _interface(element: ElementTree.Element) -> Interface:
             _snake_case(prop),
             prop.attrib["type"],
             writable=prop.attrib["access"] == "readwrite",
-            announced=is_announced(prop),
+            announced=emits_changed(prop) == "true",
+            access=access_of(prop),
         )
         for prop in element.findall("property")
     }

@@ -22,7 +22,8 @@
       <arg name="id" type="s" direction="in"/>
     </method>
     <!-- The holds, oldest first: `id`, `name`, `reason` (s), `leds` (ao), `uid` (u), `priority`
-         (i), `state` (a{sv}, as it was asked for) and `since` (t, µs since the epoch). What an
+         (i), `state` (a{sv}, as it was asked for) and `since` (t, µs since the epoch), with `pid`
+         and `unit` as in `SetBy`. What an
          active scene shows is a hold with `scene` (s) and `show` (a{sv}, the words for each LED);
          its `state` is that of its first LED. A hold on a scene has `keeps` (s) and no LEDs. -->
     <method name="ListHolds">
@@ -96,6 +97,11 @@
     <property name="Dimmer" type="d" access="readwrite"/>
     <!-- Why the config on disk is not the one that runs; else empty. -->
     <property name="ConfigError" type="s" access="read"/>
+    <!-- A checksum of the files of the config that runs, as `catledctl check` prints it; empty if
+         none runs. -->
+    <property name="ConfigDigest" type="s" access="read"/>
+    <!-- Why the state cannot be saved; else empty. -->
+    <property name="SaveError" type="s" access="read"/>
     <!-- The file or folder that the config is read from. -->
     <property name="ConfigPath" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
@@ -141,8 +147,9 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QVariantMap"/>
     </method>
     <!-- Shows a state over the base. Options: `priority` (i, default 0), `reason` (s), `timeout`
-         (u, ms), `name` (s) and `fade_out` (u, ms). With neither a timeout nor a name it ends with
-         the caller's connection. A hold replaces the same user's hold of the same name. -->
+         (u, ms), `name` (s), `fade_out` (u, ms) and `dimmer` (b; if false, the master dimmer does
+         not apply while it is the top hold). With neither a timeout nor a name it ends with the
+         caller's connection. A hold replaces the same user's hold of the same name. -->
     <method name="Hold">
       <arg name="state" type="a{sv}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -173,6 +180,12 @@
     </property>
     <!-- The id of the hold that shows, which is `scene:NAME` for a scene; or empty. -->
     <property name="HeldBy" type="s" access="read"/>
+    <!-- Who last set the base since the boot: `time` (t, µs since the epoch) and, where they are
+         known, `uid`, `pid` (u) and `unit` (s). It is empty if nobody has. -->
+    <property name="SetBy" type="a{sv}" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
     <!-- Its chip is ready; for a group, those of all members. -->
     <property name="Available" type="b" access="read"/>
     <!-- Its name in the config. -->
@@ -210,6 +223,11 @@
     <property name="Active" type="b" access="read"/>
     <!-- Writing it is `Start` or `Stop`. -->
     <property name="Started" type="b" access="readwrite"/>
+    <!-- Who last started it, as in `SetBy`. -->
+    <property name="StartedBy" type="a{sv}" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
+    </property>
     <!-- Why it is active or is not, for people to read. -->
     <property name="Reason" type="s" access="read"/>
     <!-- Its name in the config. -->
@@ -255,7 +273,8 @@
     <!-- What its driver has found that may spoil the light though the chip is ready, such as a
          modulation slow enough to flicker, each as a sentence for people. -->
     <property name="Warnings" type="as" access="read"/>
-    <!-- How often each kind of fault has happened since the daemon started. -->
+    <!-- How often each kind of fault has happened since the service was started. A restart
+         does not reset it. -->
     <property name="FaultCounts" type="a{st}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,qulonglong&gt;"/>
     </property>

@@ -117,6 +117,7 @@ class Scheduler:
         """Serve a trusted caller out of turn rather than refuse it: its last request must show."""
         if not (self._is_started and self._authority.trusts(sender)):
             return False
+        self._authority.hurry(sender)
         while sender in self._queues and self._is_over_limit(self._queues[sender]):
             if not self._serve_oldest(sender):
                 return False

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from . import errors, names
-from .authority import Authority
+from .authority import Authority, current_caller
 from .connection import Connection
 from .errors import quoted
 from .guard import Call
@@ -25,6 +25,7 @@ from .values import plain, typed
 _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
 _LEAVE_POLL_S = 0.005
+_LOGGED_CHARACTERS = 500  # of a call's arguments
 
 _log = logging.getLogger(__name__)
 _caller_takers: set[object] = set()
@@ -32,7 +33,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def takes_caller(method: _Function) -> _Function:
-    """Mark a method that gets the authority's Caller as its first argument."""
+    """Mark a method that depends on who calls. It gets the Caller as its first argument."""
     _caller_takers.add(method)
     return method
 
@@ -92,15 +93,13 @@ class Server:
         """Carry out or refuse a call, or return False while its sender is being looked up."""
         try:
             method, implementation = self._find(call)
-            function = getattr(implementation, method.attribute)
-            wants_caller = getattr(function, "__func__", None) in _caller_takers
-            authority = self._authority
-            if not authority.admits(call.sender, method.access, wants_caller, call.allows_prompt):
+            if not self._authority.admits(call.sender, method.access, call.allows_prompt):
                 return False
             arguments = _checked_arguments(call, method)
             is_standard = isinstance(implementation, StandardInterfaces)
-            if wants_caller:
-                function = partial(function, authority.caller(call.sender))
+            function = getattr(implementation, method.attribute)
+            if method.access is not Access.READ:
+                function = partial(self._for_caller, call, function)
             result = function(*(arguments if is_standard else plain(arguments)))
             if isinstance(result, asyncio.Future):
                 self._unanswered += 1
@@ -112,6 +111,23 @@ class Server:
         except Exception as error:
             self._refuse(call, error)
         return True
+
+    def _for_caller(self, call: Call, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a method that may change something, with its caller known to it and to the log."""
+        caller = self._authority.caller(call.sender)
+        if _log.isEnabledFor(logging.DEBUG):
+            self._log_call(call, f"{plain(arguments)!r:.{_LOGGED_CHARACTERS}}")
+        if getattr(function, "__func__", None) in _caller_takers:
+            arguments = caller, *arguments
+        token = current_caller.set(caller)
+        try:
+            return function(*arguments)
+        finally:
+            current_caller.reset(token)
+
+    def _log_call(self, call: Call, detail: str) -> None:
+        caller = self._authority.describe(call.sender)
+        _log.debug("%s on %s from %s: %s", call.member, call.path, caller, detail)
 
     def _finish(self, call: Call, signature: str, result: asyncio.Future[Any]) -> None:
         self._unanswered -= 1
@@ -129,6 +145,8 @@ class Server:
         if not isinstance(error, errors.Error):
             _log.error("%s on %s failed", call.member, call.path, exc_info=error)
             error = errors.Error("internal error; the daemon's log has the details")
+        if _log.isEnabledFor(logging.DEBUG):
+            self._log_call(call, f"refused: {error}")
         self.connection.reply_error(call, error, self._authority.has_left(call.sender))
 
     def _find(self, call: Call) -> tuple[Method, object]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from . import names
+from .authority import current_caller
 from .errors import (
     Error,
     InvalidArgs,
@@ -14,7 +15,7 @@ from .errors import (
     UnknownProperty,
     quoted,
 )
-from .interfaces import Interface, introspection
+from .interfaces import Access, Interface, introspection
 from .library import Variant
 from .tree import ExportedObject, Tree
 from .values import plain
@@ -63,8 +64,8 @@ class StandardInterfaces:
         return f"{_DOCTYPE}<node>\n{''.join(parts)}</node>\n"
 
     def get_managed_objects(self) -> dict[str, dict[str, dict[str, Variant]]]:
-        objects = [each for each in self._tree.objects.values() if each is not self._exported]
-        return {each.path: each.read() for each in objects}
+        below, objects = f"{self._path}/", self._tree.objects
+        return {path: each.read() for path, each in objects.items() if path.startswith(below)}
 
     def get_all(self, interface_name: str) -> dict[str, Variant]:
         found = self._exported.read()
@@ -83,6 +84,8 @@ class StandardInterfaces:
         prop = interface.properties[name]
         if not prop.writable:
             raise PropertyReadOnly(f"{name} is read-only")
+        if prop.access is Access.ADMIN and (caller := current_caller.get()):
+            caller.require_privilege()
         if value.signature != prop.signature and prop.signature not in _CHECKED_BY_SETTER:
             raise InvalidArgs(f"{name} has the type {prop.signature}, not {value.signature}")
         return getattr(implementation, f"set_{prop.attribute}")(plain(value))

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The interfaces of the D-Bus specification, and who may call them here. -->
+<!-- The interfaces of the D-Bus specification and of systemd, and who may call them here. -->
 <node>
   <interface name="org.freedesktop.DBus.Peer">
     <method name="Ping">
@@ -52,5 +52,18 @@
       <arg name="object_path" type="o"/>
       <arg name="interfaces" type="as"/>
     </signal>
+  </interface>
+  <interface name="org.freedesktop.LogControl1">
+    <property name="LogLevel" type="s" access="readwrite">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+    </property>
+    <property name="LogTarget" type="s" access="readwrite">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+      <annotation name="org.catled1.Access" value="admin"/>
+    </property>
+    <property name="SyslogIdentifier" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
   </interface>
 </node>

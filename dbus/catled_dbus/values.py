@@ -9,7 +9,7 @@ from .library import Variant
 # The keys of our a{sv} dictionaries whose type cannot be told from a Python value.
 _KEY_SIGNATURES = {
     **dict.fromkeys(("level", "fade", "period", "repeat", "timeout", "uid"), "u"),
-    **dict.fromkeys(("fade_out", "ms"), "u"),
+    **dict.fromkeys(("fade_out", "ms", "pid"), "u"),
     **dict.fromkeys(("count", "expected_count", "outputs", "repeats"), "u"),
     **dict.fromkeys(("time", "since"), "t"),
     "priority": "i",

@@ -2,14 +2,14 @@
 
 from xml.etree import ElementTree
 
-from catled_dbus.interfaces import XML_FILE, Access, access_of, is_announced
+from catled_dbus.interfaces import XML_FILE, Access, access_of, emits_changed
 
 HEAD = """# D-Bus reference
 
 <!-- Written by `make docs` from dbus/catled_dbus/org.catled1.xml: edit that. -->
 
 The name is `org.catled1`. [The D-Bus API](dbus.md) explains states, holds and errors. Anyone may
-read a property, and writing one is a change. All but constant ones announce their changes."""
+read a property, and writing one is a change. Each signals its changes, unless it is marked."""
 
 WHO = {
     Access.READ: "anyone",
@@ -44,7 +44,7 @@ def property_cells(prop):
     return (
         f"`{prop.get('name')}`",
         f"`{prop.get('type')}`",
-        access if is_announced(prop) else "constant",
+        {"const": "constant", "false": f"{access}, no signal"}.get(emits_changed(prop), access),
     )
 
 

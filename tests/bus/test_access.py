@@ -26,6 +26,7 @@ ADMINISTRATION = [
     ("", "Manager.Reload"),
     ("", "Manager.StartTrace", "s", ""),
     ("", "Manager.StopTrace"),
+    ("/org/freedesktop/LogControl1", "Properties.Set", "ssv", "", "LogLevel", Variant("s", "info")),
     ("chip/keys", "Simulator.GetMilliamps"),
     ("chip/keys", "Simulator.StallNextPulse", "u", 1),
     ("chip/keys", "Simulator.Brownout", "u", 1),

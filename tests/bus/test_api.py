@@ -1,6 +1,7 @@
 import json
 import signal
 import time
+from unittest.mock import ANY
 
 import pytest
 from dbus_fast import Variant
@@ -20,6 +21,7 @@ def test_properties(lab, daemon):
     assert peer.call("led/status", "Led.Step", "d", -0.5) == 0.5
     assert peer.light("pump") == [10, 0, 5, 0, 0, 0]
     assert peer.properties("led/status") == {
+        "SetBy": ANY,
         "Brightness": 0.5,
         "Color": [1, 0.5, 0],
         "Level": 20,
@@ -56,6 +58,8 @@ def test_properties(lab, daemon):
         "Version": __version__,
         "Simulated": True,
         "ConfigError": "",
+        "ConfigDigest": ANY,
+        "SaveError": "",
         "ConfigPath": str(lab.config_file),
     }
 

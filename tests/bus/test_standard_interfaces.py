@@ -38,7 +38,7 @@ def test_the_library_under_test_is_the_one_in_use(lab, daemon):
 def test_busctl_and_gdbus(lab, daemon):
     tree = lab.busctl("tree", "--list", "org.catled1").split()
     assert {"/", "/org/catled1/chip/pump", "/org/catled1/led/front", LED[1]} <= set(tree)
-    assert len(tree) == 5 + 5 + 8
+    assert len(tree) == 5 + 5 + 8 + 2  # the last are LogControl1 and its parent
     lab.busctl("call", *LED, "Set", "a{sv}", "1", "level", "y", "12")
     assert lab.busctl("get-property", *LED, "Level", "MaxLevel") == "u 12\nu 31\n"
     lab.busctl("set-property", *LED, "Brightness", "d", "1")

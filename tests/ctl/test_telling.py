@@ -118,6 +118,7 @@ def test_scenes_on_the_bus(lab):
     daemon = lab.start(SCENES)
     peer, holder = daemon.peer, lab.peer()
     assert peer.properties("scene/no_link") == {
+        "StartedBy": {},
         "Active": True,
         "Started": False,
         "Reason": "its condition holds: not link eth0",

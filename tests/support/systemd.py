@@ -21,6 +21,7 @@ class FakeSystemd:
         self.state = "running"
         self.units = {}  # the loaded ones: name -> (ActiveState, SubState)
         self.aliases = {}
+        self.units_by_pid = {}
         self.calls = []
         self.refusing = False
         self.peer = None
@@ -73,6 +74,10 @@ class FakeSystemd:
             self.subscribers.discard(call.sender)
         elif call.member == "Get":
             return Message.new_method_return(call, "v", [Variant("s", self._property(call))])
+        elif call.member == "GetUnitByPID":
+            if unit := self.units_by_pid.get(call.body[0]):
+                return Message.new_method_return(call, "o", [unit_path(unit)])
+            return Message.new_error(call, f"{NAME}.NoUnitForPID", "")
         else:
             unit = self.aliases.get(call.body[0], call.body[0])
             if call.member == "GetUnit" and unit not in self.units:

@@ -14,6 +14,7 @@ from ..engine.led import Led
 from ..engine.transaction import Transaction
 from .chips import ChipObject, SimulatorObject
 from .leds import GroupObject, LedObject
+from .log_control import LogControlObject
 from .manager import ManagerObject
 from .scenes import SceneObject
 
@@ -49,6 +50,8 @@ class Exports:
         self._exported: set[tuple[_Kind, str]] = set()
         self._groups_of: dict[str, list[str]] = {}  # by LED
         tree.export(names.ROOT, {names.MANAGER: manager})
+        tree.export(names.LOG_CONTROL_PATH, {names.LOG_CONTROL: LogControlObject()})
+        core.store.on_error.connect(lambda: tree.changed(names.ROOT))
         core.engine.on_commit.connect(self._on_commit)
         core.engine.on_leds.connect(self._on_leds)
         core.chip_manager.on_chip.connect(self._on_chip)

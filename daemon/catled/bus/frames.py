@@ -31,7 +31,7 @@ def frames(engine: Engine, names: Iterable[str]) -> dict[str, dict[str, Any]]:
             found[name] = {"frame": _frame(profile, bytes(levels))}
         else:
             weighted = zip(levels, cycle(profile.weights))
-            found[name] = {"frame": bytes(_byte(profile, *each) for each in weighted)}
+            found[name] = {"frame": bytes(profile.frame_byte(*each) for each in weighted)}
         if (due_ms := _next_change_ms(engine, led)) is not None:
             found[name]["ms"] = min(max(due_ms - now_ms(), 0), _MOST_MS)
     return found
@@ -54,9 +54,4 @@ def _frame(profile: LedProfile, levels: bytes) -> bytes:
 
 @lru_cache(maxsize=32)
 def _bytes_by_level(profile: LedProfile, weight: float) -> bytes:
-    return bytes(_byte(profile, level, weight) for level in range(256))
-
-
-def _byte(profile: LedProfile, level: int, weight: float) -> int:
-    """Undo gamma and balance, which are there to make the light look as it was asked for."""
-    return level and min(max(round(profile.intensity(level) / (weight or 1) * 255), 1), 255)
+    return bytes(profile.frame_byte(level, weight) for level in range(256))

@@ -19,6 +19,7 @@ from ..light.state import LightState, describe_state
 from ..loop.pending import Pending
 from ..words.colors import Color
 from .results import after, refusing
+from .who import describe_who, who_is_calling
 
 
 class _Target:
@@ -51,7 +52,7 @@ class _Target:
         self, caller: Caller, state: dict[str, Any], options: dict[str, Any]
     ) -> str | asyncio.Future[str]:
         request = parse_request(state)
-        with self._engine.transaction() as change:
+        with self._engine.transaction(who_is_calling()) as change:
             hold = holds.add(change, self.name, request, options, caller.user(), caller.name)
         return after(change.settled, lambda: hold.id)
 
@@ -69,6 +70,12 @@ class _Target:
     def color(self) -> Color:
         return max(self._bases(), key=lambda state: state.brightness).color
 
+    @property
+    def set_by(self) -> dict[str, Any]:
+        stacks, leds = self._engine.state.stacks, self._engine.layout.members(self.name)
+        known = filter(None, (stacks[led].set_by for led in leds))
+        return describe_who(max(known, key=lambda who: who.time_us, default=None))
+
     def _bases(self) -> list[LightState]:
         stacks = self._engine.state.stacks
         return [stacks[led].front_base.state for led in self._engine.layout.members(self.name)]
@@ -78,7 +85,7 @@ class _Target:
         return layer.hold_id if layer else ""
 
     def _change(self, request: Request) -> Pending:
-        with self._engine.transaction() as change:
+        with self._engine.transaction(who_is_calling()) as change:
             bases.set_base(change, self.name, request)
         return change.settled
 

@@ -19,6 +19,7 @@ from ..loop.pending import Pending
 from ..words.errors import InvalidRequest
 from .frames import frames
 from .results import as_error, refusing
+from .who import describe_process, who_is_calling
 
 _MAX_TRACES = 8
 
@@ -34,13 +35,14 @@ class ManagerObject:
         self.simulated = simulated
         self.reload = reload
         self.config_error = ""
+        self.config_digest = ""
         self.config_path = ""
         self._core = core
         self._recorder: Recorder | None = None  # until someone traces
 
     @refusing
     def apply(self, states: dict[str, dict[str, Any]]) -> Pending:
-        with self._core.engine.transaction() as change:
+        with self._core.engine.transaction(who_is_calling()) as change:
             for name in states:
                 change.layout.members(name)  # an unknown name is the first thing to be told
             for name in sorted(states, key=change.layout.leds.__contains__):  # groups come first
@@ -101,6 +103,10 @@ class ManagerObject:
                 self._recorder.stop(name)
 
     @property
+    def save_error(self) -> str:
+        return self._core.store.error
+
+    @property
     def dimmer(self) -> float:
         return self._core.engine.state.globals.dimmer
 
@@ -117,6 +123,7 @@ class ManagerObject:
             "reason": hold.reason,
             "leds": [names.led_path(name) for name in hold.leds],
             "uid": hold.uid,
+            **describe_process(hold.pid, hold.unit),
             "priority": hold.priority,
             "state": describe(hold.request),
             "since": hold.since_us,

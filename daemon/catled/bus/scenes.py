@@ -1,6 +1,7 @@
 """This module implements org.catled1.Scene."""
 
 import asyncio
+from typing import Any
 
 from catled_dbus import names
 from catled_dbus.authority import Caller
@@ -10,6 +11,7 @@ from catled_dbus.server import takes_caller
 from ..core import Core
 from ..loop.pending import Pending
 from .results import after, refusing
+from .who import describe_who, who_is_calling
 
 
 class SceneObject:
@@ -29,14 +31,14 @@ class SceneObject:
     @takes_caller
     @refusing
     def hold(self, caller: Caller) -> str | asyncio.Future[str]:
-        with self._engine.transaction() as change:
+        with self._engine.transaction(who_is_calling()) as change:
             hold = self._scenes.hold(change, self.name, caller.user(), caller.name)
         return after(change.settled, lambda: hold.id)
 
     def set_started(self, started: object) -> Pending:
         if not isinstance(started, bool):
             raise InvalidArgs("Started must be a boolean")
-        with self._engine.transaction() as change:
+        with self._engine.transaction(who_is_calling()) as change:
             (self._scenes.start if started else self._scenes.stop)(change, self.name)
         return change.settled
 
@@ -47,6 +49,10 @@ class SceneObject:
     @property
     def started(self) -> bool:
         return self._engine.state.scenes[self.name].started
+
+    @property
+    def started_by(self) -> dict[str, Any]:
+        return describe_who(self._engine.state.scenes[self.name].started_by)
 
     @property
     def reason(self) -> str:

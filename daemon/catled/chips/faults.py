@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -65,17 +65,34 @@ class Fault:
 
 
 class FaultLog:
-    """The log keeps the latest faults of all chips, and passes each on as it is added."""
+    """The log counts the faults of all chips, keeps the latest, and passes each one on."""
 
     def __init__(self) -> None:
         self.entries: deque[Fault] = deque(maxlen=_MAX_ENTRIES)
+        # By chip, then by kind. A chip's table is replaced, never changed in place.
+        self.counts: dict[str, dict[str, int]] = {}
         self.on_fault: Signal[[Fault]] = Signal()
         self._limiters: dict[tuple[str, FaultKind], _RateLimiter] = defaultdict(_RateLimiter)
 
     def add(self, fault: Fault) -> None:
         self.entries.append(fault)
+        counts = self.counts.get(fault.chip, {})
+        self.counts[fault.chip] = counts | {fault.kind.value: counts.get(fault.kind, 0) + 1}
         self._limiters[fault.chip, fault.kind].add(fault)
         self.on_fault(fault)
+
+    def restore(self, entries: Iterable[Fault], counts: dict[str, dict[str, int]]) -> None:
+        """Go on from the last process's faults, which it has announced already."""
+        self.entries.extend(entries)
+        self.counts = counts
+
+    def keep_counts_of(self, chips: Collection[str]) -> None:
+        self.counts = {chip: counts for chip, counts in self.counts.items() if chip in chips}
+
+    def last_error_of(self, chip: str) -> str:
+        entries = reversed(self.entries) if chip in self.counts else ()
+        own = (each for each in entries if each.chip == chip)
+        return next((each.message for each in own if each.kind is not FaultKind.RECOVERED), "")
 
     def flush(self) -> None:
         """Write the summaries that the journal is still owed."""

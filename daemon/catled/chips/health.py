@@ -33,14 +33,17 @@ class Health:
         self.levels: Sequence[int] | None = None  # what the chip is known to show
         self.verified = False  # those levels were read back
         self.warnings: Sequence[str] = ()  # from its driver, while it is ready
-        self.last_error = ""
+        self.last_error = log.last_error_of(chip)
         self.last_failure: ChipFault | None = None  # until the chip recovers or is rewired
-        self.fault_counts: dict[str, int] = {}  # replaced, never changed in place
         self.on_change: Signal[[]] = Signal()  # any of the above may have changed
         self.on_state: Signal[[]] = Signal()  # the state has changed, or why it is not ready
         self._chip = chip
         self._log = log
         self._unrecovered: ChipFault | None = None
+
+    @property
+    def fault_counts(self) -> dict[str, int]:
+        return self._log.counts.get(self._chip, {})
 
     def set_state(self, state: State) -> None:
         if state is not self.state:
@@ -89,8 +92,6 @@ class Health:
         self.on_change()
 
     def _record(self, kind: FaultKind, message: str, measured: Mapping[str, float | str]) -> None:
-        count = self.fault_counts.get(kind, 0) + 1
-        self.fault_counts = self.fault_counts | {kind.value: count}
         self._log.add(Fault(self._chip, self.model, kind, message, measured))
 
 

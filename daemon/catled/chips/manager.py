@@ -50,6 +50,7 @@ class ChipManager:
                 return
             for name in self.chips.keys() - chips.keys():
                 self.chips[name].end()
+            self.faults.keep_counts_of(chips)
             self.chips = {name: self._supervise(config) for name, config in chips.items()}
             before_start()
             for chip in self.chips.values():

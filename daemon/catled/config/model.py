@@ -1,5 +1,6 @@
 """This module has what a config comes to, and the error for one that cannot be used."""
 
+from binascii import crc32
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,3 +28,9 @@ class Config:
     groups: dict[str, tuple[str, ...]]
     scenes: dict[str, SceneConfig]  # each after those that its condition names
     warnings: list[str] = field(compare=False)  # of single values; `advice` has those of the whole
+
+    @property
+    def digest(self) -> str:
+        """This is a checksum of the files' contents, wherever they are."""
+        text = b"\0".join(self.files.values())
+        return f"{crc32(text):08x}"  # hashlib would load OpenSSL

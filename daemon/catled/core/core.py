@@ -21,6 +21,7 @@ from ..scenes.facts import Facts
 from ..scenes.scenes import Scenes
 from ..storage.store import StateDirs, Store
 from ..words.facts import Fact
+from . import debug_log
 
 _DISK_TIMEOUT_S = 1
 
@@ -39,12 +40,16 @@ class Core:
         """`prepare_board` is for a simulated board, which it fits with the chips of a config."""
         self.prepare_board = prepare_board
         self.chip_manager = ChipManager(board, pool)
-        self._store = Store(dirs, pool if threaded_disk else None, now_ms())
-        self.engine = Engine(self._store.state, self._store.save)
+        self.store = Store(dirs, pool if threaded_disk else None, now_ms())
+        self._fault_file = self.store.keep_faults(self.chip_manager.faults)
+        self.engine = Engine(self.store.state, self.store.save)
         self.scenes = Scenes(self._truth, self.engine.schedule)
         self._facts = Facts(pool if board.may_block else None, simulated=prepare_board is not None)
         self._configuring = 0
         self._has_ended = False
+        self._facts.on_change.connect(partial(debug_log.log_facts, self._facts))
+        self.engine.on_commit.connect(partial(debug_log.log_commit, self.scenes))
+        self.chip_manager.on_state.connect(debug_log.log_chip)
         self._facts.on_change.connect(lambda _: self._update_scenes())
         self.chip_manager.on_state.connect(self._on_chip_state)
         self.chip_manager.on_found.connect(self._on_found)
@@ -93,14 +98,16 @@ class Core:
 
     async def prepare_restart(self) -> None:
         """Write the files while all else goes on, so that `end` seldom has to."""
-        await asyncio.wait([self._store.hand_over()], timeout=_DISK_TIMEOUT_S)
+        await asyncio.wait([self.store.hand_over()], timeout=_DISK_TIMEOUT_S)
 
     async def end(self, restarting: bool) -> None:
         self._has_ended = True
         self.engine.halt()
         self._facts.halt()
-        saving = self._store.hand_over() if restarting else self._store.close()
+        saving = self.store.hand_over() if restarting else self.store.close()
         await asyncio.gather(saving, self.chip_manager.end(restarting))
+        if self._fault_file:  # only now, as a chip may fail while it goes dark
+            self._fault_file.end(restarting)
 
     def _configure_light(self, config: Config) -> None:
         """This runs before the chips start, so that their first levels are the right ones."""

@@ -52,7 +52,8 @@ def group_fill(states: Sequence[LightState]) -> float:
 
 def _set(change: Transaction, led: str, request: Request) -> None:
     config = change.layout.leds[led]
-    change.set_stack(led, change_base(change.stacks[led], request, config, change.now_ms))
+    stack = change_base(change.stacks[led], request, config, change.now_ms)
+    change.set_stack(led, stack._replace(set_by=change.who))
 
 
 def _set_members(change: Transaction, leds: Sequence[str], request: Request) -> None:

@@ -25,6 +25,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from ..light.who import Who
 from ..loop.alarms import Alarms, now_ms
 from ..loop.pending import all_of
 from ..loop.signal import Signal
@@ -78,10 +79,10 @@ class Engine:
         return [self.leds[config.name] for config in buffer.leds] if buffer else []
 
     @contextmanager
-    def transaction(self) -> Iterator[Transaction]:
+    def transaction(self, who: Who | None = None) -> Iterator[Transaction]:
         """Give a draft to change, and commit it unless the block raises."""
         with self._exclusively():
-            change = Transaction(self.state, self.layout, now_ms())
+            change = Transaction(self.state, self.layout, now_ms(), who)
             yield change
             self._commit(change)
 

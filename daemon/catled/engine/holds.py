@@ -22,7 +22,7 @@ from .transaction import Transaction
 MAX_HOLDS_PER_USER = 256
 MAX_TEXT_BYTES = 256
 
-_OPTIONS = ("priority", "reason", "timeout", "name", "fade_out")
+_OPTIONS = ("priority", "reason", "timeout", "name", "fade_out", "dimmer")
 
 
 class UnknownHold(InvalidRequest):
@@ -60,8 +60,11 @@ def add(
         sensors=request.sensors,
         finishes_at_ms=request.effect.end_ms(change.now_ms) if request.effect else None,
     )
+    if not isinstance(is_dimmed := options.get("dimmer", True), bool):
+        raise refuse("dimmer", "a boolean", is_dimmed)
     for led, part in zip(leds, parts, strict=True):
-        change.put_layer(led, _layer(change, hold, led, part), part.fade_in_ms)
+        layer = _layer(change, hold, led, part)._replace(ignores_dimmer=not is_dimmed)
+        change.put_layer(led, layer, part.fade_in_ms)
     return admit(change, hold)
 
 
@@ -77,6 +80,8 @@ def create(change: Transaction, options: Mapping[str, Any], uid: int, owner: str
         order=change.next_order(),
         priority=whole("priority", options.get("priority", 0), *PRIORITIES),
         uid=uid,
+        pid=change.who.pid if change.who else 0,
+        unit=change.who.unit if change.who else "",
         owner="" if name or timeout_ms else owner,
         name=name,
         reason=_text("reason", options.get("reason", "")),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..light.layers import Priority, Reading, Stack
 from ..light.request import Request
+from ..light.who import Who
 from ..words.quantities import Share
 
 
@@ -40,6 +41,8 @@ class Hold(NamedTuple):
     scene: str = ""  # it is what this scene shows
     keeps: str = ""  # it shows nothing itself, and keeps this scene active
     sensors: tuple[str, ...] = ()  # that its layers are bound to
+    pid: int = 0  # this and the unit are the caller's, where they are known
+    unit: str = ""
 
 
 class SceneState(NamedTuple):
@@ -57,6 +60,7 @@ class SceneState(NamedTuple):
     has_layers: bool = False  # its lines have been put on their LEDs
     finished: tuple[tuple[str, Request], ...] = ()  # by LED, the finite effects that are over
     next_end_ms: int | None = None  # of those that are not
+    started_by: Who | None = None  # this stays when the scene stops
 
     @property
     def active(self) -> bool:

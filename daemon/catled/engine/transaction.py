@@ -8,6 +8,7 @@ from ..light.follow import follow_readings
 from ..light.layers import Layer, Origin, Stack
 from ..light.restack import Arrival, restack
 from ..light.settings import LedConfig
+from ..light.who import Who
 from ..loop.pending import Pending
 from .draft import Draft
 from .layout import Layout
@@ -20,8 +21,11 @@ class Transaction:
     Get one from `Engine.transaction`. Nothing in it shows, or is saved, until that commits it.
     """
 
-    def __init__(self, state: BoardState, layout: Layout, now_ms: int) -> None:
+    def __init__(
+        self, state: BoardState, layout: Layout, now_ms: int, who: Who | None = None
+    ) -> None:
         self.now_ms = now_ms
+        self.who = who  # None for the daemon's own changes
         self.layout = layout
         self.globals = self.old_globals = state.globals
         self.stacks = Draft(state.stacks)

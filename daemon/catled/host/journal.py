@@ -9,8 +9,65 @@ from systemd import journal
 
 from ..words.text import printable
 
+IDENTIFIER = "catledd"
+# These are syslog's levels, each with the least of Python's that it lets through.
+LEVELS = {
+    **dict.fromkeys(("emerg", "alert", "crit"), logging.CRITICAL),
+    "err": logging.ERROR,
+    **dict.fromkeys(("warning", "notice"), logging.WARNING),
+    "info": logging.INFO,
+    "debug": logging.DEBUG,
+}
+TARGETS = ("auto", "journal", "console", "null")
+
 _SOCKET = "/run/systemd/journal/socket"  # without it, journal.send drops messages silently
-_PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
+_PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6, logging.DEBUG: 7}
+
+
+class Handler(logging.Handler):
+    """The handler writes each record to its target. Where there is no journal, that is stderr."""
+
+    level_name = "info"
+    target = "auto"
+
+    def choose_level(self, name: str) -> None:
+        self.level_name = name
+        logging.getLogger().setLevel(LEVELS[name])
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self.target == "null":
+            return
+        # Only a traceback has lines of its own. Any other line break came from outside.
+        text = (
+            "\n".join(map(printable, self.format(record).split("\n")))
+            if record.exc_info
+            else printable(record.getMessage())
+        )
+        is_sent = self.target != "console" and _send(text, record)
+        if not (is_sent and (self.target == "journal" or _stderr_is_journal())):
+            with suppress(OSError):
+                print(f"{IDENTIFIER}: {text}", file=sys.stderr, flush=True)
+
+
+handler = Handler()
+
+
+def set_up_logging() -> None:
+    logging.basicConfig(format="%(message)s", handlers=[handler])
+    level = os.environ.get("SYSTEMD_LOG_LEVEL", "")
+    handler.choose_level(level if level in LEVELS else "info")
+
+
+def _send(text: str, record: logging.LogRecord) -> bool:
+    if not os.path.exists(_SOCKET):
+        return False
+    fields: dict[str, str] = getattr(record, "fields", {})
+    try:
+        priority = _PRIORITIES.get(record.levelno, 3)
+        journal.send(text, PRIORITY=priority, SYSLOG_IDENTIFIER=IDENTIFIER, **fields)
+    except OSError:
+        return False
+    return True
 
 
 def _stderr_is_journal() -> bool:
@@ -18,30 +75,3 @@ def _stderr_is_journal() -> bool:
         stderr = os.fstat(2)
         return os.environ.get("JOURNAL_STREAM") == f"{stderr.st_dev}:{stderr.st_ino}"
     return False
-
-
-class _Handler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        # Only a traceback has lines of its own. Any other line break came from outside.
-        text = (
-            "\n".join(map(printable, self.format(record).split("\n")))
-            if record.exc_info
-            else printable(record.getMessage())
-        )
-        fields: dict[str, str] = getattr(record, "fields", {})
-        sent = os.path.exists(_SOCKET) and self._send(text, record.levelno, fields)
-        if not (sent and _stderr_is_journal()):
-            with suppress(OSError):
-                print(f"catledd: {text}", file=sys.stderr, flush=True)
-
-    def _send(self, text: str, level: int, fields: dict[str, str]) -> bool:
-        try:
-            priority = _PRIORITIES.get(level, 3)
-            journal.send(text, PRIORITY=priority, SYSLOG_IDENTIFIER="catledd", **fields)
-        except OSError:
-            return False
-        return True
-
-
-def set_up_logging() -> None:
-    logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[_Handler()])

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from functools import partial
 
 from catled_hal import ChipFault
@@ -13,6 +14,7 @@ from ..engine.engine import Engine
 from ..engine.led import Led
 from ..engine.transaction import Transaction
 from ..light.layers import Origin
+from ..light.who import Who
 from ..loop.timer import Timer
 
 _QUIET_S = 2.0  # a brightness from the kernel is saved once it has stood this long
@@ -72,7 +74,7 @@ class _Mirror:
             return
         profile = self._led.config.profile
         self._known = min(max(level, 0), profile.max_level)
-        with self._engine.transaction() as change:
+        with self._engine.transaction(Who(time.time_ns() // 1000)) as change:  # sysfs names nobody
             bases.follow_sysfs(change, self._led.name, profile.intensity(self._known))
         self._quiet.start(_QUIET_S)
 

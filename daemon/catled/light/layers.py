@@ -14,6 +14,7 @@ from .effects import Playback
 from .request import Bindable, Request
 from .state import CurrentLimit, LightState
 from .transition import Fade, Transition
+from .who import Who
 
 PRIORITIES = (-(2**31), 2**31 - 1)
 
@@ -82,6 +83,7 @@ class Layer(NamedTuple):
     # These record in what terms it was asked for, as the fields of a LightState do.
     limit: CurrentLimit | None = None
     color_dims: bool = False
+    ignores_dimmer: bool = False  # while it is the top layer
 
     @classmethod
     def starting(
@@ -137,6 +139,7 @@ class Stack(NamedTuple):
     restore: bool = True  # as the config last said, which may no longer have this LED
     is_booting: bool = False  # `restore` and `restore_min` have yet to be applied
     has_floor: bool = False  # the dimmer that was restored may not take it below `restore_min`
+    set_by: Who | None = None  # who last set the base
 
     @property
     def front_base(self) -> Base:

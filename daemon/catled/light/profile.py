@@ -93,6 +93,10 @@ class LedProfile:
     def intensity(self, level: int) -> float:
         return float((level / self.max_level) ** (1 / self.gamma))
 
+    def frame_byte(self, level: int, weight: float) -> int:
+        """Return how bright a level looks, by undoing gamma and the channel's balance."""
+        return level and min(max(round(self.intensity(level) / (weight or 1) * 255), 1), 255)
+
     def pixel_levels(self, shares: Sequence[float], brightness: float) -> list[int]:
         """Return the level of each channel of one pixel.
 

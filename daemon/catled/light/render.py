@@ -86,6 +86,8 @@ class Rendering:
 
 def render(stack: Stack, profile: LedProfile, dimmer: Dimmer, now_ms: int) -> Rendering:
     """Return the light that the stack gives from `now_ms` on."""
+    if (top := stack.top) and top.ignores_dimmer:
+        dimmer = Dimmer()
     composite = compose(stack, profile, now_ms)
     if not kernel.is_in_control(composite):
         return Rendering(composite, dimmer, is_kernel_controlled=False)

@@ -121,6 +121,7 @@ class BusService:
 
     def _on_config(self) -> None:
         self._manager.config_error = self._configs.error
+        self._manager.config_digest = self._configs.running.digest if self._configs.running else ""
         self._tree.changed(names.ROOT)
         self._attach_core()
 

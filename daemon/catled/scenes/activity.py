@@ -22,7 +22,7 @@ def advanced(
     A condition that is None is not known yet, and counts as it last did.
     """
     wanted = state.wanted if condition is None else condition
-    inactive = SceneState(restore=scene.restore, wanted=wanted)
+    inactive = SceneState(started_by=state.started_by, restore=scene.restore, wanted=wanted)
     if (at_ms := timeout_at_ms(scene, state)) is not None and at_ms <= now_ms:
         return inactive._replace(spent=bool(wanted)), "timeout"
     has_played = state.has_layers and scene.ends_with_its_effects and state.next_end_ms is None

@@ -45,7 +45,7 @@ class Scenes:
 
     def start(self, change: Transaction, name: str) -> None:
         """Start the scene. If it is active already, its timeout and finite effects start anew."""
-        state = _state(change, name)
+        state = _state(change, name)._replace(started_by=change.who)
         if not state.started:
             state = state._replace(started=True, start_order=change.next_order())
         if state.active:

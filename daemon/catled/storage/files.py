@@ -21,7 +21,7 @@ class AtomicFile:
     def __init__(self, path: Path, on_flash: bool) -> None:
         self.path = path
         self._on_flash = on_flash
-        self._is_in_the_way = False  # it cannot be read, nor moved, and so must not be overwritten
+        self.is_in_the_way = False  # it cannot be read, nor moved, and so must not be overwritten
 
     def read(self, decode: Callable[[bytes], _Content]) -> _Content | None:
         """Return None if there is no file, or one that cannot be used, which is then set aside."""
@@ -37,7 +37,7 @@ class AtomicFile:
 
     def write(self, text: str) -> None:
         """Replace the content, and on flash wait until it is there. Raises OSError."""
-        if self._is_in_the_way:
+        if self.is_in_the_way:
             return
         draft = self.path.with_name(f".{self.path.name}.new")
         self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,7 +60,7 @@ class AtomicFile:
                 os.close(folder_fd)
 
     def remove(self) -> None:
-        if not self._is_in_the_way:
+        if not self.is_in_the_way:
             with suppress(OSError):
                 self.path.unlink()
 
@@ -71,6 +71,6 @@ class AtomicFile:
             self.path.rename(aside)
             outcome = f"it is set aside as {aside.name}"
         except OSError as error:
-            self._is_in_the_way = True
+            self.is_in_the_way = True
             outcome = f"it cannot be set aside ({error.strerror}), so nothing will be saved"
         _log.warning("cannot use %s: %s; %s", self.path, reason, outcome)

@@ -19,15 +19,19 @@ says what a boot keeps, and `schema` how the records are written.
 
 import asyncio
 import logging
+import os
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ..chips.faults import FaultLog
 from ..engine.state import BoardState
 from ..engine.transaction import Transaction
+from ..loop.signal import Signal
 from ..loop.worker import Worker, WorkerPool
 from . import boot, schema
+from .faults import FaultFile
 from .files import AtomicFile
 from .flash import Encoder, FlashWriter
 from .log import ChangeLog
@@ -54,6 +58,9 @@ class Store:
     """A store reads `state` as it is made, and from then on saves each change of it."""
 
     def __init__(self, dirs: StateDirs, pool: WorkerPool | None, now_ms: int) -> None:
+        self.on_error: Signal[[]] = Signal()  # `error` has changed
+        self._dirs = dirs
+        self._errors: dict[Path, str] = {}  # by folder, until a write there succeeds
         self._boot_id = _read_boot_id()
         self._has_warned = False
         state_dir, runtime_dir = dirs
@@ -74,6 +81,24 @@ class Store:
                 self._restart_file, self._take_all, Worker(pool), self._note
             )
         self.state, self._serial = self._load(boot_file, now_ms)
+        self._obstacle = ""
+        if boot_file and boot_file.is_in_the_way:
+            self._obstacle = f"cannot save to {boot_file.path}: it can be neither read nor moved"
+        elif (
+            state_dir and os.path.exists(state_dir) and not os.access(state_dir, os.W_OK | os.X_OK)
+        ):
+            self._errors[state_dir] = f"cannot save to {state_dir}: it is not a writable folder"
+
+    @property
+    def error(self) -> str:
+        """This says why state cannot be saved, and is empty if nothing is known against that."""
+        return self._obstacle or "; ".join(self._errors.values())
+
+    def keep_faults(self, log: FaultLog) -> FaultFile | None:
+        """Fill the log from the last process, and return the file that keeps it for the next."""
+        folder = self._dirs.runtime_dir or self._dirs.state_dir
+        in_memory = self._dirs.runtime_dir is not None
+        return FaultFile(log, folder, in_memory, self._boot_id) if folder else None
 
     def save(self, change: Transaction) -> None:
         """Record a transaction whose changes are in `state` by now."""
@@ -90,7 +115,7 @@ class Store:
         if self._log:
             self._write_to_runtime(self._log, changes)
         elif self._restart_writer:
-            self._restart_writer.touch(can_wait=change.is_passing)
+            self._restart_writer.touch(can_wait=change.is_passing or _is_only_who(changes))
         if self._boot_writer and boot.matters_for_boot(changes, change.old_globals.dimmer):
             self._boot_writer.touch()
 
@@ -159,6 +184,7 @@ class Store:
         except OSError as error:
             self._note(self._restart_file.path, error)
             return False
+        self._note(self._restart_file.path, None)
         log.clear()
         self._log_limit_bytes = max(len(text), _LOG_BYTES)
         return True
@@ -173,10 +199,29 @@ class Store:
         return partial(schema.encode_state, boot_id=self._boot_id, serial=self._serial)
 
     def _note(self, path: Path, error: Exception | None) -> None:
-        if error and not self._has_warned:
-            self._has_warned = True
+        """Take note of how a write went."""
+        before = self.error
+        self._errors.pop(path.parent, None)
+        if error:
             reason = getattr(error, "strerror", None) or repr(error)
-            _log.warning("cannot save to %s: %s; the LEDs work all the same", path, reason)
+            self._errors[path.parent] = message = f"cannot save to {path}: {reason}"
+            if not self._has_warned:
+                self._has_warned = True
+                _log.warning("%s; the LEDs work all the same", message)
+        if self.error != before:
+            self.on_error()
+
+
+def _is_only_who(changes: schema.Changes) -> bool:
+    """Tell whether a change asked for what there was already, so that only its author is new."""
+    stacks, scenes = changes.stacks.values(), changes.scenes.values()
+    return (
+        not (changes.globals or changes.holds or changes.readings)
+        and all(old and new and old._replace(set_by=new.set_by) == new for old, new in stacks)
+        and all(
+            old and new and old._replace(started_by=new.started_by) == new for old, new in scenes
+        )
+    )
 
 
 def _read_boot_id() -> str:

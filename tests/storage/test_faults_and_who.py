@@ -1,0 +1,92 @@
+"""Faults, and who asked for what, outlast a restart without costing a write to flash."""
+
+import json
+
+import pytest
+
+from catled.storage.files import AtomicFile
+from support.boards import RGB
+from support.scenes import start
+
+CONFIG = RGB + 'default = "red"\n[scene.alarm]\nrestore = true\nshow.status = "blue"\n'
+
+
+def brown_out(board, times=1):
+    for _ in range(times):
+        board.brownout("pump")
+        board.run(2.5)
+
+
+def faults(board):
+    chip = board.chip("pump")
+    return board.manager.list_faults(), chip.fault_counts, chip.last_error
+
+
+@pytest.fixture
+def written(monkeypatch):
+    paths, write = [], AtomicFile.write
+    monkeypatch.setattr(
+        AtomicFile, "write", lambda file, text: (paths.append(file.path), write(file, text))
+    )
+    return paths
+
+
+@pytest.mark.parametrize(("runtime_dir", "crash"), [(True, False), (True, True), (False, False)])
+def test_faults_outlast_a_restart_and_not_a_stop(rig, runtime_dir, crash):
+    board = rig(CONFIG, runtime_dir=runtime_dir)
+    brown_out(board, 2)
+    before = faults(board)
+    assert before[1] == {"reset": 2, "recovered": 2}
+    for _ in range(2):
+        if crash:
+            board.kill()
+            board.start()
+        else:
+            board.restart()
+        assert faults(board) == before
+    assert len(board.faults) == 4  # none is announced again
+    brown_out(board)
+    assert faults(board)[1] == {"reset": 3, "recovered": 3}
+    board.reboot()
+    assert faults(board) == ([], {}, "")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda saved: "{",
+        lambda saved: "[]",
+        lambda saved: json.dumps(saved | {"counts": {"pump": {"reset": -1}}}),
+        lambda saved: json.dumps(saved | {"faults": [saved["faults"][0] | {"kind": "odd"}]}),
+        lambda saved: json.dumps(
+            saved | {"faults": [saved["faults"][0] | {"measured": {"a": []}}]}
+        ),
+        lambda saved: json.dumps(saved | {"boot_id": "another"}),
+    ],
+)
+def test_a_file_of_faults_that_cannot_be_used_costs_only_those(rig, damage):
+    board = rig(CONFIG)
+    brown_out(board)
+    board.kill()
+    path = board.places.runtime_dir / "faults.json"
+    path.write_text(damage(json.loads(path.read_text())))
+    board.start()
+    assert faults(board) == ([], {}, "")
+    assert board.light("pump")[0] == 20
+
+
+@pytest.mark.parametrize("runtime_dir", [True, False])
+def test_neither_causes_a_write_to_flash(rig, written, runtime_dir):
+    board = rig(CONFIG, runtime_dir=runtime_dir)
+    board.set("status", brightness=0.5)
+    start(board, "alarm")
+    board.run(10)
+    first, written[:] = board.led("status").set_by, []
+    board.set("status", brightness=0.5)
+    brown_out(board, 4)
+    assert [path for path in written if path.parent == board.places.state_dir] == []
+    assert "set_by" not in (board.places.state_dir / "state.json").read_text()
+    who = board.led("status").set_by, board.scene("alarm").started_by
+    assert who[0] != first
+    board.restart()
+    assert (board.led("status").set_by, board.scene("alarm").started_by) == who
