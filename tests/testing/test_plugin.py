@@ -58,13 +58,13 @@ def test_the_environment_is_put_back():
 """
 
 
-def pytest_in(folder, tests, conftest=CONFTEST, config=BOARD + MORE, **env):
+def pytest_in(folder, tests, conftest=CONFTEST, config=BOARD + MORE, cwd=None, **env):
     (folder / "conftest.py").write_text(conftest)
     (folder / "test_app.py").write_text(tests)
     (folder / "board.toml").write_text(config)
     env = isolated_environment(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1") | env
     command = [sys.executable, "-m", "pytest", "-q", "-Werror", "-p", "no:cacheprovider"]
-    return run(*command, cwd=folder, env=env).stdout
+    return run(*command, folder, cwd=cwd or folder, env=env).stdout
 
 
 def test_an_app_is_tested_with_no_entry_point(tmp_path):
@@ -85,6 +85,17 @@ def test_a_failure_shows_the_light_and_the_daemons_log(tmp_path):
     assert "6 chips ready" in printed
 
 
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/Lima"])
+def test_a_pretended_time_counts_in_any_zone(tmp_path, zone):
+    night = BOARD + '[scene.night]\nwhen = "time 20:00-08:00"\nshow.flag = "on"\n'
+    test = """def test(catled_board):
+    for time, milliamps in ("12:00", 0), ("23:00", 20):
+        catled_board.pretend(f"time {time}")
+        assert catled_board.milliamps("flag") == [milliamps]"""
+    printed = pytest_in(tmp_path, test, CONFTEST + LISTED, night, TZ=zone)
+    assert "1 passed in" in printed, printed
+
+
 def test_a_bad_config_gives_its_errors_plainly(tmp_path):
     printed = pytest_in(tmp_path, "def test(catled_board): pass", CONFTEST + LISTED, "[chip.a]")
     assert "model is missing" in printed
@@ -92,10 +103,10 @@ def test_a_bad_config_gives_its_errors_plainly(tmp_path):
     assert "sandbox.py" not in printed
 
 
-def test_the_example_of_the_manual(tmp_path):
+def test_the_example_of_the_manual_runs_from_any_folder(tmp_path):
     page = (ROOT / "docs/clients.md").read_text()
     [example] = [text for text in re.findall(r"```python\n(.*?)```", page, re.S) if "test_" in text]
-    printed = pytest_in(
-        tmp_path, example, LISTED, (ROOT / "daemon/catled/ctl/demo/demo.toml").read_text()
-    )
+    config = (ROOT / "daemon/catled/ctl/demo/demo.toml").read_text()
+    (tmp_path / "elsewhere").mkdir()
+    printed = pytest_in(tmp_path, example, LISTED, config, cwd=tmp_path / "elsewhere")
     assert "1 passed in" in printed, printed
