@@ -13,13 +13,16 @@ TEST_PACKAGES = git dbus-broker libglib2.0-bin python3-gi python3-dbus-next pyth
 	dbus-bin g++ libglib2.0-dev qt6-base-dev qt6-base-dev-tools tmux python3-dasbus python3-dbus
 # Yocto installs under pseudo, which Debian 13 no longer has.
 TEST_PACKAGES += $(shell grep -qs '^12' /etc/debian_version && echo pseudo)
+# These are only unpacked, as to install them would start servers. Debian 13 has promtool apart.
+MONITORING_PACKAGES = prometheus-node-exporter \
+	$(shell grep -qs '^12' /etc/debian_version && echo prometheus || echo promtool)
 
 .PHONY: demo test soak lint docs clean
 
 demo: $(VENV)/.run
 	@$(BIN)/catledctl demo
 
-test: $(VENV)/.test
+test: $(VENV)/.test $(VENV)/.monitoring
 	$(BIN)/pytest -n auto $(PYTEST_ARGS)
 
 soak: $(VENV)/.test
@@ -33,6 +36,7 @@ lint: $(VENV)/.test
 docs: $(VENV)/.run
 	$(BIN)/python docs/tools/dbus_reference.py > docs/dbus-reference.md
 	$(BIN)/python docs/tools/watch_picture.py > docs/watch.svg
+	$(BIN)/python docs/tools/legend_picture.py > docs/legend.svg
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info .*_cache .hypothesis
@@ -47,6 +51,10 @@ $(VENV)/.run: pyproject.toml
 $(VENV)/.test: $(VENV)/.run Makefile
 	@packaging/need-packages $(TEST_PACKAGES)
 	@$(BIN)/pip install --quiet --editable '.[test,lint]'
+	@touch $@
+
+$(VENV)/.monitoring: | $(VENV)/.test
+	@packaging/unpack-packages $(VENV)/monitoring $(MONITORING_PACKAGES)
 	@touch $@
 
 include packaging/rules.mk

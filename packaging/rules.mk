@@ -38,11 +38,12 @@ install-python:
 
 install-data:
 	install -d "$(DESTDIR)/etc/catled/conf.d"
-	$(call install_as,systemd/catled.service,$(SYSTEMD_DIR)/system/catled.service, \
-		s|=/usr/bin/|=$(BINDIR)/|)
-	$(call install_as,systemd/catled-scene@.service,$(SYSTEMD_DIR)/system/catled-scene@.service, \
-		s|/usr/bin/|$(BINDIR)/|)
-	install -D -m 644 systemd/*.target -t "$(DESTDIR)$(SYSTEMD_DIR)/system"
+	for unit in $(notdir $(wildcard systemd/*.service)); do \
+		$(call install_as,systemd/$$unit,$(SYSTEMD_DIR)/system/$$unit,s|/usr/bin/|$(BINDIR)/|) \
+			|| exit; \
+	done
+	install -D -m 644 systemd/*.target systemd/*.timer -t "$(DESTDIR)$(SYSTEMD_DIR)/system"
+	install -D -m 644 systemd/catled.preset "$(DESTDIR)$(SYSTEMD_DIR)/system-preset/80-catled.preset"
 	install -D -m 644 systemd/catled.sysusers "$(DESTDIR)$(SYSUSERS_DIR)/catled.conf"
 	install -D -m 644 systemd/catled.catalog -t "$(DESTDIR)$(SYSTEMD_DIR)/catalog"
 	install -D -m 644 systemd/60-catled.rules -t "$(DESTDIR)$(UDEV_RULES_DIR)"

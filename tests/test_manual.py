@@ -48,6 +48,7 @@ OUTCOMES = {
     "hal.md Without the daemon": ("[10.0, 0.0, 5.0, 0.0, 0.0, 0.0]\n", "pump", [0] * 6),
     "kernel-leds.md Using the kernel's LEDs and backlights": ("", "activity", [0]),
     "kernel-leds.md In a scene": ("", "status", [20, round(20 * 191 / 255, 3), 0]),
+    "monitoring.md Is the board well?": ("", "pump", [0] * 6),
     "recipes.md A backlight": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
     "recipes.md A status LED shared by two services": ("", "pump", [0, 0, 10, 0, 0, 0]),
     "recipes.md A night mode": ("", "pump", [2, 0, 20, 0, 0, 0]),
@@ -83,7 +84,7 @@ SECTIONS = blocks_by_section()
 ON_A_DAEMON = {
     " ".join(where): blocks
     for where, blocks in SECTIONS.items()
-    if where[0] not in IN_THE_VM and any(block.language != "sh" for block in blocks)
+    if where[0] not in IN_THE_VM and any(block.language not in ("sh", "yaml") for block in blocks)
 }
 
 

@@ -20,7 +20,7 @@ from support.daemon import output_of
 PACKAGING = ROOT / "packaging"
 PYTHON_DIR = "opt/leds/python"
 PRODUCTS = [*PACKAGING.glob("examples/products/*.toml")]
-UNITS = [*ROOT.glob("systemd/*.service"), *ROOT.glob("systemd/*.target")]
+UNITS = [path for kind in ("service", "target", "timer") for path in ROOT.glob(f"systemd/*.{kind}")]
 
 # By example and LED: its levels, and from the datasheets its full current in mA.
 EXAMPLES = {
@@ -87,6 +87,7 @@ def test_install_puts_each_file_under_the_prefix(root):
             "bin/catledd",
             "lib/systemd/catalog/catled.catalog",
             *(f"lib/systemd/system/{unit.name}" for unit in UNITS),
+            "lib/systemd/system-preset/80-catled.preset",
             "lib/sysusers.d/catled.conf",
             "lib/udev/rules.d/60-catled.rules",
             "share/bash-completion/completions/catledctl",

@@ -15,7 +15,7 @@ _catledctl() {
         word=${COMP_WORDS[index]}
         case $word in
         --) mapfile -t COMPREPLY < <(compgen -c -- "$current"); return ;;
-        --json | --follow | -[0-9]*) ;;
+        --json | --follow | --ask | -[0-9]*) ;;
         --*)
             ((index++))
             [[ $word == --bus ]] && bus=${COMP_WORDS[index]}
@@ -34,20 +34,21 @@ _catledctl() {
     --effect,*) choices='none blink breathe heartbeat rainbow' ;;
     --fade,* | --period,* | --duty,* | --repeat,* | --pattern,*) ;;
     --priority,* | --for,* | --name,* | --reason,* | --each,* | --fade-out,*) ;;
-    --config,*) compopt -o default 2>/dev/null ;;
+    --config,* | --output,*) compopt -o default 2>/dev/null ;;
     *,-*)
         case $verb in
         set) choices=$state ;;
         hold) choices="$state --priority --for --name --reason --fade-out" ;;
         faults) choices=--follow ;;
-        test) choices=--each ;;
+        test) choices='--each --ask' ;;
+        metrics) choices=--output ;;
         demo) choices=--config ;;
         esac
         choices+=' --bus --json --help'
         ;;
     *)
         case $verb,$operands in
-        ,*) choices='list status get set hold release scene dimmer faults resync reload check scan test trace report watch pretend demo' ;;
+        ,*) choices='list status get set hold release scene dimmer faults health metrics resync reload check legend scan test trace report watch pretend demo' ;;
         get,0 | set,0 | hold,0 | test,0) choices=$(_catledctl_names list LED) ;;
         status,0) choices=$(_catledctl_names list LED; _catledctl_names status CHIP) ;;
         resync,0 | trace,0) choices=$(_catledctl_names status CHIP) ;;
@@ -64,7 +65,7 @@ _catledctl() {
         scene,1) choices=$(_catledctl_names scene SCENE) ;;
         pretend,*) choices='not booting stopping degraded unit link power battery time' ;;
         dimmer,0) choices='on off' ;;
-        check,0 | report,0) compopt -o default 2>/dev/null ;;
+        check,0 | legend,0 | report,0) compopt -o default 2>/dev/null ;;
         esac
         ;;
     esac

@@ -129,6 +129,22 @@ def test_it_can_be_suspended_and_outlasts_the_daemon(lab, daemon):
     pane.shows("^keys +█")
 
 
+@pytest.mark.parametrize("mode", ["screen", "listing", "json"])
+def test_it_says_that_the_daemon_is_away_without_waiting_for_it(lab, mode):
+    daemon = lab.start_service()
+    # A client that waited for a restart would now outwait the test.
+    patient = "from catled_dbus import client; client._RESTART_S = 3600"
+    (lab.folder / "watch.py").write_text(f"{patient}\nfrom catled.ctl.main import main; main()\n")
+    pane = Pane(lab)
+    ending = {"screen": "", "listing": "2>&1 | cat", "json": "--json"}[mode]
+    pane.keys(f"python watch.py watch {ending}", "Enter")
+    pane.shows("flag|faults")
+    daemon.end(signal.SIGUSR2)
+    pane.shows("Waiting for catledd")
+    lab.start_service(BOARD + '[scene.back]\nwhen = "not booting"\nshow.flag = "on"\n')
+    pane.shows("scene.back", "-J")
+
+
 @pytest.mark.parametrize(
     ("led", "words", "cells"),
     [

@@ -2,6 +2,7 @@
 
 import pwd
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from catled_dbus import names
@@ -14,10 +15,11 @@ from .output import Cell, Styled, styled
 
 LED_HEADER = ("LED", "LIGHT", "LEVEL", "CURRENT", "SHOWS")
 CHIP_HEADER = ("CHIP", "MODEL", "STATE", "NOTES")
-HOLD_HEADER = ("HOLD", "PRIORITY", "USER", "LEDS", "REASON")
+HOLD_HEADER = ("HOLD", "PRIORITY", "BY", "LEDS", "REASON")
 SCENE_HEADER = ("SCENE", "STATE", "PRIORITY", "WHY")
 PROBLEM_HEADER = ("NOT AS ASKED", "WHY")
 FAULT_HEADER = ("TIME", "CHIP", "FAULT", "MESSAGE")
+WAITING = "Waiting for catledd ..."
 
 _STATE_STYLES = {"ready": "green", "suspended": "blue", "recovered": "green"}
 _MOST_CHARACTERS = 72  # of words in a table; `status` has them whole
@@ -76,6 +78,19 @@ def user_name(uid: int) -> str:
         return pwd.getpwuid(uid).pw_name
     except KeyError:
         return f"user {uid}"
+
+
+def who_words(who: Properties) -> str:
+    """Return such as "app.service (pid 412, root)", from `SetBy`, `StartedBy` or a hold."""
+    user = user_name(who["uid"]) if "uid" in who else ""
+    process = f"pid {who['pid']}" if "pid" in who else ""
+    known = (who["unit"], process, user) if "unit" in who else (user, process)
+    first, *rest = [*filter(None, known)] or ["a program that is not known"]
+    return f"{first} ({', '.join(rest)})" if rest else first
+
+
+def who_and_when(who: Properties) -> str:
+    return f"{who_words(who)} at {clock_time(who['time'])}"
 
 
 def shown_words(led: Properties, state: dict[str, Any]) -> str:
@@ -137,16 +152,32 @@ def hold_row(hold: Properties, objects: Objects) -> list[Cell]:
     return [
         hold["name"][:24] or hold["id"],
         str(hold["priority"]),
-        user_name(hold["uid"]),
+        hold.get("unit") or user_name(hold["uid"]),
         ", ".join(leds) if len(leds) <= 2 else f"{leds[0]} and {len(leds) - 1} more",
         hold["reason"],
     ]
 
 
-def scene_row(scene: Properties) -> list[Cell]:
+def scene_reason(scene: Properties, holds: Sequence[Properties]) -> str:
+    """Return why the scene is active or is not, with who started it and who holds it."""
+    parts = scene["Reason"].split("; ")
+    if "started" in parts and scene.get("StartedBy"):
+        parts[parts.index("started")] = f"started by {who_and_when(scene['StartedBy'])}"
+    keepers = [hold for hold in holds if hold.get("keeps") == scene["Name"]]
+    if "held" in parts and keepers:
+        each = [f"{who_words(hold)} since {clock_time(hold['since'])}" for hold in keepers]
+        parts[parts.index("held")] = f"held by {listed(each, most=3)}"
+    return "; ".join(parts)
+
+
+def scene_row(scene: Properties, holds: Sequence[Properties]) -> list[Cell]:
     state = styled("active", "green") if scene["Active"] else styled("-", "dim")
     about = f" ({scene['Description']})" if scene["Description"] else ""
-    return [scene["Name"], state, str(scene["Priority"]), scene["Reason"] + about]
+    return [scene["Name"], state, str(scene["Priority"]), scene_reason(scene, holds) + about]
+
+
+def active_scene_rows(found: dict[str, Any]) -> list[list[Cell]]:
+    return [scene_row(scene, found["holds"]) for scene in found["scenes"] if scene["Active"]]
 
 
 def problem_rows(leds: list[Properties]) -> list[list[Cell]]:

@@ -70,17 +70,17 @@ def bar(led: Properties, members: Sequence[Properties], width: int) -> Styled:
     frames = [_frames(each) for each in members or [led]]
     row = [max(first) for first, *_ in frames] if members else frames[0][0]
     if "frame" in led["Shown"] or len(set(row)) > 1:
-        lamps = _resample(row, width)
+        lamps = resample(row, width)
     else:
         share = max(each["Level"] / (each["MaxLevel"] or 1) for each in members or [led])
         steps = [lamp for frame in frames[0] if (lamp := max(frame)).share]
-        lit = _resample(steps, max(round(share * width), 1)) if steps else []
+        lit = resample(steps, max(round(share * width), 1)) if steps else []
         lamps = lit + [OFF] * (width - len(lit))
     pieces = [("█" if lamp.share else "░", lamp.style) for lamp in lamps]
     return Styled("".join("#" if lamp.share else "." for lamp in lamps), pieces)
 
 
-def _resample(lamps: Sequence[Lamp], width: int) -> list[Lamp]:
+def resample(lamps: Sequence[Lamp], width: int) -> list[Lamp]:
     """Stretch or shrink `lamps` to `width`. A cell that stands for several takes the brightest."""
     edges = [index * len(lamps) // width for index in range(width + 1)]
     return [max(lamps[edges[n] : max(edges[n + 1], edges[n] + 1)]) for n in range(width)]

@@ -104,6 +104,17 @@ VERBS = {
         ("faults", "--json faults --follow"),
         (("--follow", {"action": "store_true", "help": "go on printing new ones"}),),
     ),
+    "health": Verb(
+        "commands.health.health",
+        "print what is wrong, and exit with 1 if anything is",
+        ("health", "--json health"),
+    ),
+    "metrics": Verb(
+        "commands.metrics.metrics",
+        "print the health and the faults in Prometheus's text format",
+        ("metrics", "metrics --output catled.prom"),
+        (_option("--output", "FILE", "replace this file atomically, and print nothing"),),
+    ),
     "resync": Verb(
         "commands.control.resync",
         "program a chip afresh",
@@ -117,16 +128,23 @@ VERBS = {
         ("check", "check my-board.toml"),
         (_option("file", "FILE", "a file, or a folder like /etc/catled (the default)", nargs="?"),),
     ),
+    "legend": Verb(
+        "legend.command.legend",
+        "draw the config's scenes as an SVG table, for a product's manual",
+        ("legend > legend.svg", "legend my-board.toml > legend.svg"),
+        (_option("file", "FILE", "the config, as for check", nargs="?"),),
+    ),
     "scan": Verb(
         "commands.scan.scan", "list lines, buses and sensors as a config spells them", ("scan",)
     ),
     "test": Verb(
         "commands.wiring_test.test",
         "light each output in turn, to check the wiring",
-        ("test", "test meter --each 2s"),
+        ("test", "test meter --each 2s", "--json test --ask"),
         (
             _option("led", "LED", "an LED or a group (default: all)", nargs="?"),
             _option("--each", "T", "how long each output is lit (default 700ms)", default="700ms"),
+            ("--ask", {"action": "store_true", "help": "ask whether each output is lit"}),
         ),
     ),
     "trace": Verb(

@@ -1,26 +1,20 @@
 """`check` loads a config with no daemon or hardware, and prints what it comes to."""
 
-import os
 from argparse import Namespace
-from pathlib import Path
 
-from ...config import DEFAULT_FOLDER, ConfigError, advice, load_config
+from ...config import DEFAULT_FOLDER, advice
 from ...light.settings import LedConfig
 from ...scenes.conflicts import conflicts
 from ...words.text import listed
 from .. import describe
-from ..output import Cell, Failure, complain, print_json, print_table, say
+from ..config_file import load_named_config
+from ..output import Cell, complain, print_json, print_table, say
 
 _HEADER = ("LED", "CHIP", "MODEL", "LEVELS", "STEP", "MAXIMUM", "CHANNELS")
 
 
 def check(arguments: Namespace) -> None:
-    if arguments.file is None:
-        arguments.file = os.environ.get("CATLED_CONFIG") or None  # as in the shell of `demo`
-    try:
-        config = load_config(None if arguments.file is None else Path(arguments.file))
-    except ConfigError as error:
-        raise Failure(*error.problems) from None
+    config = load_named_config(arguments)
     warnings, notes = [*config.warnings, *advice.warnings(config)], list(advice.notes(config))
     warnings += conflicts(config.scenes)
     if not config.files:
@@ -41,7 +35,7 @@ def check(arguments: Namespace) -> None:
             for name, scene in config.scenes.items()
         }
         found = {"leds": leds, "groups": config.groups, "scenes": scenes}
-        print_json(found | {"warnings": warnings, "notes": notes})
+        print_json(found | {"digest": config.digest, "warnings": warnings, "notes": notes})
     else:
         if config.leds:
             print_table(_HEADER, [_row(led) for led in config.leds.values()])
@@ -53,6 +47,7 @@ def check(arguments: Namespace) -> None:
             say(f"scene {name}: priority {scene.priority}, {when}, on {leds_shown}")
         for note in notes:
             say(f"note: {note}")
+        say(f"digest: {config.digest}")
         and_scenes = f", {len(config.scenes)} scene(s)" if config.scenes else ""
         say(f"OK: {len(config.chips)} chip(s), {len(config.leds)} LED(s){and_scenes}")
     complain(*(f"warning: {warning}" for warning in warnings))

@@ -38,7 +38,8 @@ async def _list(client: Client, arguments: Namespace) -> None:
     if arguments.json:
         print_json(scenes)
     elif scenes:
-        print_table(describe.SCENE_HEADER, [describe.scene_row(each) for each in scenes])
+        holds = await client.holds()
+        print_table(describe.SCENE_HEADER, [describe.scene_row(each, holds) for each in scenes])
     else:
         complain(_NO_SCENES)
 

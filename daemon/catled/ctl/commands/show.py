@@ -10,6 +10,7 @@ from catled_dbus.client import Objects, Properties
 from ...words.format import percent
 from .. import describe
 from ..describe import chips_of, having
+from ..findings import compare_config
 from ..output import Cell, complain, print_json, print_table, say, styled
 from ..session import no_such, until_interrupted, with_daemon
 
@@ -54,12 +55,15 @@ async def _complain_of_no_leds(client: Client) -> None:
 @with_daemon
 async def status(client: Client, arguments: Namespace) -> None:
     objects, found = await overview(client)
+    reasons = {
+        each["Name"]: describe.scene_reason(each, found["holds"]) for each in found["scenes"]
+    }
     if arguments.name is not None:
         found = _narrowed(found, arguments.name)
         if not found["leds"] and not found["chips"]:
             await no_such(client, "LED or chip", arguments.name)
     if arguments.json:
-        print_json(found)
+        print_json(found | {"config_is_current": compare_config(found["manager"]).is_current})
     elif arguments.name is None:
         _print_overview(found, objects)
     else:
@@ -67,10 +71,10 @@ async def status(client: Client, arguments: Namespace) -> None:
         for led in found["leds"]:
             path = names.led_path(led["Name"])
             base = await client.call(path, names.LED, "GetBase") if led["HeldBy"] else None
-            facts += _led_facts(led, base, found, objects)
+            facts += _led_facts(led, base, found, objects, reasons)
         facts += [fact for chip in found["chips"] for fact in _chip_facts(chip)]
         print_table(("", ""), facts)
-        _print_config_error(found["manager"])
+        _print_findings(found["manager"])
 
 
 @until_interrupted
@@ -105,24 +109,31 @@ def _narrowed(found: dict[str, Any], name: str) -> dict[str, Any]:
     }
 
 
-def _print_config_error(manager: Properties) -> None:
-    if error := manager.get("ConfigError"):
+def _print_findings(manager: Properties) -> None:
+    is_current, errors = compare_config(manager)
+    if errors:
         say()
         say("The config on disk is not the one that runs. Mend it, then run `catledctl reload`:")
-        for line in error.split("\n"):
+        for line in errors:
             say(f"  {line}")
+    elif not is_current:
+        say()
+        say("The config on disk is not the one that runs. Run `catledctl reload` to apply it.")
+    if error := manager.get("SaveError"):
+        say()
+        say(f"The LEDs will forget their state: {error}")
 
 
 def _print_overview(found: dict[str, Any], objects: Objects) -> None:
     say(headline(found["manager"]))
-    _print_config_error(found["manager"])
+    _print_findings(found["manager"])
     if not found["chips"] and not found["manager"].get("ConfigError"):
         complain(_NO_LEDS)
     holds = [hold for hold in found["holds"] if "scene" not in hold]
     for header, rows in (
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
-        (describe.SCENE_HEADER, [describe.scene_row(s) for s in found["scenes"] if s["Active"]]),
+        (describe.SCENE_HEADER, describe.active_scene_rows(found)),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in holds]),
     ):
         if rows:
@@ -131,7 +142,11 @@ def _print_overview(found: dict[str, Any], objects: Objects) -> None:
 
 
 def _led_facts(
-    led: Properties, base: dict[str, Any] | None, found: dict[str, Any], objects: Objects
+    led: Properties,
+    base: dict[str, Any] | None,
+    found: dict[str, Any],
+    objects: Objects,
+    reasons: dict[str, str],
 ) -> list[list[Cell]]:
     shows = describe.shown_words(led, led["Shown"])
     if not led["Available"]:
@@ -152,11 +167,15 @@ def _led_facts(
     # As the daemon ranks them: by priority, and the newest among equals.
     for hold in sorted(found["holds"], key=lambda hold: hold["priority"])[::-1]:
         label = "  held by" if hold["id"] == led["HeldBy"] else "  beneath"
-        scene = scenes.get(hold.get("scene"))
-        facts.append([label, _scene_words(scene, hold, led) if scene else _hold_words(hold)])
+        if scene := scenes.get(hold.get("scene")):
+            facts.append([label, _scene_words(scene, hold, led, reasons[scene["Name"]])])
+        else:
+            facts.append([label, _hold_words(hold)])
     facts.append(
         ["  base", describe.shown_words(led, base) if base else "the same: nothing covers it"]
     )
+    if who := led.get("SetBy"):
+        facts.append(["  set by", describe.who_and_when(who)])
     if (dimmer := found["manager"]["Dimmer"]) < 1:
         but = "unless the LED has dimmer = false"
         if "trigger" in led["Shown"]:
@@ -168,11 +187,11 @@ def _led_facts(
     return [*facts, ["  channels", describe.ranges(led["Channels"])]]
 
 
-def _scene_words(scene: Properties, hold: Properties, led: Properties) -> str:
+def _scene_words(scene: Properties, hold: Properties, led: Properties, reason: str) -> str:
     words = hold["show"].get(led["Name"]) or describe.state_words(hold["state"])
     return (
         f"scene {scene['Name']} since {describe.clock_time(hold['since'])}: {words} "
-        f"(priority {scene['Priority']}; {scene['Reason']})"
+        f"(priority {scene['Priority']}; {reason})"
     )
 
 
@@ -180,7 +199,7 @@ def _hold_words(hold: Properties) -> str:
     why = f', for "{hold["reason"]}"' if hold["reason"] else ""
     name = f"{hold['name']}, " if hold["name"] else ""
     return (
-        f"{describe.user_name(hold['uid'])} since {describe.clock_time(hold['since'])}{why}: "
+        f"{describe.who_words(hold)} since {describe.clock_time(hold['since'])}{why}: "
         f"{describe.state_words(hold['state'])} (priority {hold['priority']}, {name}{hold['id']})"
     )
 

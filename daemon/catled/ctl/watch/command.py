@@ -4,7 +4,7 @@ import asyncio
 import os
 import sys
 from argparse import Namespace
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from typing import Any
 
 from catled_dbus import Client, NoDaemon
@@ -12,7 +12,7 @@ from catled_dbus.client import Objects
 
 from .. import describe
 from ..commands.show import headline, overview
-from ..output import print_json, print_table, say
+from ..output import complain, print_json, print_table, say
 from ..session import until_interrupted, with_daemon
 
 _PAUSE_S = 0.05
@@ -37,6 +37,7 @@ def _print(objects: Objects, found: dict[str, Any]) -> None:
 @with_daemon
 async def watch(client: Client, arguments: Namespace) -> int:
     await client.properties()  # with no daemon, fail before the screen is taken over
+    client.is_passive = True  # so that we learn at once that it is away
     if sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not arguments.json:
         try:
             from .screen import Screen
@@ -46,9 +47,12 @@ async def watch(client: Client, arguments: Namespace) -> int:
             return await Screen(client).run()
     async with aclosing(client.changes()) as changes:
         async for _ in changes:
-            with suppress(NoDaemon):
+            try:
                 objects, found = await overview(client)
                 found["faults"] = (await client.faults())[-_FAULT_ROWS:]
+            except NoDaemon:
+                (complain if arguments.json else say)(describe.WAITING)
+            else:
                 if arguments.json:
                     print_json(found)
                 else:

@@ -107,12 +107,13 @@ def _led_lines(leds: Sequence[Properties], width: int, console: Console) -> Iter
 def _other_lines(
     objects: Objects, found: dict[str, Any], width: int, console: Console
 ) -> Iterator[Line]:
-    errors = found["manager"]["ConfigError"].splitlines()
+    errors = [("config", line) for line in found["manager"]["ConfigError"].splitlines()]
+    errors += [("state", line) for line in found["manager"].get("SaveError", "").splitlines()]
     holds = [hold for hold in found["holds"] if "scene" not in hold]
     sections: list[tuple[Sequence[str], list[list[Cell]]]] = [
         (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
-        (("FILE", "ERROR"), [["config", styled(error, "red")] for error in errors]),
-        (describe.SCENE_HEADER, [describe.scene_row(s) for s in found["scenes"] if s["Active"]]),
+        (("FILE", "ERROR"), [[file, styled(error, "red")] for file, error in errors]),
+        (describe.SCENE_HEADER, describe.active_scene_rows(found)),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in holds]),
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.FAULT_HEADER, [describe.fault_row(entry) for entry in found["faults"][::-1]]),

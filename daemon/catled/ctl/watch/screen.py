@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections.abc import AsyncIterator, Iterable, Iterator
-from contextlib import aclosing, asynccontextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, nullcontext, suppress
 from typing import Any
 
 from catled_dbus import Client, InvalidArgs, NoDaemon, names
@@ -11,10 +11,10 @@ from catled_dbus.client import Objects
 
 from ...loop.timer import Timer
 from ..commands.show import overview
+from ..describe import WAITING
 from .layout import Layout
 from .terminal import Terminal
 
-_WAITING = "Waiting for catledd ..."
 _FRAME_S = 0.04
 _STALE_S = 1.0
 _IDLE_FACTOR = 4  # of the time that a call took, so that we never keep the daemon busy
@@ -88,12 +88,14 @@ class Screen:
         began_s = self._loop.time()
         yield
         took_s = min(self._loop.time() - began_s, _STALE_S)
-        await asyncio.sleep(max(_FRAME_S - took_s, _IDLE_FACTOR * took_s))
+        if self._snapshot:
+            await asyncio.sleep(max(_FRAME_S - took_s, _IDLE_FACTOR * took_s))
 
     async def _follow(self) -> int:
         async with aclosing(self._client.changes()) as changes:
             async for _ in changes:
-                async with self._paced():
+                # A daemon that is starting is slow to answer, which says nothing of our load on it.
+                async with self._paced() if self._snapshot else nullcontext():
                     self._is_asking = True
                     self._stale.start(_STALE_S)
                     try:
@@ -154,7 +156,7 @@ class Screen:
         if layout:
             window = layout.window(self._top)
             if self._is_asking and not self._stale.running:
-                window[-1] = [(_WAITING, "red")]
+                window[-1] = [(WAITING, "red")]
             terminal.draw([layout.lit(line, self._frames, terminal.ascii_only) for line in window])
         else:
-            terminal.draw([[(_WAITING, "")], *[[]] * (terminal.size[1] - 1)])
+            terminal.draw([[(WAITING, "")], *[[]] * (terminal.size[1] - 1)])

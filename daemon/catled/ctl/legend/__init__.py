@@ -1,0 +1,1 @@
+"""`catledctl legend` draws a config's scenes, as the table of lights in a product's manual."""
