@@ -13,6 +13,8 @@ from typing import Literal, NamedTuple, Protocol
 from .lines import LineSpec as LineSpec
 from .wiring import Wiring
 
+DEFAULT_SPI_BUFFER_BYTES = 4096  # spidev's parameter bufsiz
+
 
 class SensorSpec(NamedTuple):
     """A spec names a voltage sensor by its kernel subsystem and its name in the config."""
@@ -66,6 +68,7 @@ class SpiPort(Device, Protocol):
     """An SPI port is one chip select of a bus, in mode 0."""
 
     bus_lock: AbstractContextManager[object]  # keeps this process's other ports off the bus
+    buffer_bytes: int  # a longer segment is sent in parts, with a pause between them
 
     def exchange(self, segments: Sequence[Segment], read: bool = False) -> bytes:
         """Send all segments under one chip select. With `read`, return what MISO carried."""

@@ -23,6 +23,8 @@ Kind = Literal[
     "hertz",
     "frequency",
     "ohms",
+    "milliamps",
+    "order",
     "boolean",
 ]
 

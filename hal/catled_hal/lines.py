@@ -39,6 +39,11 @@ def spelling_advice(name: str) -> str:
     return f"did you mean {spelled}?{caveat}"
 
 
+def spi_bus_of(device: str) -> str:
+    """Return an SPI device's name without its chip select."""
+    return re.sub(r"[.:]\d+$", "", device)
+
+
 def is_device_name(name: str) -> bool:
     """Tell whether `name` can stand in a path below /sys/class and lead nowhere else."""
     is_one_part = "/" not in name and name not in ("", ".", "..")

@@ -40,6 +40,13 @@ class Use(NamedTuple):
     bus_mates: str  # the other chips on its `bus`, in words; empty if there are none
 
 
+class Budget(NamedTuple):
+    """A budget limits the current of all of a chip's outputs together, by estimate."""
+
+    milliamps: float
+    level_sum: int  # the most that all levels may add up to
+
+
 @dataclass(frozen=True, init=False)
 class Wiring:
     """A wiring names a chip's model and connections. An impossible one raises WiringError.
@@ -55,6 +62,7 @@ class Wiring:
     can_be_checked: ClassVar[bool] = True  # a reset can be read back, or healed unseen
     counts_pulses: ClassVar[bool] = False
     has_channels: ClassVar[bool] = True  # an LED may take some of its outputs, and colour them
+    is_strip: ClassVar[bool] = False  # its outputs are pixels of `usual_colors`, seen as one LED
     default_max_ma: ClassVar[float | None] = None  # where full scale is too much for a common LED
     level_bytes: ClassVar[int] = 1  # or 4
     can_be_left: ClassVar[bool] = False  # given no levels, it shows its `Driver.own_light`
@@ -130,6 +138,11 @@ class Wiring:
     def shared_settings(self) -> tuple[slice, ...]:
         """Each of these runs of outputs has only one current setting for all of them."""
         return ()
+
+    @cached_property
+    def budget(self) -> Budget | None:
+        """Whoever chooses the levels should keep within this. A driver sends what it is given."""
+        return None
 
     @property
     def dark_delay_s(self) -> float:

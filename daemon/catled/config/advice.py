@@ -84,9 +84,11 @@ def _reversed_colors(led: LedConfig) -> Iterator[str]:
         wired = [usual[output % len(usual)] for output in first]
         listed = ", ".join(f'"{color}"' for color in wired)
         if wired != list(colors):
+            ends = (output // len(usual) + 1 for output in (led.outputs[0], led.outputs[-1]))
             yield (
                 f"has its channels in reverse, so on a board that is wired as usual {colors[0]} "
-                f"shows as {wired[0]}; write colors = [{listed}]"
+                f'shows as {wired[0]}; write pixels = "{"-".join(map(str, ends))}" in place of '
+                f"channels, or colors = [{listed}]"
             )
 
 

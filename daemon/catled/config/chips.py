@@ -27,6 +27,8 @@ _PARSERS: dict[Kind, Callable[[Any], Any]] = {
     "hertz": values.hertz,
     "frequency": values.frequency_hz,
     "ohms": values.resistors_ohms,
+    "milliamps": values.milliamps,
+    "order": values.color_order,
     "boolean": values.boolean,
     "class_devices": values.class_devices,
 }
@@ -140,7 +142,9 @@ def _stand_in(
     for key in keys:
         if key.placeholder:
             fields[key.field] = key.placeholder
-        elif key.kind in ("count", "ohms") and key.field in given and key.name not in failed:
+        elif (
+            key.kind in ("count", "ohms", "order") and key.field in given and key.name not in failed
+        ):
             fields[key.field] = given[key.field]
     with suppress(WiringError):
         return Wiring(model, **fields)

@@ -13,9 +13,11 @@ _LETTERS = {name[0]: name for name in ("red", "green", "blue", "white", "amber",
 _NAMES = [name for name in NAMES if name != "black"]
 
 
-def read_colors(table: Table, may_have_any: bool = False) -> tuple[Palette, tuple[float, ...]]:
-    """Return the palette, and the balance of each of its colours."""
-    colors = table.get("colors", channel_colors, tuple(_NAMES) if may_have_any else ())
+def read_colors(
+    table: Table, may_have_any: bool = False, usual: tuple[str, ...] = ()
+) -> tuple[Palette, tuple[float, ...]]:
+    """Return the palette, which is `usual` by default, and the balance of each of its colours."""
+    colors = table.get("colors", channel_colors, tuple(_NAMES) if may_have_any else usual)
     replaces = table.get("white", _replaces, False)
     if "colors" in table.failed:
         return Palette(), ()

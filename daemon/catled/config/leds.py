@@ -25,8 +25,10 @@ from .colors import read_colors
 from .table import Claims, Table
 
 _ESTIMATE_ERROR = 1.08  # between the formula of a datasheet and its own table
+_OUTPUT_KEYS = ("channels", "pixels")  # each says which outputs of its chip an LED has
 KEYS = (
-    *("chip", *OWN_CHIP_KEYS, "channels", "colors", "balance", "white", "max_current", "gamma"),
+    *("chip", *OWN_CHIP_KEYS, *_OUTPUT_KEYS),
+    *("colors", "balance", "white", "max_current", "gamma"),
     "segments",
     *("default", "restore", "restore_min", "min_brightness", "dimmer", "sysfs"),
 )
@@ -50,7 +52,7 @@ def _max_level(wiring: Wiring, scales_ma: Sequence[float], max_ma: float | None)
 
 
 def own_led_count(wiring: Wiring) -> int:
-    return wiring.outputs // (len(wiring.usual_colors) or 1)
+    return 1 if wiring.is_strip else wiring.outputs // (len(wiring.usual_colors) or 1)
 
 
 def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
@@ -59,8 +61,9 @@ def own_leds(chip: ChipConfig) -> Iterator[LedConfig]:
     scales_ma = full_scales_ma(wiring, range(width))
     max_level = _max_level(wiring, scales_ma, None)
     profile = shared(LedProfile(wiring, width, max_level, scales_ma, Palette(wiring.usual_colors)))
+    is_whole_chip = wiring.is_strip or wiring.outputs == 1
     for index in range(own_led_count(wiring)):
-        suffix = "" if wiring.outputs == 1 else f"_{wiring.output_name(index).lower()}"
+        suffix = "" if is_whole_chip else f"_{wiring.output_name(index).lower()}"
         outputs = range(index * width, (index + 1) * width)
         yield LedConfig(chip.name + suffix, chip.name, outputs, profile)
 
@@ -77,7 +80,8 @@ def read_led(
     chip = chips[chip_name] if chip_name is not None else ReadChip(None)
     led = _read_profile(table, chip, users)
     # A level or a current cannot be judged against a limit that is itself in doubt.
-    judge = led if chip.currents_known and not table.failed & {"max_current", "channels"} else None
+    is_sure = chip.currents_known and table.failed.isdisjoint(["max_current", *_OUTPUT_KEYS])
+    judge = led if is_sure else None
     return read_sysfs(table, read_behaviour(table, led, judge), claims)
 
 
@@ -117,20 +121,16 @@ def read_gamma(table: Table) -> float:
 def _read_profile(table: Table, chip: ReadChip, users: Users) -> LedConfig | None:
     gamma = read_gamma(table)
     max_ma = table.get("max_current", values.within(MILLIAMPS, 1e-3, 1e4, "0.001 mA to 10 A"), None)
-    palette, balance = read_colors(table)
     if chip.config is None:
+        read_colors(table, may_have_any="channels" not in table)
         return None
     wiring = chip.config.wiring
-    outputs: Sequence[int] = range(wiring.outputs)
-    if not wiring.has_channels:
-        for key in {"channels", "colors"} - table.failed:
-            if key in table:
-                table.complain(key, f"does not apply: the {wiring.model} dims all channels as one")
-    else:
-        outputs = table.get("channels", partial(values.channels, wiring=wiring), outputs)
-        if (count := len(palette.colors)) > len(outputs) and "channels" not in table.failed:
+    has_pixels = "pixels" in table or (wiring.is_strip and "channels" not in table)
+    palette, balance = read_colors(table, usual=wiring.usual_colors if has_pixels else ())
+    outputs = _read_outputs(table, wiring)
+    if table.failed.isdisjoint(_OUTPUT_KEYS):
+        if (count := len(palette.colors)) > len(outputs) and "colors" not in table.failed:
             table.complain("colors", f"has {count} colours for {len(outputs)} channel(s)")
-    if "channels" not in table.failed:
         _claim_outputs(table, chip.config, outputs, users)
     scales_ma = full_scales_ma(wiring, outputs)
     try:
@@ -166,12 +166,29 @@ def _segments(channels: int, palette: Palette, value: object) -> str:
     return layout
 
 
+def _read_outputs(table: Table, wiring: Wiring) -> Sequence[int]:
+    everything = range(wiring.outputs)
+    if not wiring.has_channels:
+        for key in (*_OUTPUT_KEYS, "colors"):
+            if key in table and key not in table.failed:
+                table.complain(key, f"does not apply: the {wiring.model} dims all channels as one")
+        return everything
+    if "pixels" not in table:
+        return table.get("channels", partial(values.channels, wiring=wiring), everything)
+    if "channels" in table:
+        table.complain("pixels", "give either pixels or channels, not both")
+        return everything
+    return table.get("pixels", partial(values.pixels, wiring=wiring), everything)
+
+
 def _claim_outputs(table: Table, chip: ChipConfig, outputs: Sequence[int], users: Users) -> None:
     chip_users = users[chip.name] = users[chip.name] or [None] * chip.wiring.outputs
     for output in outputs:
         if user := chip_users[output]:
             what = f"channel {chip.wiring.output_name(output)} of " * (chip.wiring.outputs > 1)
-            key = "channels" if "channels" in table else "chip"
+            key = next((key for key in _OUTPUT_KEYS if key in table), "chip")
+            if key == "pixels":
+                what = f"pixel {output // len(chip.wiring.usual_colors) + 1} of "
             table.complain(key, f"{what}{chip.name} is already used by [led.{user}]")
             return
         chip_users[output] = table.name

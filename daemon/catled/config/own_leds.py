@@ -27,7 +27,7 @@ from .colors import read_colors
 from .leds import KEYS, first_state, read_behaviour, read_gamma, read_sysfs, words_of
 from .table import Claims, Table
 
-_NOT_FOR_ALL = ("chip", "channels", "max_current", "sysfs", "segments", *OWN_WIRING_KEYS)
+_NOT_FOR_ALL = ("chip", "channels", "pixels", "max_current", "sysfs", "segments", *OWN_WIRING_KEYS)
 _KEYS = (*(key for key in KEYS if key not in _NOT_FOR_ALL), "check_interval", "retain")
 
 _log = logging.getLogger(__name__)

@@ -12,6 +12,7 @@ from catled_hal.linux.uleds import MAX_NAME_BYTES
 
 from ..words.quantities import (
     HERTZ,
+    MILLIAMPS,
     MILLISECONDS,
     OHMS,
     PLAIN,
@@ -98,6 +99,14 @@ def hertz(value: object) -> int:
 
 def frequency_hz(value: object) -> int:
     return round(parse_quantity(value, HERTZ._replace(example='"1kHz"')))
+
+
+def milliamps(value: object) -> float:
+    return parse_quantity(value, MILLIAMPS._replace(example='"500mA" or "2A"'))
+
+
+def color_order(value: object) -> str:
+    return text(value, 'letters such as "GRB"').upper()
 
 
 def one_or_more(parse: Callable[[object], _Value]) -> Callable[[object], tuple[_Value, ...]]:
@@ -199,29 +208,54 @@ def class_devices(value: object) -> tuple[str, ...]:
 
 def channels(value: object, wiring: Wiring) -> Sequence[int]:
     """Return the outputs, counted from 0, from names and ranges in any mix."""
+    return _as_range(_selection(value, "channel", wiring.find_output, wiring.output_name))
+
+
+def pixels(value: object, wiring: Wiring) -> Sequence[int]:
+    """Return the outputs of these pixels. In whichever order they come, each keeps its colours."""
+    if not (width := len(wiring.usual_colors)):
+        raise ValueError(f"a {wiring.model} has no pixels; use channels")
+
+    def find(name: str) -> int:
+        if re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= wiring.count:
+            return int(name) - 1
+        raise LookupError(f"1 to {wiring.count}")
+
+    chosen = _selection(value, "pixel", find, lambda pixel: str(pixel + 1))
+    return _as_range(tuple(pixel * width + lane for pixel in chosen for lane in range(width)))
+
+
+def _selection(
+    value: object, noun: str, find: Callable[[str], int], name_of: Callable[[int], str]
+) -> tuple[int, ...]:
+    """Return the indexes that a list of names and ranges stands for, in its order."""
+
+    def index_of(name: str) -> int:
+        try:
+            return find(name)
+        except LookupError as names:
+            raise ValueError(
+                f"there is no {noun} {name[:32] or '(nothing)'}; the {noun}s are {names}"
+            ) from None
+
     each_written = value if isinstance(value, list) else [value]
-    outputs: dict[int, None] = {}
+    indexes: dict[int, None] = {}
     for item in items([_tighten(each) if isinstance(each, str) else each for each in each_written]):
-        first, dash, last = text(item, "channel names or numbers").partition("-")
-        start, end = (_output(name, wiring) for name in (first, last if dash else first))
-        for output in range(start, end + 1) if start <= end else range(start, end - 1, -1):
-            if output in outputs:
-                raise ValueError(f"channel {wiring.output_name(output)} is listed twice")
-            outputs[output] = None
-    listed = tuple(outputs)
-    in_a_row = range(listed[0], listed[0] + len(listed))
-    return in_a_row if listed == tuple(in_a_row) else listed
+        first, dash, last = text(item, f"{noun} names or numbers").partition("-")
+        start, end = map(index_of, (first, last if dash else first))
+        for index in range(start, end + 1) if start <= end else range(start, end - 1, -1):
+            if index in indexes:
+                raise ValueError(f"{noun} {name_of(index)} is listed twice")
+            indexes[index] = None
+    return tuple(indexes)
+
+
+def _as_range(outputs: tuple[int, ...]) -> Sequence[int]:
+    """Return outputs that are in a row as a range, which a buffer can fill in one step."""
+    in_a_row = range(outputs[0], outputs[0] + len(outputs))
+    return in_a_row if outputs == tuple(in_a_row) else outputs
 
 
 def _tighten(written: str) -> str:
     spaced = " ".join(written.upper().split())
     return re.sub(r" ?(?:-|\.\.\.?|…| TO ) ?", "-", re.sub(r"LED ?", "", spaced))
-
-
-def _output(name: str, wiring: Wiring) -> int:
-    try:
-        return wiring.find_output(name)
-    except LookupError as names:
-        raise ValueError(
-            f"there is no channel {name[:32] or '(nothing)'}; the channels are {names}"
-        ) from None

@@ -27,6 +27,7 @@ _BAR_WIDTH = 10
 _PROBLEM_MARKS = {
     "color": "lacks that colour",
     "shared": "shared current",
+    "budget": "current budget",
     "dimmer": "dimmer at 0%",
     "level": "cannot be dimmed",
     "sensor": "no reading",

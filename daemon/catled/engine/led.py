@@ -51,6 +51,11 @@ class Led:
             problems[kind] = f"{self.name} {predicate}"
         if overruled := self.buffer.overruled(self.config):
             problems[Problem.SHARED] = self._sharing(*overruled)
+        if (budget := self.buffer.exceeded_budget) and any(self.rendering.peak_levels):
+            problems[Problem.BUDGET] = (
+                f"{self.name} is {'dimmed' if self.peak_level else 'dark'} to keep the chip "
+                f"{self.config.chip} within its budget of {budget.milliamps:g} mA, by estimate"
+            )
         return problems
 
     def _sharing(self, output: int, cause: int) -> str:

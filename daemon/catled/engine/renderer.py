@@ -79,8 +79,7 @@ class Renderer:
             goes_on = led.next_ms is not None and led not in leds
             is_frame[led.buffer] = is_frame.get(led.buffer, True) and goes_on
         for buffer, goes_on in is_frame.items():
-            buffer.show(goes_on)
-            if not goes_on and buffer.has_shared_settings:  # one LED may set the others' current
+            if buffer.show(goes_on):
                 leds.update(dict.fromkeys(self.leds[each.name] for each in buffer.leds))
         return Latch([buffer.chip for buffer in is_frame], leds)
 

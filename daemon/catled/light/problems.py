@@ -26,6 +26,7 @@ class Problem(StrEnum):
     DIMMER = "dimmer"
     DARK = "dark"
     LEVEL = "level"
+    BUDGET = "budget"
     SENSOR = "sensor"
 
 

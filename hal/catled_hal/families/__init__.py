@@ -5,9 +5,18 @@ from collections.abc import Mapping
 
 from ..family import FAMILY_OF as FAMILY_OF
 from ..parts import Part
-from . import cat3626, ezdim, gpio, kernel, pwm, shift
+from . import apa102, cat3626, ezdim, gpio, kernel, pwm, shift, ws2812
 
-FAMILIES = (ezdim.FAMILY, cat3626.FAMILY, shift.FAMILY, kernel.FAMILY, gpio.FAMILY, pwm.FAMILY)
+FAMILIES = (
+    ezdim.FAMILY,
+    cat3626.FAMILY,
+    shift.FAMILY,
+    ws2812.FAMILY,
+    apa102.FAMILY,
+    kernel.FAMILY,
+    gpio.FAMILY,
+    pwm.FAMILY,
+)
 FAMILY_OF.update({model: family for family in FAMILIES for model in family.parts})
 PARTS: Mapping[str, Part] = {
     model: each.parts[model] for model, each in FAMILY_OF.items() if not each.in_led_table

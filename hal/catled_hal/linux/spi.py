@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from ..devices import Segment
+from ..devices import DEFAULT_SPI_BUFFER_BYTES, Segment
 from ..errors import AbsentFault, ChipFault, IoFault
 from . import udev
 from .faults import faults_of
@@ -19,7 +19,6 @@ from .spi_message import Message, Transfer
 from .spi_neighbours import Neighbours
 
 _BUFSIZ = Path("/sys/module/spidev/parameters/bufsiz")
-_DEFAULT_BUFSIZ = 4096
 _ALIGNMENT = 128  # spidev counts each transfer rounded up to this on arm64
 
 _Result = TypeVar("_Result")
@@ -41,9 +40,13 @@ def _find(name: str) -> udev.DeviceInfo:
     return device
 
 
+def _usable_bytes(bufsiz: int) -> int:
+    return bufsiz - bufsiz % _ALIGNMENT or bufsiz
+
+
 def split_messages(segments: Sequence[Segment], bufsiz: int) -> Iterator[list[Transfer]]:
     """Yield messages that each fit spidev's buffer. Only the last releases chip select."""
-    capacity = bufsiz - bufsiz % _ALIGNMENT or bufsiz
+    capacity = _usable_bytes(bufsiz)
     message: list[Transfer] = []
     room = capacity
     for data, speed_hz, _ in segments:
@@ -67,9 +70,10 @@ class Spidev:
         controller, own_name = os.path.split(device_path)
         self._neighbours = Neighbours(controller, own_name)
         self.bus_lock: AbstractContextManager[object] = _bus_locks[controller]
-        self._bufsiz = _DEFAULT_BUFSIZ
+        self._bufsiz = DEFAULT_SPI_BUFFER_BYTES
         with suppress(OSError, ValueError):
             self._bufsiz = int(_BUFSIZ.read_text())
+        self.buffer_bytes = _usable_bytes(self._bufsiz)
         with faults_of(self._node):
             self._spi = open_spi(self._node, speed_hz)
         self._speed_hz = speed_hz

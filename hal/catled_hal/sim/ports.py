@@ -84,6 +84,7 @@ class SimulatedSpiBus:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
+        self.buffer_bytes = 1 << 20  # as if spidev's had been raised; lower it before a port opens
         self.chains: list[SpiTarget] = []
         self.messages: dict[SpiTarget | None, int] = {}  # by whom they were for
 
@@ -109,6 +110,7 @@ class SimulatedSpi(_Port):
     def __init__(self, chain: SpiTarget, bus: SimulatedSpiBus) -> None:
         super().__init__(chain, f"the SPI device {chain.spi}")
         self.bus_lock: AbstractContextManager[object] = bus.lock
+        self.buffer_bytes = bus.buffer_bytes
         self._chain = chain
         self._bus = bus
         self._cycle: Sequence[Segment] = ()

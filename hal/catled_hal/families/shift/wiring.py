@@ -1,12 +1,11 @@
 """This module checks how a cascade of shift registers is connected, and derives its levels."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...lines import CHIP_SELECT
+from ...lines import CHIP_SELECT, spi_bus_of
 from ...resistors import ResistorWiring
 from ...wiring import Problems, Use
 from . import modulation
@@ -60,7 +59,7 @@ class ShiftWiring(ResistorWiring):
 
     @property
     def bus(self) -> str:
-        return re.sub(r"[.:]\d+$", "", self.spi or "")
+        return spi_bus_of(self.spi or "")
 
     @property
     def shows_other_traffic(self) -> bool:
