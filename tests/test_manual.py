@@ -42,7 +42,7 @@ OUTCOMES = {
     "dbus.md The D-Bus API": ("", *FORTY_PERCENT),
     "faults.md Faults": ("", "keys", [round(75_000 / 3740 * 16 / 31, 3)] * 2),
     "getting-started.md 1. Try the demo": ("", *FORTY_PERCENT),
-    "getting-started.md 3a. Light a chip": ("", *FORTY_PERCENT),
+    "getting-started.md 3a. Light an LED on a GPIO line": ("", "lamp", [20]),
     "getting-started.md 3b. Or light one of the kernel's LEDs": ("", "lamp", [20]),
     "getting-started.md 4. Add a scene": ("", "lamp", [20]),
     "hal.md Without the daemon": ("[10.0, 0.0, 5.0, 0.0, 0.0, 0.0]\n", "pump", [0] * 6),
@@ -56,6 +56,7 @@ OUTCOMES = {
     "recipes.md A chase round a ring": ("", "ring", [20, 0, 0] * 2 + [0] * 6),
     "scenes.md Writing scenes": ("", "pump", AMBER),
     "scenes.md One state at a time": ("", "status", [0, 20, 0]),
+    "strips.md Strips of pixels": ("", "strip", [0, 20, 0, 0, 0, 0, 0, 0, 10.039, 0, 0, 20]),
     "words.md Words": ("", *FORTY_PERCENT),
     "state.md The format": ("", "pump", RED),
 }

@@ -37,6 +37,12 @@ EXAMPLES = {
     "74hc595": {"digit": (1, 0)},
     "tlc5916": {"ring": (63, 25)},
     "tlc5917": {"lamps": (1, 18.75)},
+    "ws2812b": {"shelf": (255, 0)},
+    "sk6812": {"left": (255, 0), "right": (255, 0)},
+    "apa102": {"compass": (255, 0)},
+    "sk9822": {"cove": (255, 0)},
+    "gpio": {"power": (1, 0), "fieldbus": (1, 0)},
+    "pwm": {"button": (255, 0)},
 }
 
 
@@ -127,8 +133,9 @@ def test_the_unit_runs_the_installed_commands(root):
 
 
 def test_there_is_an_example_for_each_chip():
-    assert {name.upper() for name in EXAMPLES} == set(PARTS)
-    for name in EXAMPLES:
+    chips = EXAMPLES.keys() - {"gpio", "pwm"}
+    assert {name.upper() for name in chips} == set(PARTS)
+    for name in chips:
         assert f'model = "{name.upper()}"' in (PACKAGING / f"examples/{name}.toml").read_text()
 
 
