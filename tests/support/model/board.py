@@ -73,6 +73,18 @@ spi = "3.0"
 latch = "LE"
 blank = "RING_OE"
 rset = 750
+[chip.neo]
+model = "WS2812B"
+spi = "4.0"
+count = 2
+[chip.dot]
+model = "SK9822"
+spi = "5.0"
+[led.plain]
+gpio = "PLAIN"
+active_low = true
+[led.faded]
+pwm = "pwmchip0:1"
 [led.wide]
 chip = "wide"
 [led.logic]
@@ -147,7 +159,9 @@ ONE_WIRE = {
     "k1": (1, 32, 20),
 }
 CHAINS = {"wide": (16, 255, 20), "logic": (8, 1, 20), "ring": (8, 1, 25)}
-CHIPS = [*ONE_WIRE, *CHAINS, "pump", "bar", "strip"]
+PLAIN = {"plain": (1, 1, 20), "faded": (1, 255, 20)}
+STRIPS = {"neo": 2, "dot": 1}  # in pixels
+CHIPS = [*ONE_WIRE, *CHAINS, *PLAIN, *STRIPS, "pump", "bar", "strip"]
 ON_LINE, ON_SENSOR = ["a2", "b4", "c4"], ["a4", "b3", "k1"]
 RAILS = {chip: rail for rail in (ON_LINE, ON_SENSOR) for chip in rail}
 REWIRES = {"b3_line": "b3", "pump_bus": "pump", "pump_enable": "pump", "bar_count": "bar"}
@@ -183,7 +197,11 @@ def lamps(settings):
     return {
         **{
             chip: Lamp(chip, pins(1, count), (None,) * count, most, full_ma / most)
-            for chip, (count, most, full_ma) in (ONE_WIRE | CHAINS).items()
+            for chip, (count, most, full_ma) in (ONE_WIRE | CHAINS | PLAIN).items()
+        },
+        **{
+            chip: Lamp(chip, pins(1, 3 * count), (0, 1, 2) * count, 255, 20 / 255)
+            for chip, count in STRIPS.items()
         },
         "status": Lamp("pump", (0, 2, 4)[: len(status)], status, 2 * settings["status_ma"], 0.5),
         "twin": Lamp("pump", (1,), (None,), 40, 0.5),
