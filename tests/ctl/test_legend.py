@@ -106,6 +106,11 @@ def test_a_cap_is_drawn_over_full_light(tmp_path):
     assert capped == pytest.approx(full / 2, abs=0.1)
 
 
+def test_a_kernel_led_has_the_colour_that_is_asked_of_it(tmp_path):
+    svg = legend(tmp_path, '[led.side]\nkernel = "rgb:side"\n[scene.a]\nshow.side = "blue"\n')
+    assert [color for color, _ in light_at(svg, rows(svg)[0], 0)] == ["#0000ff"]
+
+
 def test_a_description_stays_text(tmp_path):
     description = "<b>&amp; ]]> größer"
     svg = legend(tmp_path, f'{RGB}[scene.a]\ndescription = "{description}"\n')

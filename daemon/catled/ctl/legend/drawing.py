@@ -95,6 +95,7 @@ def _outlines(lane: Lane, floor: float, height: float, end_ms: int) -> Iterator[
     boxes: dict[str, list[str]] = {}
     for run in lane:
         left, right = (_TRACK_X + _TRACK_WIDTH * ms / end_ms for ms in (run.start_ms, run.end_ms))
+        right = max(right, left + 1)  # or a short flash may fall between two pixels
         top = floor - max(height * run.lamp.share, 1)
         box = f"M{left:.4g} {floor:.1f}V{top:.1f}H{right:.4g}V{floor:.1f}z"
         boxes.setdefault(run.lamp.style, []).append(box)

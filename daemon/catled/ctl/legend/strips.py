@@ -5,11 +5,13 @@ that it follows rise from nothing to full meanwhile.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import cycle, groupby
 from typing import NamedTuple
 
 from ...light.base import change_base, default_stack
 from ...light.layers import Layer, Reading, Stack
+from ...light.palette import Palette
 from ...light.render import Dimmer, Rendering, render
 from ...light.request import Request
 from ...light.restack import Arrival, restack
@@ -57,7 +59,7 @@ def strips_of(scene: SceneConfig, leds: Mapping[str, LedConfig], end_ms: int) ->
     strips: list[Strip] = []
     for (caption, is_joint), names in groupby(scene.parts, lambda name: _line_of(scene, name)):
         by_lanes: dict[tuple[Lane, ...], list[str]] = {}
-        films = {name: _film(scene, leds[name], end_ms) for name in names}
+        films = {name: _film(scene, _assumed(leds[name], scene), end_ms) for name in names}
         if is_joint and all(films.values()):
             strips.append(Strip([*films], caption, _lanes(_joined([*films.values()]), end_ms)))
             continue
@@ -73,6 +75,16 @@ def _line_of(scene: SceneConfig, led: str) -> tuple[str, bool]:
     position = request.bar_position or (request.effect and request.effect.position)
     sweep = f", as {listed([*dict.fromkeys(request.sensors)])} rises" if request.bindings else ""
     return scene.words[led] + sweep, bool(position)
+
+
+def _assumed(led: LedConfig, scene: SceneConfig) -> LedConfig:
+    """Only its device knows a kernel LED's colours, so one that is asked for some is given them."""
+    request = scene.parts[led.name]
+    steps = request.effect.shape.steps if request.effect else ()
+    if led.profile.knows_size or not (request.color or any(step.color for step in steps)):
+        return led
+    palette = Palette(("red", "green", "blue"))
+    return led._replace(profile=replace(led.profile, size=3, palette=palette))
 
 
 def _film(scene: SceneConfig, led: LedConfig, end_ms: int) -> _Film:
