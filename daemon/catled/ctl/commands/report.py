@@ -10,12 +10,11 @@ from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
-from catled_dbus import Error, names
+from catled_dbus import Error, connect
 
 from ... import __version__
 from ...config import DEFAULT_FOLDER
 from ...config.files import read_file
-from ..observer import ask, connected
 from ..output import Failure, print_json, say
 from ..session import explained
 from . import check, scan, show
@@ -76,8 +75,9 @@ def _failing(lines: list[str]) -> _Section:
 async def _find_daemon(bus: str | None) -> tuple[str | None, list[str]]:
     """Return the path of the daemon's config, and the lines that say why it cannot be asked."""
     try:
-        async with asyncio.timeout(_TIMEOUT_S), connected(bus) as connection:
-            manager = await ask(connection, names.PROPERTIES, "GetAll", names.MANAGER)
+        async with asyncio.timeout(_TIMEOUT_S), connect(bus) as client:
+            client.is_passive = True
+            manager = await client.properties()
     except Error as error:
         return None, explained(error)[:1]
     except TimeoutError:
