@@ -170,6 +170,8 @@ def test_the_recipe_installs_and_packages_every_file(recipe, tmp_path):
     listed = words(expanded, "FILES:${PN}") + words(expanded, "FILES:${PN}-completion")
     installed = files_in(tmp_path / "image")
     assert {path for path in installed if not path.startswith((*by_default, *listed))} == set()
+    units = {f"/usr/lib/systemd/system/{path.name}" for path in ROOT.glob("systemd/catled-*")}
+    assert units <= installed
     assert (
         f"{SITE_PACKAGES}/catled/__pycache__/__init__.{sys.implementation.cache_tag}.pyc"
         in installed
@@ -190,10 +192,21 @@ def test_the_buildroot_package_installs_from_what_it_copies(tmp_path):
     assert files_in(tmp_path / "target") >= {
         "/usr/bin/catledd",
         "/usr/lib/systemd/system/catled.service",
+        "/usr/lib/systemd/system/catled-metrics.timer",
         "/usr/lib/udev/rules.d/60-catled.rules",
         "/usr/share/dbus-1/system.d/org.catled1.conf",
         f"{SITE_PACKAGES}/catled/__init__.py",
     }
+
+
+def test_a_first_boot_enables_the_daemon_and_no_optional_unit(tmp_path):
+    """Buildroot enables an image's units in just this way."""
+    output_of("make", "-C", ROOT, "install-data", f"DESTDIR={tmp_path}")
+    output_of("systemctl", f"--root={tmp_path}", "preset-all")
+    enabled = {link.name for link in tmp_path.glob("etc/systemd/system/*.wants/*")}
+    assert enabled == {"catled.service"}
+    output_of("systemctl", f"--root={tmp_path}", "enable", "catled-metrics.timer")
+    assert (tmp_path / "etc/systemd/system/timers.target.wants/catled-metrics.timer").is_symlink()
 
 
 def test_the_manual_explains_each_kernel_option():
