@@ -99,7 +99,7 @@ def test_a_flood_from_a_new_caller_does_not_wait_for_systemd(lab, systemd):
 
 
 def test_the_debug_log_has_requests_conditions_scenes_and_chips_while_it_is_on(lab, systemd):
-    journal = lab.folder / "journal"
+    journal = lab.folder / "entries"
     peer = lab.start(CONFIG, TEST_JOURNAL=str(journal)).peer
 
     def debug_lines():
@@ -134,7 +134,7 @@ def test_the_debug_log_has_requests_conditions_scenes_and_chips_while_it_is_on(l
 
 def test_the_log_goes_where_it_is_sent_and_bad_choices_change_nothing(lab):
     daemon = lab.start(
-        TEST_JOURNAL=str(journal := lab.folder / "journal"), SYSTEMD_LOG_LEVEL="debug"
+        TEST_JOURNAL=str(journal := lab.folder / "entries"), SYSTEMD_LOG_LEVEL="debug"
     )
     peer = daemon.peer
     for target, expected in [
