@@ -30,3 +30,11 @@ def test_the_examples_name_no_line_that_a_raspberry_pi_has_two_names_for():
     assert "GPIO4" not in named
     assert named <= set(re.findall(r"GPIO\d+", WIRING))
     assert "lack the `uleds` module" in WIRING
+
+
+def test_the_currents_that_it_gives_a_cat4103_keep_it_well_below_its_shutdown():
+    rows = re.findall(r"^\| (\d+) V \| ([\d.]+) V \| ([\d.]+) V \| (\d+) mA \|$", WIRING, re.M)
+    assert {rail for rail, *_ in rows} == {"5", "12", "24"}
+    for rail, drop, pin, milliamps in (map(float, row) for row in rows):
+        assert pin == pytest.approx(rail - drop)
+        assert 110 < 40 + 74 * (5 * 0.010 + 3 * pin * milliamps / 1000) < 125

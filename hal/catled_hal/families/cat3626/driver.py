@@ -1,6 +1,9 @@
 """This driver sets the CAT3626's three pairs of channels through its four I2C registers.
 
-The registers are described in Tables 6 and 7 of the datasheet.
+The registers are described in Tables 6 and 7 of the datasheet. By its "Basic Operation", the
+charge pump goes from 1× to 1.5× by itself, where it draws half as much again, and comes back only
+at a write of the register ENABLE. Each such write starts a search for the mode, so changes avoid
+it, and the periodic check makes it whenever 1× may have come within reach.
 """
 
 from enum import IntEnum
@@ -14,6 +17,8 @@ from .wiring import Cat3626Wiring
 
 _DEFINED_BITS = 0x3F
 _WAKE_NS = 1_000_000  # assumed: the datasheet gives no time from EN high to the first access
+_SETTLED_NS = 500_000_000  # a current that has stood this long is not a step of a fade
+_MODE_SEARCH_INTERVAL_NS = 60_000_000_000  # the supply may have risen, as a charged battery does
 
 
 class Register(IntEnum):
@@ -83,6 +88,8 @@ class Cat3626Driver(Driver):
         self._enable = self._claim_lines(enable=False).get("enable")
         self._awake_at_ns = None if self._enable and self._levels is None else 0
         self._registers: bytes | None = None
+        self._searched_at_ns = self._board.now_ns()
+        self._lowered: dict[Register, int] = {}  # since that search, each with its last change
 
     def _program(self, before: bytes | None, levels: bytes) -> float:
         if self._enable and before is None:
@@ -92,7 +99,8 @@ class Cat3626Driver(Driver):
             if (remaining_ns := self._awake_at_ns - self._board.now_ns()) > 0:
                 return remaining_ns / 1e9
         if before is None:
-            _, writes, target = _change(self._read_all(), levels, trusted=False)
+            present = self._read_all()
+            _, writes, target = _change(present, levels, trusted=False)
         else:
             present = self._registers or self._read_expecting(before)
             sentinels, writes, target = _change(present, levels, trusted=True)
@@ -101,7 +109,7 @@ class Cat3626Driver(Driver):
                 if self._read(register) != present[register]:
                     self._read_expecting(before)
         for register, value in writes:
-            self._port.transfer(bytes([register, value]))
+            self._write(register, value, present)
         for register, value in dict(writes).items():
             if (found := self._read(register)) != value:
                 raise IoFault(f"register {register} was set to {value:#04x} but reads {found:#04x}")
@@ -110,8 +118,10 @@ class Cat3626Driver(Driver):
         return 0.0
 
     def _check(self, levels: bytes) -> None:
-        self._registers = self._read_expecting(levels)
+        self._registers = present = self._read_expecting(levels)
         self.verified = True
+        if present[Register.ENABLE] and self._is_mode_search_due():
+            self._write(Register.ENABLE, present[Register.ENABLE], present)
 
     def _shut_down(self) -> None:
         try:
@@ -121,6 +131,19 @@ class Cat3626Driver(Driver):
             if self._enable:
                 self._awake_at_ns = None
                 self._enable.write(False)
+
+    def _is_mode_search_due(self) -> bool:
+        now_ns = self._board.now_ns()
+        has_settled = any(now_ns - each >= _SETTLED_NS for each in self._lowered.values())
+        return has_settled or now_ns - self._searched_at_ns >= _MODE_SEARCH_INTERVAL_NS
+
+    def _write(self, register: Register, value: int, present: bytes) -> None:
+        self._port.transfer(bytes([register, value]))
+        if register is Register.ENABLE:
+            self._searched_at_ns = self._board.now_ns()
+            self._lowered.clear()
+        elif value < present[register] or register in self._lowered:
+            self._lowered[register] = self._board.now_ns()
 
     def _read(self, register: Register) -> int:
         return self._port.transfer(bytes([register]), read_count=1)[0] & _DEFINED_BITS
