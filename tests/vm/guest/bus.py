@@ -44,6 +44,9 @@ class Client:
         [(_, value)] = self.send(Properties(address).get(name))
         return value
 
+    def show(self, name, words):
+        self.call(led(name), "Show", "s", words)
+
     def set(self, name, **state):
         self.call(led(name), "Set", "a{sv}", variants(state))
 

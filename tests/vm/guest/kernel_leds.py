@@ -18,6 +18,7 @@ LEDS = {
     "backlight": ("backlight/pwm-backlight", (2,)),
     "lamp": ("leds/testboard:white:lamp", (3,)),
     "rgb_led": ("leds/testboard:rgb:indicator", (4, 5, 6)),
+    "ktd253": ("backlight/ktd253-backlight", ()),
 }
 
 
@@ -37,11 +38,11 @@ class KernelLed:
         return self
 
     def __exit__(self, *exception):
-        if self.part != "gpio_led":
+        if self._units:
             for knob in "delay_us", "hang_ms", "failures":
                 self.board.set(f"{self.part}/{knob}", 0)
         self.unplug()
-        if self.part == "backlight":
+        if self.sysfs.parent.name == "backlight":
             # Or the next test's backlight would start at this one's level.
             run("systemctl", "stop", self._restorer)
             shutil.rmtree(SAVED_BY_SYSTEMD, ignore_errors=True)
@@ -52,7 +53,7 @@ class KernelLed:
     def replug(self):
         """Returns when udev has seen it, and systemd has restored a backlight's level."""
         self._bind(True)
-        if self.part == "backlight":
+        if self.sysfs.parent.name == "backlight":
             run("systemctl", "start", self._restorer)
 
     def read(self, attribute):

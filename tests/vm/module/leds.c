@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Four devices of the kernel's own LED and backlight classes. All start unplugged.
+ * Five devices of the kernel's own LED and backlight classes. All start unplugged.
  *
  *   gpio_led   the stock leds-gpio on a line of the soc, with the heartbeat as its trigger
  *   backlight  the stock pwm_bl on a PWM controller of its own
  *   lamp       dimmable, behind a bus that sleeps
  *   rgb_led    the same in three colours, in the order green, blue, red
+ *   ktd253     Linux's own driver of that chip, on the line DIM0
  *
- * The log shows the last two as PWM channels with a period of max_brightness.
+ * The log shows lamp and rgb_led as PWM channels with a period of max_brightness.
  */
 #include <linux/delay.h>
 #include <linux/gpio/machine.h>
@@ -19,10 +20,11 @@
 #include "board.h"
 
 #define GPIO_LED_LINE 15
+#define KTD253_LINE 0
 #define BACKLIGHT_MAX 4095
 #define BACKLIGHT_PERIOD_NS (100 * BACKLIGHT_MAX)
 
-enum { GPIO_LED, BACKLIGHT, LAMP, RGB_LED, LED_COUNT };
+enum { GPIO_LED, BACKLIGHT, LAMP, RGB_LED, KTD253, LED_COUNT };
 
 /* The units in the log, after those of pwm.c. guest/kernel_leds.py mirrors them. */
 enum { UNIT_BACKLIGHT = 2, UNIT_LAMP, UNIT_RED, UNIT_GREEN, UNIT_BLUE };
@@ -159,6 +161,17 @@ static int add_rgb_led(struct device *parent)
 	return devm_led_classdev_multicolor_register(parent, rgb);
 }
 
+static struct gpiod_lookup_table ktd253_wiring = {
+	.dev_id = "ktd253-backlight",
+	.table = { GPIO_LOOKUP("soc", KTD253_LINE, "enable", GPIO_ACTIVE_HIGH), {} },
+};
+
+static int add_ktd253(struct device *parent)
+{
+	request_module("ktd253-backlight");
+	return add_child(parent, "ktd253-backlight", NULL, 0);
+}
+
 static int leds_probe(struct platform_device *pdev)
 {
 	static int (*const add[LED_COUNT])(struct device *parent) = {
@@ -166,6 +179,7 @@ static int leds_probe(struct platform_device *pdev)
 		[BACKLIGHT] = add_backlight,
 		[LAMP] = add_lamp,
 		[RGB_LED] = add_rgb_led,
+		[KTD253] = add_ktd253,
 	};
 
 	if (!board_assembled)
@@ -196,8 +210,9 @@ static void leds_expose(struct dentry *parent)
 	struct link *link;
 
 	gpiod_add_lookup_table(&gpio_led_wiring);
+	gpiod_add_lookup_table(&ktd253_wiring);
 	wire_backlight();
-	for (link = links + BACKLIGHT; link < links + LED_COUNT; link++)
+	for (link = links + BACKLIGHT; link <= links + RGB_LED; link++)
 		debugfs_create_u32("delay_us", 0600, faults_expose(&link->faults, link->name, parent),
 				   &link->delay_us);
 }

@@ -107,6 +107,12 @@ static int bus_transfer(struct spi_controller *controller, struct spi_device *sp
 	return 0;
 }
 
+/* What gpio-74x164 needs to know, once a test binds it to the second bus's device. */
+static const struct property_entry two_registers[] = {
+	PROPERTY_ENTRY_U32("registers-number", 2), {}
+};
+static const struct software_node chain_node = { .properties = two_registers };
+
 static int spi_probe(struct platform_device *pdev)
 {
 	struct spi_controller *controller = __devm_spi_alloc_controller(&pdev->dev, 0, false);
@@ -134,6 +140,7 @@ static int spi_probe(struct platform_device *pdev)
 			.max_speed_hz = 50000000,
 			.chip_select = select,
 			.controller_data = (void *)(pdev->id << 4 | select),
+			.swnode = pdev->id ? &chain_node : NULL,
 		};
 
 		if (!spi_new_device(controller, &info))
