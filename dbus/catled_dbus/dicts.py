@@ -45,7 +45,7 @@ class State(TypedDict, total=False):
     spread: float
     phase: float
     words: str
-    trigger: str  # only in Shown, while a kernel LED is left to one
+    trigger: str
 
 
 class HoldRequest(State, total=False):

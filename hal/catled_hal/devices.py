@@ -123,7 +123,7 @@ class ClassDevice(Device, Protocol):
     identity: int  # another after a replug
 
     def files(self) -> list[str]:
-        """List the files that can be both read and written. A trigger adds its own."""
+        """List the files that can be both read and written. A trigger adds its own, or a folder."""
 
     def read(self, name: str) -> str:
         """Return a file's text, or "" if there is no such file or it has no value now."""

@@ -26,6 +26,7 @@ class OwnLight(NamedTuple):
 
     levels: tuple[int, ...] = ()  # as far as they stand still
     trigger: str = ""  # what sets them
+    lit_levels: tuple[int, ...] = ()  # what a trigger that only switches gives, if that is known
 
 
 class Driver(ABC):

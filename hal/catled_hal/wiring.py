@@ -187,6 +187,14 @@ class Wiring:
         """This phrase tells the user why `full_scale_ma` is 0."""
         return f"the board sets a {self.model}'s currents, so they are not known"
 
+    def has_trigger(self, name: str) -> bool:
+        """Tell whether the kernel can run the chip with this trigger, or may turn out to."""
+        return False
+
+    def dims_trigger(self, name: str) -> bool:
+        """Tell whether that trigger lights the chip to the levels that it is given."""
+        return False
+
     def output_name(self, output: int) -> str:
         return sys.intern(str(output + 1))
 

@@ -201,7 +201,9 @@ def _by_name(problems: Problems) -> dict[str, str]:
 def _describe_group(states: Sequence[LightState]) -> dict[str, Any]:
     """Describe the brightest member, with the bar or the chase that all make together."""
     state = max(states, key=lambda state: state.brightness)
-    state = state._replace(frame=None, fill=bases.group_fill(states), bar_position=None, trigger="")
+    state = state._replace(frame=None, fill=bases.group_fill(states), bar_position=None)
+    if not state.brightness or any(each.trigger != state.trigger for each in states):
+        state = state._replace(trigger="")
     state = state._replace(fills_frame=False, text=None)
     count, last = len(states), states[-1].effect
     if state.effect and last and last.position and count > 1:

@@ -16,6 +16,7 @@ from .model import Config, ConfigError
 from .own_leds import read_own_led
 from .scenes import SceneTargets, read_scenes
 from .table import Claims, Problems, Tables, merge
+from .triggers import read_triggers
 
 DEFAULT_FOLDER = Path("/etc/catled")
 MAX_LEDS = 10_000
@@ -114,6 +115,7 @@ def _read_leds(
 ) -> dict[str, LedConfig | None]:
     """Read the LEDs. Add their own chips to `chips` last, since no other LED may name those."""
     users: Users = {}
+    triggers = read_triggers(tables["trigger"])
     own_chips: dict[str, ReadChip] = {}
     leds: dict[str, LedConfig | None] = {}
     for name, table in tables["led"].items():
@@ -122,7 +124,7 @@ def _read_leds(
             if "" not in table.failed:
                 claims.claim(f"the path {chip_path(name)}", table, "")
             own_chips[name] = ReadChip(read_own_chip(table, claims))
-            leds[name] = read_own_led(table, own_chips[name].config, claims)
+            leds[name] = read_own_led(table, own_chips[name].config, claims, triggers)
         else:
             leds[name] = read_led(table, chips, users, claims)
     unnamed = [chip.config for name, chip in chips.items() if chip.config and name not in users]

@@ -15,7 +15,7 @@ from ..chips.settings import ChipConfig
 from ..light.fit import fit_effect
 from ..light.palette import Palette
 from ..light.parse import request_for
-from ..light.profile import LedProfile, shared
+from ..light.profile import LedProfile, NamedTriggers, shared
 from ..light.request import Request
 from ..light.settings import LedConfig
 from ..words.colors import NAMES
@@ -40,6 +40,7 @@ class _Written(NamedTuple):
     white_replaces: bool
     balance: dict[str, float]
     gamma: float
+    triggers: NamedTriggers
     default: Request | None = None
     restore_min: Request = Request()
     min_brightness: Request = Request()
@@ -73,12 +74,14 @@ class _Written(NamedTuple):
         balance = tuple(self.balance.get(color, 1.0) for color in palette.colors)
         gamma = 1.0 if wiring.has_own_curve else self.gamma
         scales_ma = wiring.full_scales_ma
-        return shared(
-            LedProfile(wiring, wiring.outputs, wiring.max_level, scales_ma, palette, gamma, balance)
-        )
+        size, max_level = wiring.outputs, wiring.max_level
+        profile = LedProfile(wiring, size, max_level, scales_ma, palette, gamma, balance)
+        return shared(replace(profile, triggers=self.triggers))
 
 
-def read_own_led(table: Table, chip: ChipConfig | None, claims: Claims) -> LedConfig | None:
+def read_own_led(
+    table: Table, chip: ChipConfig | None, claims: Claims, triggers: NamedTriggers
+) -> LedConfig | None:
     model = own_model(table)
     family = FAMILY_OF[model]
     keys = [*(key.name for key in family.keys), *_KEYS]
@@ -92,6 +95,7 @@ def read_own_led(table: Table, chip: ChipConfig | None, claims: Claims) -> LedCo
         palette.white_replaces,
         dict(zip(palette.colors, balance, strict=False)),
         read_gamma(table),
+        triggers if family.wiring.can_be_left else (),
     )
     if "kernel" in table and "colors" not in table and chip:
         _warn_of_colors_in_names(table)

@@ -11,7 +11,7 @@ from ..words.text import offer, printable
 from .files import WrittenFloat
 from .model import ConfigError
 
-KINDS = ("chip", "supply", "led", "group", "scene")
+KINDS = ("chip", "supply", "led", "group", "scene", "trigger")
 
 _MAX_PROBLEMS = 200
 
@@ -67,6 +67,9 @@ class Table:
 
     def __contains__(self, key: str) -> bool:
         return key in self._entries
+
+    def written_keys(self) -> list[str]:
+        return list(self._entries)
 
     def update(self, entries: Mapping[str, Any], path: Path) -> None:
         seen = set()

@@ -94,8 +94,12 @@ def who_and_when(who: Properties) -> str:
     return f"{who_words(who)} at {clock_time(who['time'])}"
 
 
+def is_left_to_a_trigger(state: dict[str, Any]) -> bool:
+    return "trigger" in state and not state["brightness"]
+
+
 def shown_words(led: Properties, state: dict[str, Any]) -> str:
-    if "trigger" in state:
+    if is_left_to_a_trigger(state):
         return f"trigger {state['trigger']}"
     return state_words(state, in_color=bool(led["Colors"] or led["Members"]))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..light import kernel
 from ..light.base import change_base
 from ..light.layers import Base, Origin
 from ..light.request import Request, check_for_group, for_members
@@ -52,6 +53,7 @@ def group_fill(states: Sequence[LightState]) -> float:
 
 def _set(change: Transaction, led: str, request: Request) -> None:
     config = change.layout.leds[led]
+    request = kernel.resolved(request, config, change.layout.chips[config.chip].own_light)
     stack = change_base(change.stacks[led], request, config, change.now_ms)
     change.set_stack(led, stack._replace(set_by=change.who))
 
@@ -82,6 +84,9 @@ def _toggle_group(change: Transaction, group: str, leds: Sequence[str], toggle: 
                 _set(change, led, Request(default=True, fade_ms=request.fade_ms))
         if others := [led for led in marked if not bases[led].was_kernel_controlled]:
             _set_members(change, others, request)
+        for led in others:
+            if trigger := bases[led].toggled_trigger:
+                _set(change, led, Request(trigger=trigger, via_group=True))
         return
     is_the_kernels = {led: base.origin is Origin.KERNEL for led, base in bases.items()}
     on = [led for led, state in zip(leds, _states(change, leds), strict=True) if state.is_on]
@@ -89,7 +94,7 @@ def _toggle_group(change: Transaction, group: str, leds: Sequence[str], toggle: 
     _set_members(change, [led for led in leds if led not in spared], request)
     for led, base in bases.items():
         if base.state.brightness or base.state.trigger:
-            off = change.stacks[led].base
+            off = change.stacks[led].base._replace(toggled_trigger=kernel.taken(base).trigger)
             off = off._replace(toggled_by=group, was_kernel_controlled=is_the_kernels[led])
             _put_base(change, led, off)
 

@@ -33,12 +33,14 @@ class ChipBuffer:
             _put(limits, led.outputs, bytes([led.profile.max_level]) * led.profile.size)
         self._now = _Levels(wiring, limits)
         self._peaks = _Levels(wiring, limits)
+        self._trigger = b""
         self._is_released = False
         self._has_been_dimmed = False  # by the budget, since an LED's state last changed
         self.exceeded_budget: Budget | None = None
 
-    def put(self, led: LedConfig, levels: bytes, is_released: bool) -> None:
-        """Take an LED's levels. If it `is_released`, the chip is left to the kernel instead."""
+    def put(self, led: LedConfig, levels: bytes, trigger: bytes, is_released: bool) -> None:
+        """Take an LED's levels and trigger. If it `is_released`, it is left to the kernel."""
+        self._trigger = trigger
         self._now.put(led.outputs, levels)
         self._is_released = is_released
 
@@ -54,7 +56,8 @@ class ChipBuffer:
         is_exceeded = self._has_been_dimmed and self._peaks.is_over_budget
         was_exceeded = self.exceeded_budget is not None
         self.exceeded_budget = self._wiring.budget if is_exceeded else None
-        self.chip.show(kernel.HANDS_OFF if self._is_released else self._now.real(), is_frame)
+        levels = self._now.real() + self._trigger
+        self.chip.show(kernel.HANDS_OFF if self._is_released else levels, is_frame)
         leds_interact = self.has_shared_settings or is_exceeded
         return is_exceeded != was_exceeded or (leds_interact and not is_frame)
 

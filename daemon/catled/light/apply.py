@@ -32,7 +32,7 @@ def apply(
     state = state._replace(
         brightness=brightness,
         effect=state.effect if brightness else None,
-        trigger="",
+        trigger=state.trigger if brightness else "",
         last_on=brightness or old.last_on,
     )
     limit = _limit(old, state, request, profile)
@@ -40,7 +40,9 @@ def apply(
 
 
 def check_fits(request: Request, profile: LedProfile) -> None:
-    """Raise InvalidRequest if the request has a frame or a text that this LED cannot take."""
+    """Raise InvalidRequest if the request has a frame, text or trigger that the LED cannot take."""
+    if request.trigger and not (profile.wiring.can_be_left or request.via_group):
+        raise InvalidRequest("a trigger needs an LED that has kernel in its config")
     if request.text is not None:
         if not profile.segments:
             raise InvalidRequest("text needs an LED that has segments in its config")
@@ -60,13 +62,13 @@ def _with_all_but_brightness(
         # It leaves the group's bar, and goes on from the light that its place there gave it.
         [share] = profile.bar(state.fill, state.bar_position)
         state = state._replace(brightness=state.brightness * share, fill=1.0, bar_position=None)
-    if request.effect or request.ends_effect:
-        state = state._replace(effect=request.effect)
+    if request.effect or request.ends_effect or request.trigger:
+        state = state._replace(effect=request.effect, trigger=request.trigger)
     if request.color is not None:
         color = request.color if any(request.color) else state.color  # black only switches off
         state = state._replace(color=color, frame=None, fills_frame=False, color_dims=False)
     state = _with_pixels(state, request)
-    if request.on or request.effect:
+    if request.on or request.effect or request.trigger:
         state = _able_to_light(state, request, profile)
     return state
 
@@ -134,7 +136,7 @@ def _brightness(
         brightness = amounts.stepped(profile, state, start, request.step)
     else:
         picks_pixels = request.has_color or request.has_fill or request.text is not None
-        wants_light = request.on or request.effect or picks_pixels
+        wants_light = request.on or request.effect or request.trigger or picks_pixels
         brightness = state.brightness or (state.last_on if wants_light else 0.0)
     return 0.0 if is_black else brightness
 

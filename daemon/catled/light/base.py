@@ -102,7 +102,7 @@ def _changed(
     showing = None
     if request.step is not None and (old.transition.brightness or old.transition.crossfade):
         showing = _without_effect(old, profile, now_ms).brightness
-    state = apply(old.state, request, profile, strict, showing)
+    state = apply(kernel.taken(old), request, profile, strict, showing)
     start_ms = now_ms if request.effect else old.start_ms
     transition = old.transition.surviving(old.state, state, request)
     if request.fade_in_ms:

@@ -57,10 +57,10 @@ def complete(
     """Return the whole state of a layer, and the fades of its single properties.
 
     A layer takes from the base the brightness or colour that it leaves out, and follows the
-    base's fade of it. It never takes the base's effect.
+    base's fade of it. It never takes the base's effect or trigger.
     """
     request, fades = layer.present_request, base.transition
-    lent = base.state._replace(effect=None)
+    lent = base.state._replace(effect=None, trigger="")
     if request.step is None and not request.fill_step:  # a bar must not cut an alarm short
         lent, fades = lent._replace(fill=1.0, bar_position=None), fades._replace(fill=None)
     state = apply(lent, request, profile, strict)

@@ -53,6 +53,7 @@ class Base(NamedTuple):
     remembered: LightState | None = None  # what was last set, while the origin is TRANSIENT
     toggled_by: str = ""  # the group whose `toggle` switched it off, and will bring it back
     was_kernel_controlled: bool = False  # before that toggle
+    toggled_trigger: str = ""  # the one that it was set to before that toggle
 
     @property
     def setting(self) -> LightState | None:

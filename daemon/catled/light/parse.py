@@ -1,8 +1,11 @@
 """This module turns a state, as D-Bus carries it in a dictionary, into a Request and back."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
+
+from catled_hal.triggers import NO_TRIGGER
 
 from ..words.colors import NAMES, Color, parse_color
 from ..words.errors import InvalidRequest, LimitExceeded
@@ -25,7 +28,7 @@ DEFAULT_DUTY = 0.5
 _AMOUNT_KEYS = ("brightness", "level", "milliamps", "on", "step", "at_most")
 _LISTS = ("pattern", "code", "sequence")  # effects that a key of their own name spells out
 _EFFECT_KEYS = ("effect", "period", "duty", "repeat", *_LISTS, "sync", "spread", "phase")
-_OTHER_KEYS = ("scale", "color", "frame", "fill", "text", "fade")
+_OTHER_KEYS = ("scale", "color", "frame", "fill", "text", "fade", "trigger")
 _KEYS = dict.fromkeys((*_AMOUNT_KEYS, *_OTHER_KEYS, *_EFFECT_KEYS, "words"))
 _OF_AN_EFFECT = frozenset(_EFFECT_KEYS)
 _RIVALS = (_AMOUNT_KEYS, ("color", "frame"), ("frame", "text"), ("fill", FILL_STEP, "text"))
@@ -64,12 +67,17 @@ def step_size(key: str, value: object) -> float:
     raise refuse(key, "a finite number", value)
 
 
+def trigger_name(value: object) -> str:
+    if isinstance(value, str) and value.isprintable() and re.fullmatch(r"[^ \[\]]{1,255}", value):
+        return value
+    raise refuse("trigger", "a name such as heartbeat", value)
+
+
 def parse_request(state: Mapping[str, Any]) -> Request:
     """Check all that does not depend on the LED. Raises InvalidRequest."""
-    if "trigger" in state:  # as `Shown` has it of an LED that nobody has set
-        check_keys([key for key in state if key != "trigger"], _KEYS)
-        return Request(default=True)
     check_keys(state, _KEYS)
+    if "trigger" in state and state.get("brightness") == 0:  # as `Shown` has an LED that is left
+        return request_for({DEFAULT: True, "trigger": state["trigger"]})
     if "words" in state:
         state = _with_words_read(state)
     return request_for(state)
@@ -109,6 +117,9 @@ def request_for(state: Mapping[str, Any]) -> Request:
                 fields[key] = value
             case "text":
                 fields[key] = _text(value)
+            case "trigger":
+                name = trigger_name(value)
+                fields |= {"ends_effect": True} if name == NO_TRIGGER else {key: name}
             case "fade":
                 fields["fade_ms"] = whole(key, value)
             case _ if key in (TOGGLE, DEFAULT):
@@ -116,6 +127,9 @@ def request_for(state: Mapping[str, Any]) -> Request:
     if not _OF_AN_EFFECT.isdisjoint(state):
         fields["effect"] = _effect(state)
         fields["ends_effect"] = fields["effect"] is None
+    if "trigger" in fields and (fields.get("effect") or fields.get("brightness") == 0):
+        rival = "an effect" if fields.get("effect") else "off"
+        raise InvalidRequest(f"give only one of a trigger and {rival}")
     return Request(bindings=bindings, **fields)
 
 
@@ -124,6 +138,7 @@ def describe(request: Request) -> State:
     keys = ("brightness", "level", "milliamps", "step", "at_most", "scale", "color", "frame")
     state = {key: getattr(request, key) for key in (*keys, "fill", FILL_STEP, "text")}
     state |= {"on": request.on or None, "fade": request.fade_ms or None}
+    state["trigger"] = request.trigger or None
     for field, sensor in request.bindings:
         state |= {field: None, BOUND[field]: sensor}
     if request.effect or request.ends_effect:

@@ -28,6 +28,7 @@ class Problem(StrEnum):
     LEVEL = "level"
     BUDGET = "budget"
     SENSOR = "sensor"
+    TRIGGER = "trigger"
 
 
 Problems = dict[Problem, str]
@@ -121,7 +122,7 @@ def _why_dark(asked: LightState, outcome: Outcome, profile: LedProfile) -> str:
     if outcome.is_out_of_reach:
         return ", as its lowest level is more current than was asked for"
     if asked.trigger:
-        return f", as the kernel's trigger {asked.trigger} cannot be dimmed"
+        return f", as the kernel's trigger {asked.trigger} cannot be dimmed while it is left to it"
     if asked.text and not profile.segments:
         return ", as it has no segments to show a text with"
     if profile.dims_channels:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from catled_hal import Wiring
+from catled_hal.triggers import Trigger
 
 from ..words.colors import Color
 from .effects import Position, Shape
 from .palette import Palette, Pixel, Row, pixel
 from .state import LightState
+
+NamedTriggers = tuple[tuple[str, Trigger], ...]
 
 _ON_FROM_128 = bytes(255 * (byte >= 128) for byte in range(256))
 
@@ -36,6 +39,7 @@ class LedProfile:
     balance: tuple[float, ...] = ()  # for each colour, a share of the current
     min_brightness: float = 0.0  # a step down stops here
     segments: str = ""  # the segment on each channel of one digit, if it is a display
+    triggers: NamedTriggers = ()  # those of the config, if it is a kernel LED
 
     def __hash__(self) -> int:
         return hash((self.size, self.max_level, self.palette))

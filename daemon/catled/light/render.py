@@ -42,6 +42,9 @@ class Rendering:
         self._composite = composite
         self._dimmer = dimmer
         profile = composite.profile
+        self._trigger = trigger = kernel.trigger_of(composite)
+        self._can_light = trigger is None or profile.wiring.has_trigger(trigger.name)
+        self.packed_trigger = trigger.pack() if trigger else b""  # it goes after the levels
         self._floor = dimmer.floor and dimmer.floor / (amounts.peak(profile, composite.state) or 1)
         brightness, row = composite.peak()
         self._brightness = self._dim(brightness)
@@ -56,8 +59,8 @@ class Rendering:
     def shown(self) -> LightState:
         """This is the state at the top of the stack, dimmed by the layers over it."""
         state = self._composite.target
-        is_overruled = state.trigger and not self.is_kernel_controlled
-        return state._replace(trigger="") if is_overruled else state
+        has_trigger = self.is_kernel_controlled or (self._trigger and state.brightness)
+        return state._replace(trigger="") if state.trigger and not has_trigger else state
 
     @cached_property
     def problems(self) -> Problems:
@@ -67,13 +70,16 @@ class Rendering:
         if (allowed := kernel.unhindered(composite)) is not None:
             asked = asked._replace(brightness=allowed)
         outcome = Outcome(
-            is_lit=any(self.peak_levels) or self.is_kernel_controlled,
+            is_lit=any(self.peak_levels) or self.is_kernel_controlled or not self._can_light,
             brightness=self._brightness,
             is_dimmed_to_zero=not any(self._dimmer),
             is_out_of_reach=is_out_of_reach(composite.state, composite.profile),
             silent_sensors=composite.silent_sensors,
         )
-        return compare(asked, outcome, composite.profile)
+        problems = compare(asked, outcome, composite.profile)
+        if self._trigger and not self.is_kernel_controlled:
+            problems |= kernel.problems(self._trigger, asked.brightness, composite.profile)
+        return problems
 
     def frame(self, now_ms: int, step_ms: int) -> Frame:
         """Return the levels at that time, on a chip whose ramps move every `step_ms`."""
@@ -81,6 +87,8 @@ class Rendering:
         return animation.frame(now_ms, step_ms) if animation else Frame(self.peak_levels)
 
     def _dim(self, brightness: float) -> float:
+        if not self._can_light:
+            return 0.0
         return max(brightness * self._dimmer.share, min(brightness, self._floor))
 
 
@@ -90,7 +98,12 @@ def render(stack: Stack, profile: LedProfile, dimmer: Dimmer, now_ms: int) -> Re
         dimmer = Dimmer()
     composite = compose(stack, profile, now_ms)
     if not kernel.is_in_control(composite):
+        if kernel.keeps_own_trigger(composite):
+            composite = compose(kernel.with_lit_mirror(stack), profile, now_ms)
         return Rendering(composite, dimmer, is_kernel_controlled=False)
+    if composite.fades and kernel.keeps_own_trigger(composite):
+        stack = kernel.without_dimming_fades(stack)
+        composite = compose(stack, profile, now_ms)
     # The dimmer does not touch the kernel's light, but a fade to that sets out from dimmed light.
     if composite.fades and dimmer.share < 1:
         composite = compose(kernel.with_dimmed_fades(stack, dimmer.share), profile, now_ms)

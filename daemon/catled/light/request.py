@@ -47,7 +47,8 @@ class Request(NamedTuple):
     bindings: tuple[Binding, ...] = ()  # each of their fields has a stand-in until it is read
     fade_ms: int = 0
     effect: Effect | None = None
-    ends_effect: bool = False
+    ends_effect: bool = False  # and a trigger
+    trigger: str = ""  # a [trigger.NAME] or one of the kernel's, which takes the place of an effect
     # These are set by `for_members`, and never by a caller.
     via_group: bool = False
     bar_position: Position | None = None  # of the LED in the group's bar, if there is a `fill`
@@ -81,7 +82,8 @@ class Request(NamedTuple):
         if not self.dims:
             return False
         has_shape = self.has_color or self.has_fill or self.text is not None
-        return not (has_shape or self.has_amount or self.on or self.effect or self.ends_effect)
+        has_timing = self.effect or self.ends_effect or self.trigger
+        return not (has_shape or has_timing or self.has_amount or self.on)
 
     @property
     def sensors(self) -> tuple[str, ...]:

@@ -31,7 +31,7 @@ class LightState(NamedTuple):
     fills_frame: bool = False  # the frame came with a fill, so it is the colours of a bar
     text: str | None = None  # on seven-segment digits
     effect: Effect | None = None
-    trigger: str = ""  # the kernel's trigger that runs the LED
+    trigger: str = ""  # it switches the light in place of an effect; see kernel.py
     last_on: Share = 1.0  # the last brightness above zero, which `on` brings back
     limit: CurrentLimit | None = None  # of `last_on`
     color_dims: bool = False  # it has a dark colour that was meant for an LED with colours
@@ -48,7 +48,7 @@ class LightState(NamedTuple):
     def is_on(self) -> bool:
         """`toggle` would switch it off. A member beyond the end of a group's bar is not on."""
         is_beyond_the_bar = self.bar_position and not self.own_fill
-        return bool(self.trigger or (self.brightness and not is_beyond_the_bar))
+        return bool((self.brightness or self.trigger) and not is_beyond_the_bar)
 
     @property
     def has_blank_text(self) -> bool:

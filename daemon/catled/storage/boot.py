@@ -64,10 +64,14 @@ def resumed(running: BoardState, boot: BoardState, boot_is_newer: bool) -> Board
 def _stack(stack: Stack | None) -> Stack | None:
     if stack is None or not stack.restore or (setting := stack.base.setting) is None:
         return None
-    toggled_by, was_kernel_controlled = stack.base.toggled_by, stack.base.was_kernel_controlled
+    base = stack.base
     return Stack(
         Base(
-            setting, Origin.SET, toggled_by=toggled_by, was_kernel_controlled=was_kernel_controlled
+            setting,
+            Origin.SET,
+            toggled_by=base.toggled_by,
+            was_kernel_controlled=base.was_kernel_controlled,
+            toggled_trigger=base.toggled_trigger,
         )
     )
 

@@ -49,6 +49,7 @@ def spell(state: Mapping[str, Any]) -> str:
     if (text := state.get("text")) is not None:
         quote = "" if re.fullmatch(r"[\w.-]+", text) else "'" if '"' in text else '"'
         words.append(f"text={quote}{text}{quote}")
+    words += [f"trigger={state['trigger']}"] if "trigger" in state else []
     words += filter(None, [for_the_bus(state).get("words")])
     if not words and "effect" in state:
         words.append("steady")

@@ -35,6 +35,7 @@ EXAMPLES = {
     "sync": "no",
     "spread": "100%",
     "phase": "50%",
+    "trigger": "heartbeat",
 }
 
 _BRIEF_MS = 100  # a bare time below this was probably meant in seconds
@@ -56,7 +57,7 @@ def parse(key: str, value: str, warn: Warn = ignore) -> dict[str, Any]:
         )
     if sensor := re.fullmatch(r"\{ ?(.*?) ?\}", value):
         return _bound(key, sensor[1])
-    if key == "text":  # its case and spaces count
+    if key in ("text", "trigger"):  # their case and spaces count
         return {key: value[1:-1] if re.fullmatch(r"""(?s)".*"|'.*'""", value) else value}
     try:
         return _read(key, value.strip().lower(), warn)

@@ -40,8 +40,11 @@ _GAPS = (
     r"| (?=[=/(,)])|(?<=[=/(]) "
     r"|(?<=\d,) (?=\d+(?:[,;) ]|$))|(?<=,) (?=[\d.]+%?:)"  # in a list of numbers
 )
-# A text and a sensor's name keep their case and their spaces.
-_VERBATIM = r"""(?is)((?<![^\s,;])text ?= ?(?:"[^"]*"|'[^']*'|\{[^{}]*\}|[^\s,;]*)|\{[^{}]*\})"""
+# A text, a trigger and a sensor's name keep their case and their spaces.
+_VERBATIM = (
+    r"""(?is)((?<![^\s,;])(?:text|trigger) ?= ?(?:"[^"]*"|'[^']*'|\{[^{}]*\}|[^\s,;]*)"""
+    r"|\{[^{}]*\})"
+)
 _STAND_IN = "\N{OBJECT REPLACEMENT CHARACTER}"
 _ONE_AMOUNT = r"(?i)[+-]?[\d .,]{1,40}(?:% ?[+-]?|\w{0,5} ?a(?:mps?)?)"
 _WORD = (
@@ -85,7 +88,9 @@ def _split(line: str) -> list[str]:
     if len(line) > MAX_LINE_BYTES or len(line.encode(errors="replace")) > MAX_LINE_BYTES:
         raise LimitExceeded(f"the words are too long: {limits}")
     pieces = re.split(_VERBATIM, line.replace(_STAND_IN, "?"))
-    verbatim = (re.sub("(?i)^text ?= ?", "text=", piece) for piece in pieces[1::2])
+    verbatim = (
+        re.sub(r"^(\w+) ?= ?", lambda key: f"{key[1].lower()}=", piece) for piece in pieces[1::2]
+    )
     folded = " ".join(_STAND_IN.join(pieces[::2]).lower().split())
     words = [
         re.sub(_STAND_IN, lambda _: next(verbatim), word) if _STAND_IN in word else word

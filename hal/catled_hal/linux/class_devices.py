@@ -6,6 +6,7 @@ that it may not write.
 
 import errno
 import os
+import re
 import stat
 import time
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from ..errors import AbsentFault
 from ..lines import is_device_name
+from ..triggers import PORTS_FOLDER
 from .faults import faults_of
 
 CLASSES = ("leds", "backlight")
@@ -23,15 +25,14 @@ _PAGE_BYTES = 4096
 _UDEV_TIMEOUT_S = 1.0
 _POLL_S = 0.01
 # Has 60-catled.rules hand this one device's files over (ABI/testing/sysfs-uevent).
-_REQUEST = "change 00000000-0000-0000-0000-000000000000 CATLED=claim"
+CLAIM_REQUEST = "change 00000000-0000-0000-0000-000000000000 CATLED=claim"
 
 
 class SysfsClassDevice:
     """The port holds the device's folder open, so it never reaches another of the same name."""
 
     def __init__(self, name: str) -> None:
-        folders = (_SYS_CLASS / each / name for each in CLASSES if is_device_name(name))
-        folder = next(filter(os.path.isdir, folders), None)
+        folder = _find(name) if is_device_name(name) else None
         if folder is None:
             raise AbsentFault(f"there is no LED or backlight {name}; see `catledctl scan`")
         self.path = str(folder)
@@ -40,13 +41,14 @@ class SysfsClassDevice:
         self.identity = os.fstat(self._fd).st_ino
 
     def files(self) -> list[str]:
-        both = stat.S_IRUSR | stat.S_IWUSR
-        with faults_of(self.path), os.scandir(self._fd) as entries:
-            names = [
-                entry.name
-                for entry in entries
-                if entry.is_file(follow_symlinks=False) and entry.stat().st_mode & both == both
-            ]
+        with faults_of(self.path):
+            names = _settings_in(self._fd)
+            with suppress(FileNotFoundError, NotADirectoryError):
+                ports_fd = os.open(PORTS_FOLDER, os.O_RDONLY | os.O_DIRECTORY, dir_fd=self._fd)
+                try:
+                    names += [f"{PORTS_FOLDER}/{name}" for name in _settings_in(ports_fd)]
+                finally:
+                    os.close(ports_fd)
         return sorted(name for name in names if name != "uevent")
 
     def read(self, name: str) -> str:
@@ -87,7 +89,9 @@ class SysfsClassDevice:
     def _write(self, name: str, text: str) -> None:
         fd = os.open(name, os.O_WRONLY | os.O_TRUNC, dir_fd=self._fd)
         try:
-            os.write(fd, f"{text}\n".encode())
+            # A newline would count towards the 15 bytes of netdev's device_name. But an empty
+            # write does not reach the driver.
+            os.write(fd, text.encode() or b"\n")
         finally:
             os.close(fd)
 
@@ -103,7 +107,28 @@ class SysfsClassDevice:
         if are_ours():
             return
         with suppress(PermissionError):
-            self._write("uevent", _REQUEST)
+            self._write("uevent", CLAIM_REQUEST)
             deadline_s = time.monotonic() + _UDEV_TIMEOUT_S
             while not are_ours() and time.monotonic() < deadline_s:
                 time.sleep(_POLL_S)
+
+
+def _find(name: str) -> Path | None:
+    """Return the folder of the device with that name, or of the first whose name it matches."""
+    folders = [_SYS_CLASS / each / name for each in CLASSES]
+    if "*" in name:
+        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", name))))
+        devices = (path for each in CLASSES for path in (_SYS_CLASS / each).glob("*"))
+        matches = (path for path in devices if pattern.fullmatch(path.name))
+        folders = sorted(matches, key=lambda path: path.name)
+    return next(filter(os.path.isdir, folders), None)
+
+
+def _settings_in(folder_fd: int) -> list[str]:
+    both = stat.S_IRUSR | stat.S_IWUSR
+    with os.scandir(folder_fd) as entries:
+        return [
+            entry.name
+            for entry in entries
+            if entry.is_file(follow_symlinks=False) and entry.stat().st_mode & both == both
+        ]

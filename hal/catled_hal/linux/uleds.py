@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import IoFault
+from .class_devices import CLAIM_REQUEST
 from .faults import faults_of
 from .fd_store import FdStore, await_release, uleds_key
 
@@ -55,10 +56,18 @@ class UserLed:
             return None
 
     def write(self, brightness: int) -> None:
-        """Report a brightness. That works only through sysfs, where a 0 also ends a trigger."""
+        """Report a brightness. That works only through sysfs, where a 0 also ends a trigger.
+
+        If the file is not ours yet, this asks udev for it and raises, so try again in a moment.
+        """
         path = self._folder / "brightness"
         with faults_of(str(path)):
-            path.write_text(str(brightness))
+            try:
+                path.write_text(str(brightness))
+            except PermissionError:
+                with suppress(OSError):
+                    (self._folder / "uevent").write_text(CLAIM_REQUEST)
+                raise
 
     def has_trigger(self) -> bool:
         with suppress(OSError):

@@ -14,7 +14,7 @@ from ..session import with_daemon
 from ..state_arguments import state_from
 
 _MOST_SENTENCES = 8
-_DARKENING = ("color", "dimmer", "dark")  # the kinds of problem that can leave an LED dark
+_DARKENING = ("color", "dimmer", "dark", "trigger")  # the problems that can leave an LED dark
 
 
 @with_daemon

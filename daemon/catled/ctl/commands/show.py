@@ -151,7 +151,7 @@ def _led_facts(
     shows = describe.shown_words(led, led["Shown"])
     if not led["Available"]:
         shows = f"nothing that is known, as a chip is not ready; then {shows}"
-    elif "trigger" in led["Shown"]:
+    elif describe.is_left_to_a_trigger(led["Shown"]):
         shows = f"whatever the kernel's trigger {led['Shown']['trigger']} does"
     elif led["MaxLevel"]:
         shows += f", level {led['Level']} of {led['MaxLevel']}"
@@ -178,7 +178,7 @@ def _led_facts(
         facts.append(["  set by", describe.who_and_when(who)])
     if (dimmer := found["manager"]["Dimmer"]) < 1:
         but = "unless the LED has dimmer = false"
-        if "trigger" in led["Shown"]:
+        if describe.is_left_to_a_trigger(led["Shown"]):
             but = "which does not touch an LED that is left to the kernel"
         facts.append(["  dimmer", f"{percent(dimmer)}, {but}"])
     if led["Members"]:

@@ -1,6 +1,6 @@
 """This family takes over LEDs and backlights that the kernel already drives."""
 
-from ...family import Family, Key
+from ...family import ACTIVE_LOW_KEY, Family, Key
 from .driver import KernelDriver
 from .model import SimulatedKernelLeds
 from .parts import PARTS
@@ -8,7 +8,7 @@ from .wiring import KernelWiring
 
 FAMILY = Family(
     parts=PARTS,
-    keys=(Key("kernel", "class_devices"),),
+    keys=(Key("kernel", "class_devices"), ACTIVE_LOW_KEY),
     wiring=KernelWiring,
     driver=KernelDriver,
     model=SimulatedKernelLeds,

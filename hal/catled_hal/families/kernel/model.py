@@ -1,4 +1,4 @@
-"""This model simulates the kernel's LED and backlight classes, as they behave in Linux 6.1."""
+"""This model simulates the kernel's LED and backlight classes, and their common triggers."""
 
 import re
 from collections.abc import Sequence
@@ -9,13 +9,19 @@ from ...sim.targets import ClassTarget
 from .wiring import KernelWiring
 
 _COLORS = "white|red|green|blue|amber|violet|yellow|purple|orange|pink|cyan|lime"
-_TRIGGERS = {  # with the files that each brings, at their defaults
+_TRIGGERS: dict[str, dict[str, str]] = {  # with the files that each brings, at their defaults
     "none": {},
     "default-on": {},
     "heartbeat": {"invert": "0"},
-    "mmc0": {},
+    "netdev": {"device_name": "", "interval": "50", "link": "0", "rx": "0", "tx": "0"},
+    "oneshot": {"delay_on": "100", "delay_off": "100", "invert": "0"},
     "timer": {"delay_on": "500", "delay_off": "500"},
+    "usbport": {"ports/usb1-port1": "0", "ports/usb1-port2": "0"},
+    **{name: {} for name in ("activity", "cpu", "disk-activity", "kbd-capslock", "mmc0", "panic")},
 }
+_HARDWARE_TRIGGER = "omnia-mcu"  # of a multicolour LED: a microcontroller switches it
+_LINK_SPEEDS = ("link_10", "link_100", "link_1000")  # Linux 6.12 has them once there is a device
+_INTERFACE_NAME_BYTES = 15
 
 
 def _number(text: str) -> int:
@@ -27,7 +33,7 @@ def _number(text: str) -> int:
 class Led:
     """This simulates an LED class device and its triggers.
 
-    With `colors` it is a multicolour LED.
+    With `colors` it is a multicolour LED. A trigger that waits for events is dark until `event`.
     """
 
     folder = "leds"
@@ -41,15 +47,19 @@ class Led:
     ) -> None:
         self._max_brightness, self._colors, self._first = max_brightness, colors, (trigger, level)
         self.losing = False  # a write succeeds, and does not reach the chip
+        self.settings: dict[str, str] = {}  # the files of the running trigger
+        self.has_link = True  # the port that netdev or the hardware watches
+        self.triggers = _TRIGGERS | ({_HARDWARE_TRIGGER: {}} if colors else {})
         self.reset()
 
     def reset(self) -> None:
         self.intensities = [self._max_brightness] * len(self._colors)
+        self._link_level = self._max_brightness
         self._set_trigger(self._first[0])
         self._set_level(self._first[1] or self.level)
 
     def files(self) -> dict[str, str]:
-        triggers = (f"[{name}]" if name == self.trigger else name for name in _TRIGGERS)
+        triggers = (f"[{name}]" if name == self.trigger else name for name in self.triggers)
         files = {"brightness": str(self.level), "trigger": " ".join(triggers)} | self.settings
         if self._colors:
             files["multi_intensity"] = " ".join(map(str, self.intensities))
@@ -59,7 +69,7 @@ class Led:
         return {"max_brightness": str(self._max_brightness), "multi_index": " ".join(self._colors)}
 
     def write(self, name: str, text: str) -> None:
-        if name == "trigger" and text in _TRIGGERS:
+        if name == "trigger" and text in self.triggers:
             self._set_trigger(text)
         elif name == "brightness":
             if not _number(text):
@@ -69,9 +79,17 @@ class Led:
             self.intensities = [*map(_number, text.split())]
             self._set_level(self.level)
         elif name in self.settings:
-            self.settings[name] = str(_number(text))
+            self._configure(name, text)
         else:
             raise IoFault("Invalid argument", errno="EINVAL")
+
+    def event(self, is_lit: bool) -> None:
+        """Act as a trigger such as mmc0 does, which knows only full and dark."""
+        self._set_level(self._max_brightness * is_lit)
+
+    def set_link(self, has_link: bool) -> None:
+        self.has_link = has_link
+        self._follow_link()
 
     def shares(self, now_ms: int) -> list[float]:
         if self.trigger == "timer":
@@ -79,14 +97,33 @@ class Led:
             is_lit = now_ms % (lit_ms + dark_ms or 1) < lit_ms
         elif self.trigger == "heartbeat":
             is_lit = now_ms % 1260 < 70 or 315 <= now_ms % 1260 < 385
+        elif self.trigger == _HARDWARE_TRIGGER:
+            is_lit = self.has_link
         else:
             return self._shares
         return self._shares_at((self.level or self._max_brightness) * is_lit)
 
+    def _configure(self, name: str, text: str) -> None:
+        if name != "device_name":
+            self.settings[name] = str(_number(text))
+        elif len(text.encode()) <= _INTERFACE_NAME_BYTES:
+            self.settings = dict.fromkeys(_LINK_SPEEDS, "0") | self.settings | {name: text}
+        else:
+            raise IoFault("Invalid argument", errno="EINVAL")
+        self._follow_link()
+
+    def _follow_link(self) -> None:
+        """netdev takes the present brightness as its lit level. The link runs at 1000 Mbit/s."""
+        if self.trigger == "netdev":
+            self._link_level = self.level or self._link_level
+            shows_link = "1" in (self.settings["link"], self.settings.get("link_1000"))
+            is_lit = shows_link and self.has_link and bool(self.settings["device_name"])
+            self._set_level(self._link_level * is_lit)
+
     def _set_trigger(self, name: str) -> None:
         had_one = getattr(self, "trigger", "") != "none"
-        self.trigger, self.settings = name, dict(_TRIGGERS[name])
-        if name == "default-on" or had_one:
+        self.trigger, self.settings = name, dict(self.triggers[name])
+        if name in ("default-on", "heartbeat") or had_one:
             self._set_level(self._max_brightness * (name == "default-on"))
 
     def _set_level(self, level: int) -> None:
@@ -152,12 +189,14 @@ class SimulatedKernelLeds(ClassTarget):
         super().__init__(wiring, clock, record)
         alone = len(wiring.kernel) == 1
         self.devices = {name: _suggested_by(name) if alone else Led() for name in wiring.kernel}
+        self._is_inverted = wiring.inverted
         self.writes: list[tuple[str, str, str]] | None = [] if record else None
 
     def milliamps(self) -> list[float]:
         now_ms = self._clock.now_ns() // 1_000_000
         shares = (share for device in self.devices.values() for share in device.shares(now_ms))
-        return [UNKNOWN_RSET_MA * share * self.powered for share in shares]
+        lit_shares = (1 - share if self._is_inverted else share for share in shares)
+        return [UNKNOWN_RSET_MA * share * self.powered for share in lit_shares]
 
     def folder_of(self, device: str) -> str | None:
         return self.devices[device].folder if device in self.devices else None

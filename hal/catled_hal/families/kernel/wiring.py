@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from ...lines import is_device_name
 from ...wiring import Problems, Wiring
 
+# These light an LED to the brightness that was last written. Others switch it fully on.
+DIMMABLE_TRIGGERS = ("default-on", "heartbeat", "netdev", "timer")
+
 _MAX_BRIGHTNESS = 2**31 - 1  # the kernel keeps max_brightness in an int
 _MAX_DEVICES = 64
 
@@ -15,17 +18,23 @@ _MAX_DEVICES = 64
 class Capabilities(NamedTuple):
     """An open device reports these facts through sysfs."""
 
-    max_brightness: int
+    max_level: int
     colors: tuple[str, ...] = ()  # a multicolour LED's multi_index
     non_linear: bool = False  # a backlight's scale
 
 
 @dataclass(frozen=True, init=False)
 class KernelWiring(Wiring):
-    """This wiring's `kernel` names the class devices that make up one LED."""
+    """This wiring's `kernel` names the class devices that make up one LED.
+
+    A name may have `*` for any characters, and then stands for the first device that matches.
+    """
 
     kernel: tuple[str, ...] = ()
-    capabilities: Capabilities | None = None  # the driver's wiring has it
+    inverted: bool = False  # the LED is lit while its brightness is low
+    # The driver's wiring has these.
+    capabilities: Capabilities | None = None
+    triggers: frozenset[str] | None = None
 
     level_bytes = 4
     can_be_left = True
@@ -44,7 +53,7 @@ class KernelWiring(Wiring):
 
     @cached_property
     def max_level(self) -> int:
-        return self.capabilities.max_brightness if self.capabilities else _MAX_BRIGHTNESS
+        return self.capabilities.max_level if self.capabilities else _MAX_BRIGHTNESS
 
     @property
     def usual_colors(self) -> tuple[str, ...]:
@@ -57,6 +66,12 @@ class KernelWiring(Wiring):
     @property
     def why_no_currents(self) -> str:
         return "the kernel does not tell an LED's current"
+
+    def has_trigger(self, name: str) -> bool:
+        return self.triggers is None or name in self.triggers
+
+    def dims_trigger(self, name: str) -> bool:
+        return not self.inverted and (bool(self.usual_colors) or name in DIMMABLE_TRIGGERS)
 
     def connections(self) -> str:
         return "/".join([self.model, *self.kernel])
