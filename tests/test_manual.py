@@ -47,7 +47,7 @@ OUTCOMES = {
     "getting-started.md 4. Add a scene": ("", "lamp", [20]),
     "hal.md Without the daemon": ("[10.0, 0.0, 5.0, 0.0, 0.0, 0.0]\n", "pump", [0] * 6),
     "kernel-leds.md Using the kernel's LEDs and backlights": ("", "activity", [0]),
-    "kernel-leds.md In a scene": ("", "status", [20, round(20 * 191 / 255, 3), 0]),
+    "kernel-leds.md Triggers": ("", "wan", [0, round(20 * 128 / 255, 3), 0]),
     "monitoring.md Is the board well?": ("", "pump", [0] * 6),
     "recipes.md A backlight": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
     "recipes.md A status LED shared by two services": ("", "pump", [0, 0, 10, 0, 0, 0]),

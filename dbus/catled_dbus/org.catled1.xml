@@ -168,8 +168,8 @@
     <property name="Level" type="u" access="read"/>
     <!-- The same as a nominal current. 0 where `rset` is needed and not given. -->
     <property name="Milliamps" type="d" access="read"/>
-    <!-- The state that shows, in a form that `Set` takes. While a kernel LED is left to a
-         trigger, `trigger` (s) stands beside it and names that. -->
+    <!-- The state that shows, in a form that `Set` takes. While a trigger runs a kernel LED,
+         `trigger` (s) names that. -->
     <property name="Shown" type="a{sv}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>

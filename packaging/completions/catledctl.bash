@@ -57,7 +57,7 @@ _catledctl() {
         set,* | hold,*)
             choices='on off toggle red green blue white yellow cyan magenta amber orange purple'
             choices+=' blink breathe heartbeat rainbow steady then to'
-            choices+=' level= fill= frame= fade= code= period= duty= repeat= sync= spread= phase= text= pattern='
+            choices+=' level= fill= frame= fade= code= period= duty= repeat= sync= spread= phase= text= trigger= pattern='
             [[ $verb == set ]] && choices+=' default' || choices+=' at_most= scale='
             [[ $(compgen -W "$choices" -- "$current") == *= ]] && compopt -o nospace 2>/dev/null
             ;;

@@ -33,3 +33,13 @@ def test_status_names_the_trigger_beneath_a_hold_and_that_the_dimmer_spares_it(l
     lab.ctl("hold", "act", "on", "--name", "mine")
     rows = [line.split() for line in lab.ctl("status", "act").stdout.splitlines()]
     assert ["base", "trigger", "heartbeat"] in rows
+
+
+def test_set_starts_a_trigger_and_exits_1_for_one_that_the_kernel_lacks(lab):
+    daemon = lab.start(CONFIG + '[trigger.WAN]\ntype = "netdev"\ndevice_name = "eth0"\nlink = 1')
+    lab.ctl("set", "act", "40%", "trigger=WAN")
+    assert daemon.peer.light("act") == [8]
+    assert "40% trigger=WAN" in lab.ctl("list").stdout
+    refused = lab.ctl("set", "act", "trigger=made-up", status=1)
+    assert daemon.peer.light("act") == [0]
+    assert "the kernel has no trigger made-up" in refused.stderr

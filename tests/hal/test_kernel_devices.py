@@ -16,7 +16,7 @@ class Device:
         folder.mkdir(parents=True)
         for name, text in {"max_brightness": most, "brightness": 0, "uevent": "", **files}.items():
             (folder / name).write_text(f"{text}\n")
-            is_constant = name in ("max_brightness", "multi_index", "scale")
+            is_constant = name in ("max_brightness", "multi_index", "multi_max_intensity", "scale")
             (folder / name).chmod(0o444 if is_constant else 0o644)
 
     def read(self, *names):
@@ -58,6 +58,41 @@ def test_a_multicolour_led_takes_its_levels_in_its_own_order(add):
         chip.show([0, 10, 63])
         assert led.read("brightness", "multi_intensity") == ["63", "0 10 63"]
     assert led.read("brightness", "multi_intensity") == ["0", "1 2 3"]
+
+
+def test_where_colours_have_a_top_intensity_that_is_full(add):
+    files = {"multi_index": "red green", "multi_intensity": "1 1", "multi_max_intensity": "50 10"}
+    led = add("leds/kbd", 4, **files)
+    with opened("kbd") as chip:
+        assert chip.wiring.max_level == 50
+        chip.show([50, 50])
+        assert led.read("brightness", "multi_intensity") == ["4", "50 10"]
+
+
+def test_a_triggers_folder_is_among_the_files_and_no_newline_is_written(add):
+    led = add("leds/usb", 1, device_name="")
+    for folder in "ports", "power":
+        (led.folder / folder).mkdir()
+        (led.folder / folder / "usb1-port1").write_text("0")
+    port = LinuxBoard().class_device("usb")
+    assert port.files() == ["brightness", "device_name", "ports/usb1-port1"]
+    port.write("device_name", "enx0123456789ab")
+    assert (led.folder / "device_name").read_bytes() == b"enx0123456789ab"
+    port.close()
+
+
+def test_a_star_finds_the_first_by_name_of_either_class(add):
+    for place in "leds/input7::capslock", "leds/input3::numlock", "leds/input5::capslock":
+        add(place, 1)
+    add("backlight/a[1]", 9)
+    for pattern, path in ("input*::capslock", "leds/input5::capslock"), ("*[1]", "backlight/a[1]"):
+        port = LinuxBoard().class_device(pattern)
+        assert port.path.endswith(path)
+        port.close()
+    with pytest.raises(ChipFault, match=r"there is no LED or backlight \*::kana"):
+        opened("*::kana")
+    with pytest.raises(ChipFault, match="matches more than one name"):
+        opened("*::capslock", "input5*")
 
 
 def test_a_dark_backlight_is_powered_down(add):

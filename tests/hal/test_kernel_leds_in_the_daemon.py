@@ -390,3 +390,17 @@ def test_the_example_runs_on_devices_that_its_names_suggest(rig):
     assert (board.led("lcd").max_level, board.led("y").colors) == (4095, ("red", "green", "blue"))
     board.do(board.core.pretend, "link eth0")
     assert board.led("activity").shown["trigger"] == "heartbeat"
+
+
+def test_an_active_low_led_is_lit_by_a_low_brightness(board_with):
+    board = board_with(Led(100, level=90), LED + "active_low = true")
+    assert (board.light("x"), board.led("x").brightness) == (at(0.1), 0.1)
+    for words, share, level in (
+        ("30%", 0.3, 70),
+        ("100%", 1, 0),
+        ("off", 0, 100),
+        ("default", 0.1, 90),
+    ):
+        say(board, words)
+        board.run(2)
+        assert (board.light("x"), board.device.level, board.faults) == (at(share), level, [])

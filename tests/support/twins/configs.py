@@ -32,6 +32,9 @@ spi = "2.0"
 latch = "RING"
 blank_pwm = "pwmchip0:0"
 rset = 24900
+[trigger.slow]
+type = "timer"
+delay_on = 240
 """
 LEDS = {
     "status": {"chip": "pump", "channels": "A1,B1,C1", "colors": "RGB"},
@@ -73,6 +76,8 @@ SEQUENCES = [
     "to green 1200ms repeat=1",
     "off 720ms then on 720ms spread=50% repeat=1",
 ]
+TRIGGERS = ["trigger=slow", "30% trigger=heartbeat", "red trigger=mmc0", "trigger=absent"]
+WITH_TRIGGERS = ("act", "rgb", *GROUPS)
 TIMES = ["120ms", "720ms", "2880ms"]
 _OPTIONS = {
     "default": ["off", "60%", "amber 30%", "blink period=480ms"],
@@ -88,6 +93,7 @@ _OWN_OPTIONS = {
         "colors": ["RGB", "GRB", None],
         "channels": ["A1,B1,C1"],
     },
+    "rgb": {"default": ["green trigger=slow", None]},
     "keys": {"max_current": [12, 25]},
     "meter": {"channels": ["1-6", "1-4", "6-1"]},
     "pixels": {"channels": ["1-12", "1-6"], "balance": [{"green": "60%"}, None]},
@@ -160,12 +166,18 @@ def _any_scene(random, earlier):
         "fade_out": (TIMES, 0.4),
         "timeout": (["2400ms", "9600ms"], 0.2),
     }
-    lines = (random.choice([random.choice(STEADY), any_words(random, True)]) for _ in targets)
+    lines = (_any_line(random, target) for target in targets)
     return {"priority": random.randint(0, 2), "show": dict(zip(targets, lines, strict=True))} | {
         key: random.choice(values)
         for key, (values, share) in optional.items()
         if random.random() < share
     }
+
+
+def _any_line(random, target):
+    if target in WITH_TRIGGERS and random.random() < 0.2:
+        return random.choice(TRIGGERS)
+    return random.choice([random.choice(STEADY), any_words(random, True)])
 
 
 def _toml(value):

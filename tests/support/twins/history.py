@@ -1,12 +1,13 @@
 """Random steps, and boards that take them at the very same moments."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 from catled_dbus import InvalidArgs, NoSuchHold
 
 from ..rig import Rig
 from . import configs
-from .configs import GROUPS, LEDS, PINS, SCENES
+from .configs import GROUPS, LEDS, PINS, SCENES, TRIGGERS, WITH_TRIGGERS
 
 BEAT_S = 0.12  # steps are taken on a beat
 _SETTLED_S = 0.116  # after a beat: by then every chip has its last frame, and no other is due
@@ -19,6 +20,12 @@ _OF_SOME_LEDS = {
 }
 
 
+class Triggered(NamedTuple):
+    name: str
+    settings: dict
+    lit: object
+
+
 def any_step(random, with_dimmer=True, on_leds=True):
     """Return the name of a method of Board, and its arguments."""
     target = random.choice([*LEDS, *GROUPS, *GROUPS, "status", "status"])
@@ -29,6 +36,8 @@ def any_step(random, with_dimmer=True, on_leds=True):
     if random.random() < 0.2:  # several requests in a row, each of which builds on the last
         first = random.choice(_OF_SOME_LEDS.get(target, [words]))
         line = " | ".join([first, random.choice(configs.EFFECTS), random.choice(["off", "steady"])])
+    if target in WITH_TRIGGERS and random.random() < 0.25:
+        words = random.choice(TRIGGERS) + random.choice(["", "", " fade=720ms"])
     options = {"name": f"h{random.randint(0, 3)}", "priority": random.randint(0, 2)}
     for key in ("timeout", "fade_out"):
         if random.random() < 0.3:
@@ -69,10 +78,14 @@ class Board(Rig):
         self.run(max(self.beat * BEAT_S + _SETTLED_S - self.clock.now_s, 0))
 
     def seen(self):
-        """By LED: the trigger that runs it, or else the current in each of its pins."""
+        """By LED: its trigger and what that lights, or else the current in each of its pins."""
         seen = {name: self.light(chip)[pins] for name, (chip, pins) in PINS.items()}
-        trigger = self.sim("act").devices["ACT"].trigger
-        return seen if trigger == "none" else seen | {"act": trigger}
+        for name in "act", "rgb":
+            [device] = self.sim(name).devices.values()
+            if device.trigger != "none":
+                lit = device.intensities or device.level or 255
+                seen[name] = Triggered(device.trigger, dict(device.settings), lit)
+        return seen
 
     def say(self, target, words):
         for each in words.split(" | "):

@@ -135,7 +135,12 @@ def light_shows_or_is_explained(folder, seed, steps):
                 trial.wait(1)
             for name, (shown, problems) in said.items():
                 led = board.led(name)
-                if problems or shown != led.shown or "trigger" in shown:
+                if problems or shown != led.shown:
+                    continue
+                if trigger := shown.get("trigger"):
+                    running = getattr(board.seen()[name], "name", None)
+                    if running != trigger.replace("slow", "timer") and shown.get("fill", 1):
+                        trial.miss(f"{name} has the trigger {running} for {shown}, with no problem")
                     continue
                 peaks = [max(pin) for pin in zip(*(each[name] for each in glimpses), strict=True)]
                 is_demanded = is_taken and _demands_light(step, name) and not led.held_by

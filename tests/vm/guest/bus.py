@@ -11,7 +11,7 @@ MANAGER = DBusAddress("/org/catled1", NAME, f"{NAME}.Manager")
 SIGNATURES = {
     **dict.fromkeys(["level", "fade", "period", "timeout"], "u"),
     **dict.fromkeys(["effect", "name"], "s"),
-    "brightness": "d",
+    **dict.fromkeys(["brightness", "at_most"], "d"),
     "color": "(ddd)",
     "frame": "ay",
     "priority": "i",

@@ -39,10 +39,11 @@ class Cat4016(Chain):
         self.latch_ns = event.time_ns
         super().on_latch(event)
 
-    def shift(self, time_ns, bits, count):
-        if time_ns - self.latch_ns < self.SETUP_NS:
-            self.violations.append(f"a clock came {time_ns - self.latch_ns} ns after the latch")
-        super().shift(time_ns, bits, count)
+    def on_bytes(self, event):
+        first_clock_ns = event.time_ns + 10**9 // (2 * event.value)  # in mode 0 it starts low
+        if (setup_ns := first_clock_ns - self.latch_ns) < self.SETUP_NS:
+            self.violations.append(f"a clock came {setup_ns} ns after the latch")
+        super().on_bytes(event)
 
 
 class StartsLit(Chain):

@@ -1,15 +1,22 @@
 """The kernel's LED class, and the command line on the libraries that Debian has."""
 
 import re
+import struct
 from pathlib import Path
 
 from circuits import config, ezdim_ma, led, wire
+from jeepney import DBusAddress
 from pytest import approx
 from service import STATE
 from system import eventually, run
 
 NAME = "catled::backlight"
 SYSFS = Path("/sys/class/leds", NAME)
+KEYBOARD = DBusAddress(
+    "/org/freedesktop/UPower/KbdBacklight",
+    "org.freedesktop.UPower",
+    "org.freedesktop.UPower.KbdBacklight",
+)
 MIRRORED = config("cat4003b") + led("panel", "cat4003b", 'default = "level=9"', f'sysfs = "{NAME}"')
 
 
@@ -32,6 +39,30 @@ def test_brightnessctl_and_the_bus_see_the_same_led(board, service):
     assert (chip.history, SYSFS.stat().st_ino) == (history, inode)
     service.systemctl("stop")
     assert not SYSFS.exists()
+
+
+def test_upower_sets_a_keyboards_backlight(board, service):
+    chip = wire(board, "cat4003b")
+    service.start(MIRRORED.replace(NAME, "catled::kbd_backlight"))
+    eventually(SYSFS.with_name("catled::kbd_backlight").joinpath("brightness").read_text, "9\n")
+    run("systemctl", "restart", "upower")
+    try:
+        assert service.call(KEYBOARD, "GetMaxBrightness") == (31,)
+        service.call(KEYBOARD, "SetBrightness", "i", 20)
+        board.await_light(chip, ezdim_ma(chip, 20))
+        service.set("panel", level=4)
+        eventually(lambda: service.call(KEYBOARD, "GetBrightness"), (4,))
+    finally:
+        run("systemctl", "stop", "upower", "systemd-backlight@leds:*")
+
+
+def test_an_led_that_another_program_makes_stays_its_own(service):
+    service.start(MIRRORED)
+    with open("/dev/uleds", "r+b", buffering=0) as uleds:
+        uleds.write(struct.pack("64si", b"other::lamp", 31))
+        run("udevadm", "settle")
+        brightness = SYSFS.with_name("other::lamp") / "brightness"
+        assert (brightness.owner(), brightness.stat().st_mode & 0o777) == ("root", 0o644)
 
 
 def test_the_timer_trigger_blinks_on_and_saves_nothing(board, service):

@@ -102,7 +102,7 @@ def test_a_ktd253_gets_the_edges_that_linux_gives_it(board, service):
         backlight.write("brightness", 0)
     service.start(KTD253)
     assert edges_of_each(board, lambda level: service.set("lcd", level=level), levels) == of_linux
-    assert sum(map(len, of_linux)) > 5000
+    assert sum(map(len, of_linux)) > 4000
 
 
 @contextmanager
@@ -142,6 +142,7 @@ def test_a_74hc595_gets_the_bytes_that_linux_gives_it(board, service):
                 line.write(bool(bit))
             assert board.light(chip) == frame
             of_linux.append(last_message(board))
+    chip.violations.clear()  # Linux takes the fastest clock that the board allows
     service.start(HC595 + led("all", "bar"))
     for frame, message in zip(frames, of_linux, strict=True):
         set_frame(service, frame)

@@ -49,7 +49,9 @@ class Led:
         self.losing = False  # a write succeeds, and does not reach the chip
         self.settings: dict[str, str] = {}  # the files of the running trigger
         self.has_link = True  # the port that netdev or the hardware watches
-        self.triggers = _TRIGGERS | ({_HARDWARE_TRIGGER: {}} if colors else {})
+        self.triggers = dict(_TRIGGERS)
+        if colors:
+            self.triggers[_HARDWARE_TRIGGER] = {}
         self.reset()
 
     def reset(self) -> None:
