@@ -55,7 +55,6 @@ class Strip(Chip):
         super().__init__(len(order) * count)
         self.units = spi_unit(spi, 0), spi_unit(spi, 1)
         self.order = order
-        self.frames_ns = []
 
     def take(self, event):
         if event.kind is Kind.SPI_DATA and event.unit in self.units:
@@ -69,7 +68,6 @@ class Strip(Chip):
             return
         places = [self.order.index(color) for color in "RGBW" if color in self.order]
         starts = range(0, len(taken), len(self.order))
-        self.frames_ns.append(time_ns)
         self.show(time_ns, tuple(taken[start + place] for start in starts for place in places))
 
     def reset(self, time_ns):

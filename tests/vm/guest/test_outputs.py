@@ -119,15 +119,11 @@ def test_a_strip_shows_each_byte_through_a_restart_and_a_brownout(board, service
     assert pixels.shown() == [pixels.dark, tuple(frame)] * 2 + [pixels.dark]
 
 
-def test_a_strip_chases_within_its_budget_and_rides_out_a_replug(board, service, record_figure):
+def test_a_strip_chases_within_its_budget_and_rides_out_a_replug(board, service):
     pixels = board.wire(judge_of("WS2812B", 144))
     service.start(strip("WS2812B", 144, budget="500mA"))
     run("catledctl", "set", "s", "100%", "rainbow", "spread=100%")
-    board.let_run(4)  # the first cycle is worked out as it goes
-    frames, cpu_s = len(pixels.frames_ns), service.cpu_s()
     board.let_run(2)
-    frames, cpu_s = len(pixels.frames_ns) - frames, service.cpu_s() - cpu_s
-    record_figure(f"a rainbow on 144 WS2812B: {frames} frames, {cpu_s:.2f} s of CPU, in about 2 s")
     drawn_ma = [144 + sum(light) * 20 / 255 for light in pixels.shown()[1:]]
     assert len(drawn_ma) > 10
     assert 450 < min(drawn_ma) <= max(drawn_ma) <= 500
