@@ -87,3 +87,24 @@ def test_default_on_a_group_gives_each_member_its_own(rig):
     board.set("both", brightness=1)
     board.set("both", words="default")
     assert levels(board) == (10, 3)
+
+
+def test_an_alert_on_a_device_that_is_away_at_a_boot_does_not_cancel_restore_min(rig):
+    board = rig('[led.x]\nkernel = "lamp"\nrestore_min = "20%"')
+    board.set("x", words="off")
+    board.plug("x", False)
+    board.reboot()
+    board.set("x", words="blink repeat=1")
+    board.plug("x", True)
+    board.run(2)
+    assert board.light("x") == [4]
+
+
+@pytest.mark.parametrize(("words", "milliamps"), [("default fade=2s", 10), ("default +10%", 3.6)])
+def test_default_on_an_led_that_is_the_kernels_already_starts_from_that_light(
+    rig, words, milliamps
+):
+    board = rig('[led.x]\nkernel = "intel_backlight"')
+    board.do(board.manager.set_dimmer, 0.3)
+    board.set("x", words=words)
+    assert board.light("x") == pytest.approx([milliamps], abs=0.01)

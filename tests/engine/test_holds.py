@@ -144,3 +144,29 @@ def test_limits(board):
     board.hold("status", {"color": "green"}, name="n" * 256)
     board.hold("status", {"color": "blue"}, BOB)
     assert board.rgb() == BLUE
+
+
+def test_a_hold_that_is_replaced_again_and_again_piles_up_no_fade_outs(board):
+    def saved_bytes_after(count):
+        for _ in range(count):
+            board.hold("status", {"color": "red"}, name="n", fade_out=600_000)
+        board.restart()
+        board.set("status", step=0.1)  # which writes the whole state
+        return (board.places.runtime_dir / "restart.json").stat().st_size
+
+    assert saved_bytes_after(50) == pytest.approx(saved_bytes_after(200), rel=0.1)
+    assert board.rgb() == RED
+
+
+def test_a_hold_that_ended_while_no_daemon_ran_does_not_fade_out_afterwards(board):
+    board.hold("status", {"color": "red"}, timeout=1000, fade_out=10_000)
+    board.kill()
+    board.clock.now_s += 60
+    board.start()
+    assert board.rgb() == DARK
+
+
+def test_a_hold_over_a_frame_of_zeros_is_lit(board):
+    board.set("status", frame=bytes(3))
+    board.hold("status", {"brightness": 1})
+    assert board.rgb() == [20, 20, 20]

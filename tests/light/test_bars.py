@@ -83,3 +83,10 @@ def test_a_chase_on_one_pwm_lights_only_the_pixels_that_have_half(rig):
     board.set("all", words="breathe spread=100%")
     board.run(0.06)
     assert board.light("bar") == approx([0, 0, 0, 20, 20, 20, 20, 0])
+
+
+@pytest.mark.parametrize("words", [["toggle"], ["off", "red"]])
+def test_what_switches_an_empty_bar_on_lights_it(bar, words):
+    for each in ["fill=0%", *words]:
+        bar.say(each)
+    assert bar.lit() == "########"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.boards import RGB, ezdim
+from support.boards import RGB, chain, ezdim
 
 NO_COLORS = RGB.replace('colors = "red,green,blue"', "")
 
@@ -94,3 +94,21 @@ def test_a_change_of_one_led_writes_as_much_on_a_large_board_as_on_a_small_one(r
         return log.stat().st_size - before
 
     assert bytes_for_one_change(1) == bytes_for_one_change(200) > 0
+
+
+def test_the_longest_effect_that_can_be_held_is_read_back(rig):
+    board = rig(RGB)
+    board.hold("status", {"words": "red blink period=1000h repeat=4294967295"})
+    board.restart()
+    assert board.light("pump")[0] == 20
+
+
+def test_frames_that_a_reload_pads_past_a_callers_limit_are_read_back(rig):
+    def config(count):
+        return f'{chain(f"count = {count}")}[led.meter]\nchip = "bar"'
+
+    board = rig(config(8))
+    board.set("meter", sequence=[{"ms": 1000, "frame": b"\xff" * 64}] * 1000)
+    board.reload(config(9))
+    board.reboot()
+    assert board.light("bar") == [20] * 64 + [0] * 8

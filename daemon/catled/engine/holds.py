@@ -140,7 +140,7 @@ def end_if_due(change: Transaction, hold: Hold) -> bool:
     end = natural_end(hold)
     if end is None or change.now_ms < end[0]:
         return False
-    change.end_hold(hold, end[1])
+    change.end_hold(hold, end[1], at_ms=end[0])
     return True
 
 

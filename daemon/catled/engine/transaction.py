@@ -96,7 +96,10 @@ class Transaction:
         self._arrivals[led].pop(hold.order, None)
         self._fade_outs_ms[led][hold.order], self.leds[led] = hold.fade_out_ms, None
 
-    def end_hold(self, hold: Hold, reason: str) -> None:
+    def end_hold(self, hold: Hold, reason: str, at_ms: int | None = None) -> None:
+        """End a hold. If it was due earlier, `at_ms`, that much of its fade-out is over already."""
+        if at_ms is not None:
+            hold = hold._replace(fade_out_ms=max(hold.fade_out_ms - (self.now_ms - at_ms), 0))
         for led in hold.leds:
             self.end_layer(led, hold)
         self.holds[hold.id] = None

@@ -68,7 +68,8 @@ def _with_all_but_brightness(
         color = request.color if any(request.color) else state.color  # black only switches off
         state = state._replace(color=color, frame=None, fills_frame=False, color_dims=False)
     state = _with_pixels(state, request)
-    if request.on or request.effect or request.trigger:
+    is_switched_on = request.on or (request.has_color and not state.brightness)
+    if is_switched_on or request.effect or request.trigger:
         state = _able_to_light(state, request, profile)
     return state
 

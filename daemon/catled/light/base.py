@@ -40,8 +40,9 @@ def change_base(stack: Stack, request: Request, config: LedConfig, now_ms: int) 
         alert = alert if alert.state.effect else None
     else:
         base, alert = _changed(old.base, request, profile, now_ms), None
-    layers = tuple(_following(old, base, profile, now_ms))
-    return old._replace(base=base, alert=alert, layers=layers, is_booting=False)
+    layers = tuple(_layers_following(old, base, profile, now_ms))
+    is_booting = old.is_booting and base == old.base  # what is set now is not lifted to restore_min
+    return old._replace(base=base, alert=alert, layers=layers, is_booting=is_booting)
 
 
 def fit_base(stack: Stack, config: LedConfig, own_light: OwnLight, now_ms: int) -> Stack:
@@ -82,10 +83,13 @@ def peak_share(state: LightState, profile: LedProfile) -> float:
 def _back_to_default(
     old: Stack, request: Request, config: LedConfig, now_ms: int
 ) -> tuple[Base, Base | None]:
-    stack = default_stack(config, now_ms)
+    is_the_kernels = old.base.origin is Origin.KERNEL
+    stack = Stack(old.base) if is_the_kernels else default_stack(config, now_ms)
     more = request._replace(default=False, fade_ms=0)
     if more != Request(via_group=request.via_group):
         stack = change_base(stack, more, config, now_ms)
+    if is_the_kernels and not old.alert and stack.base == old.base:
+        return old.base, stack.alert
     transition = Transition()
     if fade_ms := request.fade_ms or (config.default.fade_in_ms if config.default else 0):
         seen = compose_base(old.front_base, config.profile, now_ms).snapshot(now_ms)
@@ -167,7 +171,7 @@ def _without_effect(base: Base, profile: LedProfile, now_ms: int) -> Snapshot:
     return replace(seen, brightness=seen.brightness * share, row=row, limit=None)
 
 
-def _following(old: Stack, base: Base, profile: LedProfile, now_ms: int) -> Iterator[Layer]:
+def _layers_following(old: Stack, base: Base, profile: LedProfile, now_ms: int) -> Iterator[Layer]:
     """Yield the layers, each that takes its brightness from the base following the base's fade.
 
     Such a layer may be lit while the base is off, so it sets out from its own brightness.

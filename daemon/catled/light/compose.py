@@ -63,6 +63,8 @@ def complete(
     lent = base.state._replace(effect=None, trigger="")
     if request.step is None and not request.fill_step:  # a bar must not cut an alarm short
         lent, fades = lent._replace(fill=1.0, bar_position=None), fades._replace(fill=None)
+    if lent.has_blank_text or not any(lent.frame or b"\1"):  # nor may these keep it dark
+        lent = lent._replace(text=None, frame=None, fills_frame=False)
     state = apply(lent, request, profile, strict)
     moving = fades.brightness or fades.crossfade
     fades = fades._replace(brightness=moving, crossfade=None).surviving(lent, state, request)

@@ -5,6 +5,7 @@ nothing that happens beneath an opaque layer can change the light.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
@@ -14,6 +15,11 @@ from .composite import Composite
 from .layers import Layer, Stack
 from .profile import LedProfile
 from .transition import Fade, Snapshot, Transition
+
+# Without a bound, a hold that is replaced again and again would pile up layers that fade out.
+_MOST_FADING_OUT = 16
+
+_rank = attrgetter("rank")
 
 
 class Arrival(NamedTuple):
@@ -35,37 +41,41 @@ def restack(
     All happens in one step, so a layer that replaces another fades in from that one's light.
     """
     stack = stack.running(now_ms)
-    replaced = {arrival.layer.order for arrival in arrivals}
     ending = [each for each in stack.layers if each.order in fade_outs_ms and not each.fade_out]
-    gone = replaced | {layer.order for layer in ending}
+    gone = {arrival.layer.order for arrival in arrivals} | {layer.order for layer in ending}
     layers = [layer for layer in stack.layers if layer.order not in gone]
-    for layer in ending:
-        if not layer.silent_sensor and (fade_ms := fade_outs_ms[layer.order]):
-            # A cap that ends along with it must not let it flare up.
-            seen = [
-                each
-                for each in stack.layers
-                if each.rank <= layer.rank or (each in ending and each.request.only_dims)
-            ]
-            origin = compose(stack, profile, now_ms, seen).snapshot(now_ms)
-            layers.append(layer._replace(fade_out=Fade(now_ms, now_ms + fade_ms, origin)))
+
+    def seen_at(layer: Layer, also: Sequence[Layer]) -> Composite:
+        """Compose the old stack up to that layer's height, with those of `also` above it."""
+        beneath = stack.layers[: bisect_right(stack.layers, layer.rank, key=_rank)]
+        above = also[bisect_right(also, layer.rank, key=_rank) :]
+        return compose(stack, profile, now_ms, [*beneath, *above])
+
+    dimming = [each for each in ending if each.request.only_dims]  # or what they dim would flare up
+    fading = [each for each in ending if fade_outs_ms[each.order] and not each.silent_sensor]
+    for layer in fading[-_MOST_FADING_OUT:]:
+        origin = seen_at(layer, dimming).snapshot(now_ms)
+        fade = Fade(now_ms, now_ms + fade_outs_ms[layer.order], origin)
+        layers.append(layer._replace(fade_out=fade))
     for layer, fade_ms in arrivals:
         if fade_ms := fade_ms or _fade_out_beneath(layer, stack, fade_outs_ms):
-            seen = [each for each in stack.layers if each.rank <= layer.rank or each in ending]
-            before = compose(stack, profile, now_ms, seen)
+            before = seen_at(layer, ending)
             transition = _fade_in(layer, stack, before, ending, now_ms, now_ms + fade_ms)
             layer = layer._replace(transition=transition)
         layers.append(layer)
-    return stack._replace(layers=tuple(sorted(layers, key=attrgetter("rank"))))
+    layers.sort(key=_rank)
+    dropped = {*[each.order for each in layers if each.fade_out][:-_MOST_FADING_OUT]}
+    return stack._replace(layers=tuple(each for each in layers if each.order not in dropped))
 
 
 def _fade_out_beneath(layer: Layer, stack: Stack, fade_outs_ms: Mapping[int, int]) -> int:
     """A successor of the same priority would hide a fade-out, so it fades in for as long."""
-    if not fade_outs_ms:
+    index = bisect_left(stack.layers, layer.rank, key=_rank)
+    if not (index and layer.is_opaque):
         return 0
-    last = next((each for each in reversed(stack.layers) if each.rank < layer.rank), None)
-    is_succeeded = last and last.priority == layer.priority and not last.fade_out
-    return fade_outs_ms.get(last.order, 0) if last and is_succeeded and layer.is_opaque else 0
+    last = stack.layers[index - 1]
+    is_succeeded = last.priority == layer.priority and not last.fade_out
+    return fade_outs_ms.get(last.order, 0) if is_succeeded else 0
 
 
 def _dims_alike(one: Layer, other: Layer) -> bool:

@@ -46,9 +46,8 @@ class LightState(NamedTuple):
 
     @property
     def is_on(self) -> bool:
-        """`toggle` would switch it off. A member beyond the end of a group's bar is not on."""
-        is_beyond_the_bar = self.bar_position and not self.own_fill
-        return bool((self.brightness or self.trigger) and not is_beyond_the_bar)
+        """`toggle` would switch it off. An empty bar is not on, nor a member beyond a bar's end."""
+        return bool(self.trigger or (self.brightness and self.own_fill))
 
     @property
     def has_blank_text(self) -> bool:

@@ -64,7 +64,15 @@ class Transition(NamedTuple):
         return Transition(*(fade if fade and now_ms < fade.end_ms else None for fade in self))
 
     def surviving(self, old: LightState, new: LightState, request: Request) -> "Transition":
-        """Return the fades that go on after a request, which ends those of what it changes."""
+        """Return the fades that go on after a request, which ends those of what it changes.
+
+        The request changes   brightness   color     fill      crossfade
+        nothing               goes on      goes on   goes on   goes on
+        the brightness        ends         goes on   goes on   ends
+        the colours           goes on      ends      goes on   goes on as `brightness`
+        the fill              goes on      goes on   ends      as `brightness` and `color`
+        the effect            goes on      goes on   goes on   goes on as `brightness`
+        """
         if not any(self):
             return self
         sets_amount, sets_color, sets_fill = changed_properties(old, new, request)

@@ -1,7 +1,8 @@
 """This module turns the records of the board's state into JSON values and back.
 
 It follows their type annotations, so a field that is added to a record is saved with no more code,
-and a value that is read is checked against its type and bounds. A record is an object that has the
+and a value that is read is checked against its type. A number must not be negative, unless its type
+is Annotated with other bounds. A record is an object that has the
 fields that differ from their defaults. The names and defaults of fields are therefore part of the
 file format, and the samples among the tests catch a change of one.
 """
@@ -13,7 +14,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-_BOUNDS = (0, 2**63)  # of a number whose type gives none
+_BOUNDS = (0, 2**80)  # where a type gives none; the longest finite effect ends within them
 
 _Record = TypeVar("_Record")
 Json = Any

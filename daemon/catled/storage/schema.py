@@ -8,6 +8,7 @@ encoder. docs/state.md describes the format, and every later release must read i
 import json
 from binascii import crc32
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -130,8 +131,11 @@ def _encoded_shape(shape: Shape) -> tuple[str, Json]:
 
 
 def _shape(value: Json) -> Shape:
-    """Return the shape if a caller could have asked for it."""
-    effect = parse_request(codec.decode(Shape, value, {}).state).effect
-    if effect is None:
-        raise ValueError("it has an effect that is none")
-    return effect.shape
+    """Return the shape if a caller could have asked for it, but for frames that a reload padded."""
+    shape = codec.decode(Shape, value, {})
+    steps = tuple(step._replace(frame=None) for step in shape.sequence)
+    bare = replace(shape, sequence=steps)
+    effect = parse_request(bare.state).effect
+    if effect is None or effect.shape != bare:
+        raise ValueError("it has an effect that cannot be played")
+    return shape
