@@ -35,6 +35,7 @@ install-python:
 	done
 	$(call install_command,catledd,catled.main)
 	$(call install_command,catledctl,catled.ctl.main)
+	$(call install_command,catled-activity,catled.activity.main)
 
 install-data:
 	install -d "$(DESTDIR)/etc/catled/conf.d"

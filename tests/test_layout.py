@@ -32,13 +32,15 @@ MAY_IMPORT = {
 }
 DAEMON = "daemon/catled"
 # The daemon's folders. Each may import only those before it.
-ROOMS = "loop words chips light engine scenes config storage core host bus main ctl testing"
+ROOMS = "loop words chips light engine sensors scenes config storage core host bus main"
+ROOMS += " ctl activity testing"
 MUST_NOT_KNOW = {
     "hal/catled_hal/sim": {"driver", "families", "linux", "parts"},
     f"{DAEMON}/words": {"loop", "catled_dbus", "catled_hal"},
     f"{DAEMON}/chips": {"catled_dbus"},
     f"{DAEMON}/light": {"loop", "chips", "catled_dbus"},
     f"{DAEMON}/engine": {"chips", "catled_dbus"},
+    f"{DAEMON}/activity": {"config", "core", "bus", "main"},
     f"{DAEMON}/ctl": {"core", "bus", "main"},
 }
 # An image may lack these, so they may be imported where they are used.

@@ -56,6 +56,7 @@ OUTCOMES = {
     "recipes.md A chase round a ring": ("", "ring", [20, 0, 0] * 2 + [0] * 6),
     "scenes.md Writing scenes": ("", "pump", AMBER),
     "scenes.md One state at a time": ("", "status", [0, 20, 0]),
+    "sensors.md Sensors": ("", "bar", [20] * 2 + [0] * 6),
     "strips.md Strips of pixels": ("", "strip", [0, 20, 0, 0, 0, 0, 0, 0, 10.039, 0, 0, 20]),
     "words.md Words": ("", *FORTY_PERCENT),
     "state.md The format": ("", "pump", RED),

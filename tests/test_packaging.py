@@ -89,6 +89,7 @@ def test_install_puts_each_file_under_the_prefix(root):
     assert {name for name in files if not name.startswith(PYTHON_DIR)} == {
         f"opt/leds/{name}"
         for name in [
+            "bin/catled-activity",
             "bin/catledctl",
             "bin/catledd",
             "lib/systemd/catalog/catled.catalog",
@@ -103,6 +104,7 @@ def test_install_puts_each_file_under_the_prefix(root):
             "share/dbus-1/system.d/org.catled1.conf",
             "share/man/man1/catledctl.1",
             "share/man/man5/catled.toml.5",
+            "share/man/man8/catled-activity.8",
             "share/man/man8/catledd.8",
             "share/polkit-1/actions/org.catled1.policy",
             *(f"share/doc/catled/examples/{example}.toml" for example in [*EXAMPLES, "kernel"]),

@@ -12,6 +12,7 @@ from .dicts import (
     LedProperties,
     ManagerProperties,
     SceneProperties,
+    SensorProperties,
     State,
     Step,
 )
@@ -28,7 +29,7 @@ from .errors import (
     Unavailable,
     UnknownObject,
 )
-from .handles import Led, Scene
+from .handles import Led, Scene, Sensor
 
 __all__ = [
     "AccessDenied",
@@ -49,6 +50,8 @@ __all__ = [
     "NoSuchHold",
     "Scene",
     "SceneProperties",
+    "Sensor",
+    "SensorProperties",
     "State",
     "Step",
     "Unavailable",

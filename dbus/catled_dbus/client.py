@@ -15,7 +15,7 @@ from .address import chosen_bus
 from .connection import Connection
 from .dicts import FaultEntry, HoldEntry, ManagerProperties, State
 from .errors import Error, InvalidArgs, NoBus, NoDaemon, NoReply, NoSuchHold
-from .handles import Led, Scene, checked_name
+from .handles import Led, Scene, Sensor, checked_name
 from .values import in_ms, typed, variant
 
 _RESTART_S = 10.0  # how long a call waits for a daemon that was there before
@@ -109,6 +109,10 @@ class Client:
         """Return a scene. If there is no such one, its methods raise UnknownObject."""
         return Scene(self, name)
 
+    def sensor(self, name: str) -> Sensor:
+        """Return a sensor. If there is no such one, its methods raise UnknownObject."""
+        return Sensor(self, name)
+
     async def leds(self) -> list[Led]:
         objects = (await self.objects()).values()
         return [self.led(each[names.LED]["Name"]) for each in objects if names.LED in each]
@@ -118,7 +122,7 @@ class Client:
         return [self.scene(each[names.SCENE]["Name"]) for each in objects if names.SCENE in each]
 
     async def objects(self) -> Objects:
-        """Return the properties of all LEDs, groups, scenes and chips, by path and interface."""
+        """Return the properties of all the daemon's objects, by path and interface."""
         found: Objects = await self.call(names.ROOT, names.OBJECT_MANAGER, "GetManagedObjects")
         return found
 
@@ -130,12 +134,11 @@ class Client:
         return cast(ManagerProperties, await self._properties(names.ROOT, names.MANAGER))
 
     async def set_dimmer(self, share: float) -> None:
-        try:
-            value = variant("d", float(share))
-        except _UNSENDABLE as error:
-            raise InvalidArgs(f"Dimmer: {error}") from error
-        arguments = ("s", names.MANAGER), ("s", "Dimmer"), ("v", value)
-        await self.call(names.ROOT, names.PROPERTIES, "Set", *arguments)
+        await self._set_number(names.ROOT, names.MANAGER, "Dimmer", share)
+
+    async def activity(self) -> None:
+        """Say that someone has used the device, so that the time of `idle` begins anew."""
+        await self.call(names.ROOT, names.MANAGER, "Activity")
 
     async def holds(self) -> list[HoldEntry]:
         return list(await self.call(names.ROOT, names.MANAGER, "ListHolds"))
@@ -246,6 +249,13 @@ class Client:
 
     async def _properties(self, path: str, interface: str) -> Any:
         return await self.call(path, names.PROPERTIES, "GetAll", ("s", interface))
+
+    async def _set_number(self, path: str, interface: str, name: str, number: float) -> None:
+        try:
+            value = variant("d", float(number))
+        except _UNSENDABLE as error:
+            raise InvalidArgs(f"{name}: {error}") from error
+        await self.call(path, names.PROPERTIES, "Set", ("s", interface), ("s", name), ("v", value))
 
     @asynccontextmanager
     async def _holding(self, start: Callable[[], Coroutine[Any, Any, str]]) -> AsyncIterator[str]:

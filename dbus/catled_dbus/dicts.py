@@ -115,6 +115,17 @@ class SceneProperties(TypedDict):
     Leds: list[str]
 
 
+class SensorProperties(TypedDict):
+    """These are the properties of org.catled1.Sensor."""
+
+    Value: float
+    Share: float
+    Valid: bool
+    Error: str
+    Unit: str
+    Name: str
+
+
 class HoldEntry(TypedDict):
     """This describes one hold, as `Client.holds` lists it."""
 

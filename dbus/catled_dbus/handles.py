@@ -1,4 +1,4 @@
-"""The client hands out these proxies for LEDs and scenes. Each holds only a name."""
+"""The client hands out these proxies for LEDs, scenes and sensors. Each holds only a name."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from contextlib import AbstractAsyncContextManager, aclosing
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from . import names
-from .dicts import HoldRequest, LedProperties, SceneProperties, State
+from .dicts import HoldRequest, LedProperties, SceneProperties, SensorProperties, State
 from .errors import NoDaemon, UnknownObject, quoted
 
 if TYPE_CHECKING:
@@ -111,3 +111,25 @@ class Scene:
     def hold(self) -> AbstractAsyncContextManager[str]:
         """Keep the scene active for the length of a block."""
         return self._client._holding(lambda: self._client.call(self.path, names.SCENE, "Hold"))
+
+
+class Sensor:
+    """This stands for a sensor in the daemon. Get one from `Client.sensor`."""
+
+    def __init__(self, client: Client, name: str) -> None:
+        self.name = name
+        self._client = client
+
+    def __repr__(self) -> str:
+        return f"<Sensor {self.name}>"
+
+    @property
+    def path(self) -> str:
+        return names.sensor_path(checked_name("sensor", self.name))
+
+    async def properties(self) -> SensorProperties:
+        return cast(SensorProperties, await self._client._properties(self.path, names.SENSOR))
+
+    async def set(self, value: float) -> None:
+        """Give a value to a sensor that has no source in the config."""
+        await self._client._set_number(self.path, names.SENSOR, "Value", value)

@@ -7,6 +7,7 @@ MANAGER = "org.catled1.Manager"
 LED = "org.catled1.Led"
 CHIP = "org.catled1.Chip"
 SCENE = "org.catled1.Scene"
+SENSOR = "org.catled1.Sensor"
 EZDIM = "org.catled1.EzDim"
 SIMULATOR = "org.catled1.Simulator"
 
@@ -19,7 +20,7 @@ OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 PEER = "org.freedesktop.DBus.Peer"
 PROPERTIES = "org.freedesktop.DBus.Properties"
 
-NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"  # of chips, LEDs, groups, scenes and supplies
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"  # of chips, LEDs, groups, scenes, sensors, supplies
 MAX_TEXT_BYTES = 256  # of any name or reason
 
 
@@ -33,3 +34,7 @@ def chip_path(name: str) -> str:
 
 def scene_path(name: str) -> str:
     return f"{ROOT}/scene/{name.replace('-', '_')}"
+
+
+def sensor_path(name: str) -> str:
+    return f"{ROOT}/sensor/{name.replace('-', '_')}"

@@ -53,6 +53,8 @@
     <method name="Reload">
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
+    <!-- Says that someone has used the device, so that the time of `idle` begins anew. -->
+    <method name="Activity"/>
     <!-- On a simulated board, makes a fact hold for the conditions of scenes, such as `link eth0`
          or `battery BAT0 12%`. -->
     <method name="Pretend">
@@ -242,6 +244,25 @@
     <property name="Priority" type="i" access="read"/>
     <!-- The LEDs that it shows something on. -->
     <property name="Leds" type="ao" access="read"/>
+  </interface>
+
+  <!-- At `/org/catled1/sensor/NAME`. -->
+  <interface name="org.catled1.Sensor">
+    <!-- The reading that the light follows, after hysteresis; 0 unless `Valid`. It can be written,
+         with any finite number, only if the sensor has no source. -->
+    <property name="Value" type="d" access="readwrite"/>
+    <!-- What its curve makes of `Value`, 0 to 1. -->
+    <property name="Share" type="d" access="read"/>
+    <!-- It has a value. -->
+    <property name="Valid" type="b" access="read"/>
+    <!-- Why its device gives no value; else empty. -->
+    <property name="Error" type="s" access="read"/>
+    <!-- Of `Value`, such as `lux`; or empty. -->
+    <property name="Unit" type="s" access="read"/>
+    <!-- Its name in the config. -->
+    <property name="Name" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
   </interface>
 
   <!-- At `/org/catled1/chip/NAME`. A cascade is one chip. -->

@@ -16,10 +16,10 @@ from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 from . import client, handles
 from .errors import NoBus
 
-__all__ = ["Client", "Led", "Scene", "connect"]
+__all__ = ["Client", "Led", "Scene", "Sensor", "connect"]
 
 _Inner = TypeVar("_Inner")
-_Named = TypeVar("_Named", bound=handles.Led | handles.Scene)
+_Named = TypeVar("_Named", bound=handles.Led | handles.Scene | handles.Sensor)
 _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
@@ -145,6 +145,13 @@ class Scene(_Handle[handles.Scene]):
     hold = _context(handles.Scene.hold)
 
 
+class Sensor(_Handle[handles.Sensor]):
+    """This stands for a sensor, as `catled_dbus.Sensor` does, and its methods block."""
+
+    properties = _call(handles.Sensor.properties)
+    set = _call(handles.Sensor.set)
+
+
 class Client(_Blocking[client.Client]):
     """A client talks to the daemon. Its calls and watches carry on across the daemon's restarts."""
 
@@ -165,6 +172,9 @@ class Client(_Blocking[client.Client]):
     def scene(self, name: str) -> Scene:
         return Scene(self._inner.scene(name), self._loop_thread)
 
+    def sensor(self, name: str) -> Sensor:
+        return Sensor(self._inner.sensor(name), self._loop_thread)
+
     def leds(self) -> list[Led]:
         return [self.led(each.name) for each in self._loop_thread.run(self._inner.leds())]
 
@@ -175,6 +185,7 @@ class Client(_Blocking[client.Client]):
     apply = _call(client.Client.apply)
     properties = _call(client.Client.properties)
     set_dimmer = _call(client.Client.set_dimmer)
+    activity = _call(client.Client.activity)
     holds = _call(client.Client.holds)
     release = _call(client.Client.release)
     faults = _call(client.Client.faults)

@@ -15,11 +15,13 @@ from .wiring import Wiring
 
 DEFAULT_SPI_BUFFER_BYTES = 4096  # spidev's parameter bufsiz
 
+SensorKind = Literal["hwmon", "iio", "power_supply", "thermal", "battery", "traffic"]
+
 
 class SensorSpec(NamedTuple):
-    """A spec names a voltage sensor by its kernel subsystem and its name in the config."""
+    """A spec names a sensor by the key and the value that a config gives it."""
 
-    kind: Literal["hwmon", "iio", "power_supply"]
+    kind: SensorKind
     name: str
 
 
@@ -35,9 +37,9 @@ class Segment(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A supply sensor reports volts, or, if it is a comparator, only whether they are low."""
+    """A sensor reports a value in its plain unit; a line or an alarm only whether it is low."""
 
-    volts: float | None = None
+    value: float | None = None
     low: bool = False
 
 
@@ -142,13 +144,13 @@ class CacheMemory(Device, Protocol):
 
 
 class Sensor(Device, Protocol):
-    """A sensor measures a supply each time that it is read."""
+    """A sensor measures anew each time that it is read."""
 
     def read(self) -> Reading: ...
 
 
 class PowerGood(Sensor, Protocol):
-    """A power-good input is high while the supply is good, and reports its edges."""
+    """This is an input line that reports its edges: a supply's power-good signal, or a switch."""
 
     def watch(self, loop: AbstractEventLoop, on_edges: Callable[[list[bool]], None]) -> None:
         """Call `on_edges` with the level after each edge, in batches.

@@ -48,7 +48,7 @@ _catledctl() {
         ;;
     *)
         case $verb,$operands in
-        ,*) choices='list status get set hold release scene dimmer faults health metrics resync reload check legend scan test trace report watch pretend demo' ;;
+        ,*) choices='list status get set hold release scene sensor activity dimmer faults health metrics resync reload check legend scan test trace report watch pretend demo' ;;
         get,0 | set,0 | hold,0 | test,0) choices=$(_catledctl_names list LED) ;;
         status,0) choices=$(_catledctl_names list LED; _catledctl_names status CHIP) ;;
         resync,0 | trace,0) choices=$(_catledctl_names status CHIP) ;;
@@ -63,7 +63,8 @@ _catledctl() {
             ;;
         scene,0) choices='start stop' ;;
         scene,1) choices=$(_catledctl_names scene SCENE) ;;
-        pretend,*) choices='not booting stopping degraded unit link power battery time' ;;
+        sensor,0) choices=$(_catledctl_names sensor SENSOR) ;;
+        pretend,*) choices='not booting stopping degraded unit link address power battery time sensor idle' ;;
         dimmer,0) choices='on off' ;;
         check,0 | legend,0 | report,0) compopt -o default 2>/dev/null ;;
         esac

@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from catled.loop.worker import WorkerPool
-from catled.scenes.sources import kernel, power
+from catled.scenes.sources import addresses, kernel, power
 from catled_hal.linux import batteries
 from support.facts import Watcher
 from support.rig import FakeClock, FakeLoop
@@ -35,7 +35,7 @@ class Kernel:
         self.root = root
         self.sender = None
 
-    def open_netlink(self, protocol):
+    def open_netlink(self, protocol, groups):
         self.sender, receiver = socket.socketpair(type=socket.SOCK_DGRAM)
         self.receiver = Netlink(fileno=receiver.detach())
         self.receiver.setblocking(False)
@@ -91,6 +91,20 @@ def test_a_link_comes_late_is_renamed_and_goes(host, linux, clock):
     assert clock.wakeups == 4  # the test's own
 
 
+def test_a_pattern_holds_while_any_interface_that_matches_does(host, linux, monkeypatch):
+    monkeypatch.setattr(addresses, "addressed_interfaces", lambda: {1, 3})
+    linux.write("net/lo", carrier=1, ifindex=1)
+    linux.write("net/eth0", carrier=0, ifindex=2)
+    linux.write("net/eth1", ifindex=3)
+    assert host.watch("link eth*", "link *", "link l*") == [False, False, True]
+    linux.write("net/eth1", carrier=1)
+    linux.announce()
+    host.run(1)
+    assert host.holding() == {"link eth*", "link *", "link l*"}
+    linux.sender.close()
+    assert host.watch("address eth0", "address eth*", "address wl*") == [False, True, False]
+
+
 def test_only_a_power_supply_or_an_overrun_has_power_read_again(host, linux):
     host.watch("power AC")
     linux.write("power_supply/AC", online=2)
@@ -104,7 +118,7 @@ def test_only_a_power_supply_or_an_overrun_has_power_read_again(host, linux):
 
 
 def test_without_netlink_it_polls_and_says_so(host, linux, monkeypatch, caplog):
-    def refuse(protocol):
+    def refuse(protocol, groups):
         raise OSError(errno.EAFNOSUPPORT, "Address family not supported")
 
     monkeypatch.setattr(kernel, "open_netlink", refuse)
@@ -164,7 +178,9 @@ def test_the_journal_says_once_that_a_battery_tells_no_charge(host, linux, caplo
     linux.write("power_supply/BAT0", status="Discharging", capacity_level="Unknown")
     host.watch(LOW, "battery BAT1 below 15%")
     host.run(10 * power.POLL_S)
-    assert caplog.messages == ["the battery BAT0 does not tell its charge, so it is never below"]
+    assert [each.partition(",")[0] for each in caplog.messages] == [
+        "the battery BAT0 does not tell its charge"
+    ]
 
 
 def test_a_status_shows_at_once_but_a_charger_that_hunts_does_not_flicker(host, linux):

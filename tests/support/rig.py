@@ -9,6 +9,7 @@ from catled.bus.chips import ChipObject
 from catled.bus.leds import GroupObject, LedObject
 from catled.bus.manager import ManagerObject
 from catled.bus.scenes import SceneObject
+from catled.bus.sensors import SensorObject
 from catled.config import load_config
 from catled.core import Core
 from catled.core.simulation import Simulation
@@ -109,10 +110,11 @@ async def _call(function, arguments):
 class Rig:
     """With a `latency_s`, each job on a chip or a supply takes that long, and others go on.
 
-    `latencies_s` then gives single ones another, by name, from their next job on.
+    `latencies_s` then gives single ones another, by name, from their next job on. `sensors` has
+    simulated devices by their specs; without it, the values of sensors are pretended.
     """
 
-    def __init__(self, folder, config, record=True, runtime_dir=True, latency_s=None):
+    def __init__(self, folder, config, record=True, runtime_dir=True, latency_s=None, sensors=None):
         folder.mkdir(parents=True, exist_ok=True)
         self.config_file = folder / "catled.toml"
         self.config_file.write_text(config)
@@ -121,6 +123,8 @@ class Rig:
         self.board = SimulatedBoard(record=record, clock_ns=self.clock.now_ns)
         self.board.may_block = latency_s is not None
         self.latency_s, self.latencies_s = latency_s, {}
+        self.board.rails |= sensors or {}
+        self._has_sensors = sensors is not None
         self.simulation = Simulation(self.board)
         self.faults = []
         self.ended_holds = []
@@ -132,12 +136,17 @@ class Rig:
 
     def _start(self):
         self.core = core = Core(
-            self.board, _LaggingPool(self), self.places, self.simulation.fit, threaded_disk=False
+            self.board,
+            _LaggingPool(self),
+            self.places,
+            self.simulation.fit,
+            threaded_disk=False,
+            simulated_sensors=self._has_sensors,
         )
         self.manager = ManagerObject(core, True, None)
         core.chip_manager.faults.on_fault.connect(lambda fault: self.faults.append(fault.as_dict()))
         core.engine.on_commit.connect(lambda change: self.ended_holds.extend(change.ended_holds))
-        self.board.watch(self.loop, core.chip_manager.devices_changed)
+        self.board.watch(self.loop, core.devices_changed)
         return core.configure(load_config(self.config_file))
 
     def close(self):
@@ -176,6 +185,9 @@ class Rig:
 
     def scene(self, name):
         return SceneObject(self.core, name)
+
+    def sensor(self, name):
+        return SensorObject(self.core, name)
 
     def set(self, name, **state):
         self.do(self.led(name).set, state)

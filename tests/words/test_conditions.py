@@ -30,6 +30,25 @@ A, B, C = (Fact("link", name) for name in "abc")
         ("time 22:00–07:00", "time 22:00-07:00"),
         ("time 9:30 to 24:00 and fault", "time 09:30-24:00 and fault"),
         ("fault or fault panel", "fault or fault panel"),
+        ("Always", "always"),
+        ("battery BAT0 above 90%", "battery BAT0 above 90%"),
+        (
+            "sensor t ABOVE 70C or sensor t below -5 °C",
+            "sensor t above 70 °C or sensor t below -5 °C",
+        ),
+        ("sensor rail below 3100mV for 2 s", "sensor rail below 3.1 V for 2s"),
+        ("sensor wan above 8 Mbit/s", "sensor wan above 1000000 B/s"),
+        ("sensor co2 above 1e3 ppm and sensor door", "sensor co2 above 1000 ppm and sensor door"),
+        ("idle 5 min", "idle 300s"),
+        ("link eth* or address wl*", "link eth* or address wl*"),
+        ("(not link a) for 5s and fault for 1s", "not link a for 5s and fault for 1s"),
+        ("not (link a for 5s)", "not (link a for 5s)"),
+        ("((link a and link b) for 5s) for 1s", "((link a and link b) for 5s) for 1s"),
+        ("time 22:00-07:00 for 5s", "time 22:00-07:00 for 5s"),
+        # The keywords of later releases stay good names.
+        ("link idle and scene for or fault for", "link idle and scene for or fault for"),
+        ("scene for for 5s or fault for for 5s", "scene for for 5s or fault for for 5s"),
+        ("battery above full or fault always", "battery above full or fault always"),
         ("not not\n\tdegraded", "degraded"),
         ("not(not(link a))", "link a"),
         ("(link a or link b) or (link c and fault)", "link a or link b or link c and fault"),
@@ -57,7 +76,7 @@ def test_spellings(text, canonical):
         ("link and booting", 'link needs a name, as in "link eth0"'),
         ("link eth0 down", 'write "not link eth0"'),
         ("link eth0 failed", "follows the name of a unit"),
-        ("link eth*", "is a pattern"),
+        ("power AC*", "is a pattern"),
         ("link a\x1bb", r'"a\x1bb" cannot be a name'),
         ("power ../AC", "cannot be a name"),
         ("unit a faild", "did you mean failed?"),
@@ -67,7 +86,18 @@ def test_spellings(text, canonical):
         ("battery below 15%", "battery needs a name"),
         ("battery BAT0", "needs a state"),
         ("battery BAT0 charing", "did you mean charging?"),
-        ("battery BAT0 above 80%", 'write "not battery BAT0 below"'),
+        ("battery BAT0 over 80%", "is not a state of a battery"),
+        ("battery BAT0 above 100%", 'write "above 99%"'),
+        ("sensor above 70", "sensor needs a name"),
+        ("sensor t above", "expected a number"),
+        ("sensor t above nan", "expected a number"),
+        ("sensor t below 1e999", "expected a number"),
+        ("sensor t > 70", "did you mean above?"),
+        ("idle", "idle needs a time"),
+        ("idle 30", 'such as "30s", not "30"'),
+        ("booting for", "for needs a time"),
+        ("booting for -5s", "for needs a time"),
+        ("booting for 5s for 5s", 'a second "for"'),
         ("battery BAT0 below 15", 'such as "15%", not "15"'),
         ("battery BAT0 below 101%", "from 0% to 100%"),
         ("battery BAT0 below 0%", 'write "below 1%"'),
@@ -118,6 +148,7 @@ def test_the_largest_conditions_work(text):
 
 
 PIECES = "not and or ( ) fault booting unit link battery time a 'or' failed full below 5% 1:00-2:00"
+PIECES += " for 5s idle sensor above -3 V always address *"
 
 
 @settings(max_examples=300)

@@ -17,6 +17,7 @@ from .leds import GroupObject, LedObject
 from .log_control import LogControlObject
 from .manager import ManagerObject
 from .scenes import SceneObject
+from .sensors import SensorObject
 
 
 class _Kind(Enum):
@@ -27,6 +28,7 @@ class _Kind(Enum):
     LED = auto()
     GROUP = auto()
     SCENE = auto()
+    SENSOR = auto()
 
 
 _PATHS = {
@@ -35,6 +37,7 @@ _PATHS = {
     _Kind.LED: names.led_path,
     _Kind.GROUP: names.led_path,
     _Kind.SCENE: names.scene_path,
+    _Kind.SENSOR: names.sensor_path,
 }
 
 
@@ -65,6 +68,8 @@ class Exports:
             self._tree.changed(names.ROOT)
         for name in change.told_scenes:
             self._tree.changed(names.scene_path(name))
+        for name in (*change.told_sensors, *change.readings.changes):
+            self._tree.changed(names.sensor_path(name))
         for hold_id, reason in change.ended_holds:
             self._tree.emit(names.ROOT, names.MANAGER, "HoldEnded", hold_id, reason)
 
@@ -96,6 +101,7 @@ class Exports:
             _Kind.LED: layout.leds,
             _Kind.GROUP: layout.groups,
             _Kind.SCENE: self._core.scenes.configs,
+            _Kind.SENSOR: layout.sensors,
         }
         wanted = [(kind, name) for kind, each in names_by_kind.items() for name in each]
         for kind, name in self._exported.difference(wanted):
@@ -103,7 +109,7 @@ class Exports:
         for kind, name in wanted:
             if (kind, name) not in self._exported:
                 self._tree.export(_PATHS[kind](name), self._implement(kind, name))
-            elif kind in (_Kind.EZDIM, _Kind.CHIP):  # the engine tells of the others
+            elif kind in (_Kind.EZDIM, _Kind.CHIP, _Kind.SENSOR):  # the engine tells of the others
                 self._tree.changed(_PATHS[kind](name))
         self._exported, self._groups_of = set(wanted), {}
         for group, members in layout.groups.items():
@@ -114,6 +120,8 @@ class Exports:
         """Return the implementation of each interface of an object."""
         if kind is _Kind.SCENE:
             return {names.SCENE: SceneObject(self._core, name)}
+        if kind is _Kind.SENSOR:
+            return {names.SENSOR: SensorObject(self._core, name)}
         if kind is _Kind.LED:
             return {names.LED: LedObject(self._core.engine, name)}
         if kind is _Kind.GROUP:

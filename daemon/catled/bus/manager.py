@@ -64,6 +64,9 @@ class ManagerObject:
         holds = sorted(engine.state.holds.values(), key=lambda hold: hold.order)
         return [self._hold_entry(hold) for hold in holds]
 
+    def activity(self) -> Pending:
+        return self._core.note_activity()
+
     def pretend(self, fact: str) -> Pending:
         try:
             return self._core.pretend(fact)

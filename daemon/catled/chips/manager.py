@@ -27,6 +27,7 @@ class ChipManager:
         self.on_state: Signal[[Supervisor]] = Signal()
         self.taps = Taps(board)
         self.on_found: Signal[[Supervisor]] = Signal()
+        self.on_resume: Signal[[]] = Signal()  # before the chips light again
         self._board = board
         self._pool = pool
         self._supplies: dict[str, Supply] = {}
@@ -79,6 +80,7 @@ class ChipManager:
         if self._ended:
             return
         self._asleep = False
+        self.on_resume()
         for chip in self.chips.values():
             chip.uninhibit(Inhibitor.SUSPEND)  # a retained chip too may have lost its supply
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from catled_hal.channels import quantity_of
 from catled_hal.lines import LineSpec, spelling_advice
 from catled_hal.wiring import Use
 
@@ -36,6 +37,11 @@ def warnings(config: Config) -> list[str]:
             found.append(f"[supply.{name}] no chip names it")
         if isinstance(supply.source, LineSpec):
             found += [f"[supply.{name}] {text}" for text in _odd_lines({"gpio": supply.source})]
+        elif quantity_of(supply.source).unit != "V":
+            found.append(f"[supply.{name}] {supply.source.name} does not measure a voltage")
+    for name, sensor in config.sensors.items():
+        if isinstance(sensor.device, LineSpec):
+            found += [f"[sensor.{name}] {text}" for text in _odd_lines({"gpio": sensor.device})]
     return found + [
         f"[led.{name}] {text}"
         for name, led in config.leds.items()

@@ -177,11 +177,10 @@ def read_supply(table: Table, claims: Claims) -> SupplyConfig | None:
 
 def _sensor(kind: Any, value: object) -> SensorSpec:
     wanted = f'a name such as "{_SENSOR_EXAMPLES[kind]}"'
-    name = values.text(value, wanted)
     if kind == "power_supply":
+        name = values.text(value, wanted)
         return SensorSpec(kind, name.removeprefix("/sys/class/power_supply/").rstrip("/"))
-    *_, device, channel = ["", *name.split("/")]
-    channel = channel.strip().lower().removesuffix("_input").removesuffix("_raw")
-    if not device or not channel.startswith("in"):
+    name = values.sensor_channel(value, wanted)
+    if not name.rpartition("/")[2].startswith("in"):
         raise ValueError(f"expected {wanted}")
-    return SensorSpec(kind, f"{device.strip()}/{channel}")
+    return SensorSpec(kind, name)

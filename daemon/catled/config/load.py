@@ -15,6 +15,7 @@ from .leds import Users, own_led_count, own_leds, read_led
 from .model import Config, ConfigError
 from .own_leds import read_own_led
 from .scenes import SceneTargets, read_scenes
+from .sensors import read_sensors
 from .table import Claims, Problems, Tables, merge
 from .triggers import read_triggers
 
@@ -94,7 +95,8 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
     for name, table in tables["group"].items():
         claims.claim(f"the path {led_path(name)}", table, "")
         groups[name] = read_group(table, leds, tables["group"], sure)
-    scenes = read_scenes(tables["scene"], SceneTargets(leds, groups, chips, sure), claims)
+    sensors = read_sensors(tables["sensor"], claims)
+    scenes = read_scenes(tables["scene"], SceneTargets(leds, groups, chips, sensors, sure), claims)
     return Config(
         files,
         {name: supply for name, supply in supplies.items() if supply},
@@ -102,6 +104,7 @@ def _read(tables: Tables, files: dict[Path, bytes], problems: Problems) -> Confi
         {name: led for name, led in leds.items() if led},
         groups,
         scenes,
+        sensors,
         problems.warnings,
     )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..chips.settings import ChipConfig, SupplyConfig
 from ..light.settings import LedConfig
 from ..scenes.settings import SceneConfig
+from ..sensors.settings import SensorConfig
 
 
 class ConfigError(Exception):
@@ -27,6 +28,7 @@ class Config:
     leds: dict[str, LedConfig]
     groups: dict[str, tuple[str, ...]]
     scenes: dict[str, SceneConfig]  # each after those that its condition names
+    sensors: dict[str, SensorConfig]  # each after the one that it follows
     warnings: list[str] = field(compare=False)  # of single values; `advice` has those of the whole
 
     @property

@@ -13,6 +13,7 @@ from ..light.request import Request, check_for_group, for_members
 from ..light.settings import LedConfig
 from ..light.state import LightState
 from ..scenes.settings import SceneConfig
+from ..sensors.settings import SensorConfig
 from ..words.colors import WHITE
 from ..words.conditions import Condition, parse_condition
 from ..words.settings import milliseconds
@@ -20,6 +21,7 @@ from ..words.text import offer
 from . import values
 from .groups import matching
 from .leds import read_words, words_of
+from .order import Circle, in_order
 from .table import Claims, Table
 
 MAX_SCENES = 1000
@@ -39,11 +41,12 @@ _KEYS = (
 
 
 class SceneTargets(NamedTuple):
-    """These are the LEDs, groups and chips that scenes may name."""
+    """These are the LEDs, groups, chips and sensors that scenes may name."""
 
     leds: Mapping[str, LedConfig | None]
     groups: Mapping[str, tuple[str, ...]]
     chips: Collection[str]
+    sensors: Mapping[str, SensorConfig]
     sure: bool  # false when a chip with errors may have LEDs whose names are not known
 
 
@@ -71,7 +74,11 @@ def _read_scene(table: Table, targets: SceneTargets, scenes: Collection[str]) ->
         table.get(key, partial(_time_ms, table, key), 0) for key in ("timeout", "fade", "fade_out")
     )
     parts, words = _read_show(table, targets, fade_ms)
-    when = table.get("when", partial(_condition, scenes, targets.chips), None)
+    when = table.get("when", partial(_condition, scenes, targets), None)
+    for fact in when.facts if when else ():
+        unit = targets.sensors[fact.name].unit if fact.kind == "sensor" else ""
+        if unit and fact.unit not in ("", unit):
+            table.warn("when", f"the sensor {fact.name} counts in {unit}, and not in {fact.unit}")
     if when and "slot" in table:
         table.warn(
             "slot",
@@ -112,15 +119,23 @@ def _priority(value: object) -> int:
     return priority
 
 
-def _condition(scenes: Collection[str], chips: Collection[str], value: object) -> Condition:
+def _condition(scenes: Collection[str], targets: SceneTargets, value: object) -> Condition:
     if not isinstance(value, str):
         raise ValueError('expected a condition such as "link eth0 and not booting"')
     condition = parse_condition(value)
     for fact in condition.facts:
-        for kind, what, known in (("scene", "scene", scenes), ("fault", "chip", chips)):
-            if fact.kind == kind and fact.name and fact.name not in known:
-                raise ValueError(f"there is no {what} {fact.name}; {offer(fact.name, known)}")
+        if fact.kind == "scene":
+            _require("scene", fact.name, scenes)
+        elif fact.kind == "sensor":
+            _require("sensor", fact.name, targets.sensors)
+        elif fact.kind == "fault" and fact.name:
+            _require("chip", fact.name, targets.chips)
     return condition
+
+
+def _require(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise ValueError(f"there is no {what} {name}; {offer(name, known)}")
 
 
 def _read_show(
@@ -166,6 +181,8 @@ def _entry(
     request, line = read_words(table, key, value), " ".join(words_of(value).split())
     if request.toggle or request.default:
         raise ValueError("toggle and default are for set; a scene leaves the base as it is")
+    for sensor in request.sensors:
+        _require("sensor", sensor, targets.sensors)
     request = request._replace(fade_ms=request.fade_ms or fade_ms)
     if not targets.sure:
         return {}, line
@@ -206,19 +223,8 @@ def _in_order(
         name: [fact.name for fact in scene.when.facts if fact.kind == "scene"] if scene.when else []
         for name, scene in scenes.items()
     }
-    ordered: dict[str, SceneConfig] = {}
-    for first in scenes:
-        path = {first: iter(needs[first])}
-        while path:
-            name = next(reversed(path))
-            need = next((each for each in path[name] if each not in ordered), None)
-            if need is None:
-                del path[name]
-                ordered[name] = scenes[name]
-            elif need in path:
-                circle = [*[*path][[*path].index(need) :][:12], need]
-                tables[need].complain("when", f"goes round in a circle: {' -> '.join(circle)}")
-                return {}
-            else:
-                path[need] = iter(needs[need])
-    return ordered
+    try:
+        return {name: scenes[name] for name in in_order(needs)}
+    except Circle as circle:
+        tables[circle.first].complain("when", str(circle))
+        return {}

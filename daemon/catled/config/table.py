@@ -11,7 +11,7 @@ from ..words.text import offer, printable
 from .files import WrittenFloat
 from .model import ConfigError
 
-KINDS = ("chip", "supply", "led", "group", "scene", "trigger")
+KINDS = ("chip", "supply", "sensor", "led", "group", "scene", "trigger")
 
 _MAX_PROBLEMS = 200
 

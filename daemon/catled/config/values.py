@@ -193,6 +193,15 @@ def pwm(value: object) -> str:
     return f"{f'pwmchip{int(numbered[1])}' if numbered else found[1]}:{int(found[2])}"
 
 
+def sensor_channel(value: object, wanted: str) -> str:
+    """Return "DEVICE/CHANNEL", from that or from the path of the channel's file."""
+    *_, device, channel = ["", *text(value, wanted).split("/")]
+    channel = channel.strip().lower().removesuffix("_input").removesuffix("_raw")
+    if not (device and channel):
+        raise ValueError(f"expected {wanted}")
+    return f"{device.strip()}/{channel}"
+
+
 def sysfs_name(value: object) -> str:
     name = text(value, 'a name such as "catled::kbd_backlight"')
     if "/" in name or name in (".", "..") or len(name.encode()) > MAX_NAME_BYTES:

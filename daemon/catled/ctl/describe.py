@@ -1,14 +1,16 @@
 """This module turns the daemon's objects into words and table cells for people."""
 
 import pwd
+import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from catled_dbus import names
 from catled_dbus.client import Objects, Properties
 
-from ..words.format import spell
+from ..words.format import percent, spell
+from ..words.readings import spell_reading
 from ..words.text import listed
 from .lamps import bar
 from .output import Cell, Styled, styled
@@ -17,6 +19,7 @@ LED_HEADER = ("LED", "LIGHT", "LEVEL", "CURRENT", "SHOWS")
 CHIP_HEADER = ("CHIP", "MODEL", "STATE", "NOTES")
 HOLD_HEADER = ("HOLD", "PRIORITY", "BY", "LEDS", "REASON")
 SCENE_HEADER = ("SCENE", "STATE", "PRIORITY", "WHY")
+SENSOR_HEADER = ("SENSOR", "VALUE", "SHARE", "NOTES")
 PROBLEM_HEADER = ("NOT AS ASKED", "WHY")
 FAULT_HEADER = ("TIME", "CHIP", "FAULT", "MESSAGE")
 WAITING = "Waiting for catledd ..."
@@ -24,6 +27,7 @@ WAITING = "Waiting for catledd ..."
 _STATE_STYLES = {"ready": "green", "suspended": "blue", "recovered": "green"}
 _MOST_CHARACTERS = 72  # of words in a table; `status` has them whole
 _BAR_WIDTH = 10
+_SENSOR_NAME = re.compile(rf"""(?:{{|\bsensor ["']?)({names.NAME_PATTERN})""", re.IGNORECASE)
 _PROBLEM_MARKS = {
     "color": "lacks that colour",
     "shared": "shared current",
@@ -163,6 +167,30 @@ def hold_row(hold: Properties, objects: Objects) -> list[Cell]:
     ]
 
 
+def sensor_row(sensor: Properties) -> list[Cell]:
+    if not sensor["Valid"]:
+        why = styled(sensor["Error"], "red") if sensor["Error"] else "no value yet"
+        return [sensor["Name"], "-", "-", why]
+    return [sensor["Name"], _value(sensor), percent(sensor["Share"]), ""]
+
+
+def sensor_words(texts: Iterable[str], objects: Objects) -> list[str]:
+    """Give the reading and the share of each sensor that these conditions and words name."""
+    paths = (names.sensor_path(name) for text in texts for name in _SENSOR_NAME.findall(text))
+    sensors = (objects[path][names.SENSOR] for path in dict.fromkeys(paths) if path in objects)
+    return [
+        f"{each['Name']} reads {_value(each)}, share {percent(each['Share'])}"
+        if each["Valid"]
+        else f"{each['Name']} has no value{': ' * bool(each['Error'])}{each['Error']}"
+        for each in sensors
+    ]
+
+
+def _value(sensor: Properties) -> str:
+    value = sensor["Value"]
+    return spell_reading(float(f"{value:.6g}") if value % 1 else value, sensor["Unit"])
+
+
 def scene_reason(scene: Properties, holds: Sequence[Properties]) -> str:
     """Return why the scene is active or is not, with who started it and who holds it."""
     parts = scene["Reason"].split("; ")
@@ -175,10 +203,13 @@ def scene_reason(scene: Properties, holds: Sequence[Properties]) -> str:
     return "; ".join(parts)
 
 
-def scene_row(scene: Properties, holds: Sequence[Properties]) -> list[Cell]:
+def scene_row(
+    scene: Properties, holds: Sequence[Properties], notes: Iterable[str] = ()
+) -> list[Cell]:
     state = styled("active", "green") if scene["Active"] else styled("-", "dim")
     about = f" ({scene['Description']})" if scene["Description"] else ""
-    return [scene["Name"], state, str(scene["Priority"]), scene_reason(scene, holds) + about]
+    why = "; ".join([scene_reason(scene, holds), *notes])
+    return [scene["Name"], state, str(scene["Priority"]), why + about]
 
 
 def active_scene_rows(found: dict[str, Any]) -> list[list[Cell]]:

@@ -105,7 +105,7 @@ def _of_chips(objects: Objects) -> Iterator[Finding]:
 
 
 def _of_sensors(objects: Objects) -> Iterator[Finding]:
-    for sensor in having(objects, "org.catled1.Sensor"):
-        if not sensor["Valid"] and sensor.get("Error"):
+    for sensor in having(objects, names.SENSOR):
+        if sensor["Error"]:
             message = f"the sensor {sensor['Name']} has failed: {sensor['Error']}"
             yield Finding(Kind.SENSOR, message, sensor["Name"])

@@ -26,7 +26,7 @@ from .output import Failure
 Action = Callable[[Client, Namespace], Coroutine[Any, Any, int | None]]
 Run = Callable[[Namespace], int | None]  # a verb's function; it returns the exit status
 
-_INTERFACES = {"LED": names.LED, "chip": names.CHIP, "scene": names.SCENE}
+_INTERFACES = {"LED": names.LED, "chip": names.CHIP, "scene": names.SCENE, "sensor": names.SENSOR}
 _ADVICE: dict[type[Error], str] = {
     AccessDenied: "use sudo, or join the group: `sudo adduser $USER catled`, then log in again",
     NoBus: "is D-Bus running? `catledctl demo` needs no system bus",
@@ -68,7 +68,7 @@ def until_interrupted(verb: Run) -> Run:
 
 
 async def no_such_object(client: Client, arguments: Namespace) -> NoReturn:
-    """Fail as `no_such` does, for the LED, chip or scene that the arguments name."""
+    """Fail as `no_such` does, for the LED, chip, scene or sensor that the arguments name."""
     kind = next(kind for kind in _INTERFACES if hasattr(arguments, kind.lower()))
     await no_such(client, kind, getattr(arguments, kind.lower()))
 

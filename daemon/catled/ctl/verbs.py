@@ -92,6 +92,18 @@ VERBS = {
         ),
         takes_command=True,
     ),
+    "sensor": Verb(
+        "commands.sensor.sensor",
+        "list the sensors, print the value of one, or set one that has no source",
+        ("sensor", "sensor progress 40", "sensor progress"),
+        (
+            _option("sensor", "NAME", "a sensor of the config (default: list all)", nargs="?"),
+            _option("value", "VALUE", "a number", nargs="?"),
+        ),
+    ),
+    "activity": Verb(
+        "commands.sensor.activity", "say that someone has used the device", ("activity",)
+    ),
     "dimmer": Verb(
         "commands.control.dimmer",
         "print or change the master dimmer",

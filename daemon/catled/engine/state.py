@@ -5,7 +5,7 @@ It is made of immutable records in a few tables. Nothing that can be worked out 
 
 from copy import copy
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from ..light.layers import Priority, Reading, Stack
 from ..light.request import Request
@@ -20,6 +20,8 @@ class Globals(NamedTuple):
     dimmer_is_restored: bool = False  # nobody has set it since the boot
     bus_id: str = ""  # of the bus on which the owners of holds are
     last_order: int = 0  # holds and scenes are numbered as they begin
+    # The last activity, which may be pretended to lie before the clock began. None in a new boot.
+    active_at_ms: Annotated[int, -(2**63), 2**63] | None = None
 
 
 class Hold(NamedTuple):
@@ -53,6 +55,7 @@ class SceneState(NamedTuple):
     restore: bool = False  # as the config last said, which may no longer have this scene
     wanted: bool | None = None  # its condition held when that was last known; None if never
     spent: bool = False  # its timeout has passed, and the condition has not turned false since
+    held_since: tuple[tuple[str, int], ...] = ()  # by its text, each part with `for` that holds
     # These are for as long as it is active.
     began_ms: int | None = None
     order: int = 0  # of its hold

@@ -35,6 +35,7 @@ class Transaction:
         self.leds: dict[str, None] = {}  # to be rendered anew, whether or not their stacks changed
         self.ended_holds: list[tuple[str, str]] = []  # the id of each, and the reason
         self.told_scenes: list[str] = []  # some property of each may have changed
+        self.told_sensors: list[str] = []  # each has failed, or recovered
         self.is_reconfigured = False
         self.is_passing = False  # it comes from a reading, and is not worth a write to flash
         self.settled: Pending = None  # after the commit: done when the chips show the change

@@ -40,7 +40,7 @@ class Devices:
         """Begin to follow devices that come and go. The first light does not wait for this."""
         chip_manager = self.core.chip_manager
         try:
-            self._board.watch(asyncio.get_running_loop(), chip_manager.devices_changed)
+            self._board.watch(asyncio.get_running_loop(), self.core.devices_changed)
         except ChipFault as fault:
             _log.warning("%s; a device that comes back is found by retrying", fault)
         for chip in chip_manager.chips.values():
@@ -59,6 +59,7 @@ class Devices:
 
 def _kept_keys(config: Config) -> set[str]:
     sources = [config.supplies[chip.supply].source for chip in config.chips.values() if chip.supply]
+    sources += [sensor.device for sensor in config.sensors.values() if sensor.device]
     inputs = [source for source in sources if isinstance(source, LineSpec)]
     mirrored = {
         uleds_key(led.sysfs, led.profile.max_level) for led in config.leds.values() if led.sysfs

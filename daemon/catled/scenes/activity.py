@@ -1,6 +1,6 @@
 """This module decides whether a scene is active, from what it was and what holds now."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from ..engine.state import SceneState
@@ -35,12 +35,18 @@ def advanced(
     return state._replace(started=started, restore=scene.restore, wanted=wanted, spent=spent), ""
 
 
-def reason(state: SceneState, truths: Mapping[Fact, bool | None], is_held: bool) -> str:
-    """Say, for people, why the scene is active or is not. `truths` has its condition's facts."""
+def reason(
+    state: SceneState, truths: Mapping[Fact, bool | None], waits: Sequence[str], is_held: bool
+) -> str:
+    """Say, for people, why the scene is active or is not.
+
+    `truths` has its condition's facts, and `waits` the parts with `for` that have yet to last.
+    """
     facts = ", ".join(
         f"{'' if truth else 'not '}{fact}" if truth is not None else f"{fact} is not known yet"
         for fact, truth in islice(truths.items(), _FACTS_IN_A_REASON)
     )
+    facts += f"; waiting for {waits[0]:.200}" if waits else ""
     if state.active:
         reasons = {
             "started": state.started,

@@ -1,9 +1,9 @@
 """This module finds scenes of one priority that can want the same LED, so that timing decides."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
-from ..words.facts import Fact
+from ..words.facts import COMPARISONS, Fact
 from .readings import Reading, Subject, evaluate, reading_for, subject_of
 from .settings import SceneConfig
 
@@ -37,7 +37,7 @@ def _can_meet(one: SceneConfig, other: SceneConfig, scenes: Mapping[str, SceneCo
     if one.slot and one.slot == other.slot and not (one.when or other.when):
         return False
     conditions = [scene.when for scene in (one, other) if scene.when]
-    given = {Fact("scene", one.name): True, Fact("scene", other.name): True}
+    given = {Fact("scene", one.name): True, Fact("scene", other.name): True, Fact("always"): True}
     by_subject: dict[Subject, list[Fact]] = {}
     for fact in (fact for each in conditions for fact in each.facts if fact not in given):
         scene = scenes[fact.name] if fact.kind == "scene" else None
@@ -69,7 +69,9 @@ def _cases(subject: Subject, facts: Sequence[Fact]) -> list[dict[Fact, bool]]:
     readings: list[Reading] = [
         reading_for(fact, holds) for fact in facts for holds in (True, False)
     ]
-    readings += [fact.percent for fact in facts if fact.state == "below"]
+    limits = sorted({fact.limit for fact in facts if fact.state in COMPARISONS})
+    readings += [*limits, *((low + high) / 2 for low, high in pairwise(limits))]
+    readings += [None] if subject[0] == "sensor" else []
     return [
         {fact: evaluate(fact, each, False) for fact in facts} for each in dict.fromkeys(readings)
     ]

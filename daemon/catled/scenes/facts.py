@@ -5,12 +5,13 @@ interface's carrier, and `readings.evaluate` turns a reading into the value of e
 On a simulated board only the clock is real, and `pretend` supplies the other readings.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from ..loop.signal import Signal
 from ..loop.worker import WorkerPool
+from ..sensors.settings import SensorConfig
 from ..words.facts import SYSTEM_STATES, Fact
 from .readings import (
     TIME,
@@ -24,7 +25,7 @@ from .readings import (
     subject_of,
     subjects_of,
 )
-from .simulated import SimulatedClock, parse_readings
+from .simulated import SimulatedClock, parse_readings, pattern_readings
 
 if TYPE_CHECKING:
     from catled_dbus.connection import Connection
@@ -36,6 +37,7 @@ class _SourceKind(Enum):
     SYSTEMD = auto()
     POWER = auto()
     LINKS = auto()
+    ADDRESSES = auto()
     CLOCK = auto()
 
 
@@ -44,6 +46,7 @@ _SOURCES = {
     **dict.fromkeys([*SYSTEM_STATES, "unit"], _SourceKind.SYSTEMD),
     **dict.fromkeys(["power", "battery"], _SourceKind.POWER),
     "link": _SourceKind.LINKS,
+    "address": _SourceKind.ADDRESSES,
     "time": _SourceKind.CLOCK,
 }
 
@@ -63,6 +66,10 @@ def _new_source(kind: _SourceKind, report: Report, pool: WorkerPool | None) -> S
             from .sources.links import Links
 
             return Links(report, pool)
+        case _SourceKind.ADDRESSES:
+            from .sources.addresses import Addresses
+
+            return Addresses(report, pool)
         case _SourceKind.CLOCK:
             from .sources.clock import Clock
 
@@ -72,7 +79,8 @@ def _new_source(kind: _SourceKind, report: Report, pool: WorkerPool | None) -> S
 class Facts:
     """Facts runs the sources that the watched facts need, and signals when a value changes.
 
-    The kinds `fault` and `scene` are the daemon's own business, and stay unknown here.
+    The kinds that have no source here, such as `fault` and `sensor`, are the daemon's own business,
+    and stay unknown.
     """
 
     def __init__(self, pool: WorkerPool | None, simulated: bool) -> None:
@@ -111,16 +119,28 @@ class Facts:
         """Return whether `fact` holds, or None until its source has answered."""
         return self._values.get(fact)
 
+    @property
+    def are_all_read(self) -> bool:
+        """This is true once the kernel has answered. systemd can do so only when there is a bus."""
+        return all(
+            fact in self._values or _SOURCES[fact.kind] is _SourceKind.SYSTEMD
+            for facts in self._watched.values()
+            for fact in facts
+        )
+
     def join_bus(self, connection: "Connection") -> None:
         self._connection = connection
         for source in self._sources.values():
             self._connect_to_bus(source)
 
-    def pretend(self, text: str) -> None:
-        """Make `text` true on a simulated board. After a ValueError nothing has changed."""
+    def pretend(self, text: str, sensors: Mapping[str, SensorConfig] | None = None) -> Readings:
+        """Make `text` true on a simulated board. After a ValueError nothing has changed.
+
+        Return its readings, of which the caller must take those of `sensors` and of idleness.
+        """
         if not self._simulated:
             raise ValueError("facts can be pretended only on a simulated board")
-        readings = parse_readings(text, self._readings)
+        readings = parse_readings(text, self._readings, sensors or {})
         if len(self._readings.keys() | readings.keys()) > MAX_PRETENDED:
             raise ValueError(f"at most {MAX_PRETENDED} things can be pretended")
         if TIME in readings:
@@ -133,6 +153,7 @@ class Facts:
         self._update_sources(readings)
         if changed := {fact for fact, _ in self._values.items() - before.items()}:
             self.on_change(changed)
+        return readings
 
     def halt(self) -> None:
         self._connection = None
@@ -147,6 +168,11 @@ class Facts:
                 wanted.setdefault(_SOURCES[next(iter(facts)).kind], set()).update(facts)
         for kind in self._sources.keys() - wanted.keys():
             self._sources.pop(kind).halt()
+        if self._simulated:
+            readings = {
+                **readings,
+                **pattern_readings(self._watched, {**self._readings, **readings}),
+            }
         self._quiet = True
         try:
             self._on_readings(readings)

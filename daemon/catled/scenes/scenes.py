@@ -6,7 +6,7 @@ change in one latch, and a rule such as that of slots holds whatever the cause o
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from ..engine import holds
 from ..engine.engine import Edit
@@ -14,7 +14,8 @@ from ..engine.state import Hold, SceneState
 from ..engine.transaction import Transaction
 from ..words.facts import Fact
 from . import activity, lines
-from .settings import SceneConfig
+from .settings import SceneConfig, facts_of
+from .verdict import Verdict, truth_of
 
 
 class Scenes:
@@ -23,15 +24,19 @@ class Scenes:
     def __init__(
         self, truth: Callable[[Fact], bool | None], schedule: Callable[[Edit, int | None], None]
     ) -> None:
-        """`truth` answers every fact but those about scenes, with None if it does not know yet."""
+        """`truth` answers each fact that the board's state does not, with None until it knows."""
         self.configs: Mapping[str, SceneConfig] = {}  # each after those that its condition names
         self.reasons: dict[str, str] = {}  # why each is active, or is not
+        self._sensor_facts: dict[str, set[Fact]] = {}
         self._truth = truth
         self._schedule = schedule
 
     def configure(self, change: Transaction, configs: Mapping[str, SceneConfig]) -> None:
         """Run these scenes from now on. One that is gone keeps only a start that is restored."""
-        self.configs, self.reasons = configs, {}
+        self.configs, self.reasons, self._sensor_facts = configs, {}, {}
+        for fact in facts_of(configs.values()):
+            if fact.kind == "sensor":
+                self._sensor_facts.setdefault(fact.name, set()).add(fact)
         for hold in change.holds.values():
             if (name := hold.scene or hold.keeps) and name not in configs:
                 change.end_hold(hold, "removed")
@@ -71,21 +76,36 @@ class Scenes:
         keepers: defaultdict[str, list[Hold]] = defaultdict(list)
         for hold in change.holds.values():
             keepers[hold.keeps].append(hold)
+        deadlines_ms: list[int] = []
         for name, scene in self.configs.items():
-            self._update_scene(change, scene, keepers[name], name == requested)
-        self._schedule(self.update, min(self._deadlines_ms(change), default=None))
+            deadlines_ms += self._update_scene(change, scene, keepers[name], name == requested)
+        self._schedule(self._on_deadline, min(deadlines_ms, default=None))
+
+    def follow_readings(self, change: Transaction) -> None:
+        """Update the scenes, unless the change's readings cross no limit of any condition."""
+        pairs = [
+            (fact, old, new)
+            for sensor, (old, new) in change.readings.changes.items()
+            for fact in self._sensor_facts.get(sensor, ())
+        ]
+        if any(truth_of(fact, old) != truth_of(fact, new) for fact, old, new in pairs):
+            self.update(change)
+
+    def _on_deadline(self, change: Transaction) -> None:
+        change.is_passing = True  # a restart would work the same out from the clock
+        self.update(change)
 
     def _update_scene(
         self, change: Transaction, scene: SceneConfig, keepers: list[Hold], is_requested: bool
-    ) -> None:
+    ) -> list[int]:
+        """Return the times at which the scene may next change by itself."""
         old = _state(change, scene.name)
         is_due = old.next_end_ms is not None and old.next_end_ms <= change.now_ms
         if old.active and (is_due or change.is_reconfigured):
             old = lines.lay(change, scene, old, fades_in=False, replays=False)
-        facts = scene.when.facts if scene.when else ()
-        truths = {fact: self._truth_in(change, fact) for fact in facts}
-        condition = scene.when.holds(truths.__getitem__) if scene.when else False
-        state, end = activity.advanced(scene, old, condition, bool(keepers), change.now_ms)
+        verdict = Verdict(scene.when, change, old, self._truth)
+        state, end = activity.advanced(scene, old, verdict.holds, bool(keepers), change.now_ms)
+        state = state._replace(held_since=tuple(verdict.held_since_ms.items()))
         if state.active and not old.active:
             # What is first known to hold, as at a boot, has held all along, and does not fade in.
             fades_in = is_requested or old.wanted is not None
@@ -96,10 +116,12 @@ class Scenes:
             for keeper in keepers:  # only a timeout ends a scene that is held
                 change.end_hold(keeper, end)
         change.scenes[scene.name] = state
-        reason = activity.reason(state, truths, bool(keepers))
+        reason = activity.reason(state, verdict.truths, verdict.waits, bool(keepers))
         if reason != self.reasons.get(scene.name):
             self.reasons[scene.name] = reason
             change.told_scenes.append(scene.name)
+        ends_ms = (state.next_end_ms, activity.timeout_at_ms(scene, state))
+        return [*verdict.deadlines_ms, *(at_ms for at_ms in ends_ms if at_ms is not None)]
 
     def _keep_one_started_in_each_slot(self, change: Transaction) -> None:
         started: defaultdict[str, list[str]] = defaultdict(list)
@@ -109,15 +131,6 @@ class Scenes:
         for names in started.values():
             for name in sorted(names, key=lambda name: change.scenes[name].start_order)[:-1]:
                 change.scenes[name] = change.scenes[name]._replace(started=False)
-
-    def _truth_in(self, change: Transaction, fact: Fact) -> bool | None:
-        return _state(change, fact.name).active if fact.kind == "scene" else self._truth(fact)
-
-    def _deadlines_ms(self, change: Transaction) -> Iterator[int]:
-        for name, scene in self.configs.items():
-            state = change.scenes[name]
-            moments_ms = (state.next_end_ms, activity.timeout_at_ms(scene, state))
-            yield from (at_ms for at_ms in moments_ms if at_ms is not None)
 
 
 def _state(change: Transaction, name: str) -> SceneState:

@@ -1,9 +1,10 @@
 """This module has what a config says of one scene."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..light.request import Request
-from ..words.conditions import Condition
+from ..words.conditions import Condition, Fact
 
 
 class SceneConfig(NamedTuple):
@@ -21,3 +22,7 @@ class SceneConfig(NamedTuple):
     slot: str = ""
     restore: bool = False
     ends_with_its_effects: bool = False  # a start of it lasts only until the last of them is over
+
+
+def facts_of(scenes: Iterable[SceneConfig]) -> set[Fact]:
+    return {fact for scene in scenes if scene.when for fact in scene.when.facts}

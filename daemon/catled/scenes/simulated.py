@@ -1,11 +1,16 @@
 """This module makes the readings of a simulated board from the words of `catledctl pretend`."""
 
 import asyncio
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from catled_hal.devices import SensorSpec
 
 from ..loop.timer import Timer
+from ..sensors.settings import SensorConfig
 from ..words.facts import (
+    COMPARISONS,
     DAY_MINUTES,
+    SYSTEM_STATES,
     Fact,
     Words,
     cited,
@@ -14,14 +19,18 @@ from ..words.facts import (
     read_percent,
     read_state,
     read_subject,
+    read_value,
 )
+from ..words.text import offer
 from .readings import (
+    IDLE,
     MARGIN_S,
     TIME,
     Reading,
     Readings,
     Report,
     Subject,
+    interface_matches,
     minute_of_day,
     reading_for,
     subject_of,
@@ -31,12 +40,14 @@ from .readings import (
 _INSTEAD = {"fault": "give a simulated chip the fault", "scene": "start or stop the scene"}
 
 
-def parse_readings(text: str, before: Readings) -> dict[Subject, Reading]:
+def parse_readings(
+    text: str, before: Readings, sensors: Mapping[str, SensorConfig]
+) -> dict[Subject, Reading]:
     """Return the readings that make `text` true, or raise ValueError."""
     words = Words(text)
     readings: dict[Subject, Reading] = {}
     while True:
-        readings |= _read_one(words, before)
+        readings |= _read_one(words, before, sensors)
         if not words.next:
             return readings
         if not words.skip("and"):
@@ -44,11 +55,46 @@ def parse_readings(text: str, before: Readings) -> dict[Subject, Reading]:
             raise ValueError(f'{cited(words.take())} cannot follow {last}; join facts with "and"')
 
 
-def _read_one(words: Words, before: Readings) -> Readings:
+def pattern_readings(subjects: Iterable[Subject], pretended: Readings) -> Readings:
+    """Return a reading for each subject such as `link eth*`, from the interfaces that match."""
+    return {
+        (kind, pattern): any(
+            reading and "*" not in name and interface_matches(pattern, name)
+            for (its_kind, name), reading in pretended.items()
+            if its_kind == kind
+        )
+        for kind, pattern in subjects
+        if "*" in pattern
+    }
+
+
+def sensor_values(
+    readings: Readings, sensors: Mapping[str, SensorConfig]
+) -> Iterator[tuple[str, float | None]]:
+    """Yield the sensors that these readings give a value, by name or by a battery's charge."""
+    for name, sensor in sensors.items():
+        subject, scale = ("sensor", name), 1.0
+        device = sensor.device
+        if subject not in readings and isinstance(device, SensorSpec) and device.kind == "battery":
+            subject, scale = ("charge", device.name), sensor.scale
+        if subject in readings:
+            value = readings[subject]
+            yield name, value * scale if isinstance(value, int | float) else None
+
+
+def _read_one(words: Words, before: Readings, sensors: Mapping[str, SensorConfig]) -> Readings:
     holding = not words.skip("not")
     fact = read_subject(words)
     if fact.kind in _INSTEAD:
         raise ValueError(f"a {fact.kind} cannot be pretended; {_INSTEAD[fact.kind]} instead")
+    if fact.kind == "always":
+        raise ValueError("always cannot be pretended; it holds on any board")
+    if "*" in fact.name:
+        raise ValueError(f"{cited(fact.name)} is a pattern; pretend one interface that it matches")
+    if fact.kind == "sensor":
+        return {subject_of(fact): _read_sensor(words, fact, holding, sensors)}
+    if fact.kind == "idle" and not holding and words.at_joint:
+        return {IDLE: 0}
     if fact.kind == "time":
         return {TIME: _read_time(words, holding)}
     if fact.kind == "battery" and holding and words.next[:1].isdigit():
@@ -58,10 +104,26 @@ def _read_one(words: Words, before: Readings) -> Readings:
     fact = read_state(words, fact)
     subject = subject_of(fact)
     # To deny one state leaves another alone. "not unit NAME" names none, and ends a failure too.
-    names_a_state = fact.state != "below" and (fact.state or not fact.name)
+    names_a_state = fact.state not in COMPARISONS and (fact.state or fact.kind in SYSTEM_STATES)
     if not holding and names_a_state and before.get(subject) != reading_for(fact, holding=True):
         return {}
     return {subject: reading_for(fact, holding)}
+
+
+def _read_sensor(
+    words: Words, fact: Fact, holding: bool, sensors: Mapping[str, SensorConfig]
+) -> Reading:
+    if fact.name not in sensors:
+        raise ValueError(f"there is no sensor {cited(fact.name)}; {offer(fact.name, sensors)}")
+    if source := sensors[fact.name].follows:
+        raise ValueError(f"{fact.name} has its value from the sensor {source}; pretend that")
+    if words.at_joint:
+        return 1 if holding else None
+    if words.next in COMPARISONS:
+        return reading_for(read_state(words, fact), holding)
+    if not holding:
+        raise ValueError(f'to leave it with no value, write "not {fact}" and no more')
+    return read_value(words)[0]
 
 
 def _read_time(words: Words, holding: bool) -> Reading:

@@ -1,27 +1,36 @@
-"""A condition is some facts, joined by `not`, `and`, `or` and brackets. This module reads one."""
+"""A condition is some facts, joined by `not`, `for`, `and`, `or` and brackets. This reads one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from .facts import Fact, Words, cited, read_fact
+from .facts import Fact, Words, cited, read_fact, read_time_ms
+from .format import duration
 from .text import nearest
 
 __all__ = ["Condition", "Fact", "parse_condition"]
 
 MAX_DEPTH = 32
 
+# This is given a condition with `for` and whether its part holds, and says whether that has lasted.
+Lasted = Callable[["Condition", bool | None], bool | None]
+
 _SYMBOLS = {"&": "and", "&&": "and", "|": "or", "||": "or"}
+_COMPARISONS = {">": "above", "over": "above", "<": "below", "under": "below"}
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A condition is one fact, or else two or more `parts` that `operator` joins."""
+    """A condition is one fact, or else two or more `parts` that `operator` joins.
+
+    With the operator "for" it has one part, which must have held for `for_ms`.
+    """
 
     fact: Fact | None = None
     operator: str = ""
     parts: tuple["Condition", ...] = ()
     negated: bool = False
+    for_ms: int = 0
 
     @cached_property
     def facts(self) -> tuple[Fact, ...]:
@@ -30,23 +39,33 @@ class Condition:
             return (self.fact,)
         return tuple(dict.fromkeys(fact for part in self.parts for fact in part.facts))
 
-    def holds(self, truth: Callable[[Fact], bool | None]) -> bool | None:
+    def holds(
+        self, truth: Callable[[Fact], bool | None], lasted: Lasted = lambda _, holds: holds
+    ) -> bool | None:
         """None is "not known yet". It is the answer only if the known facts settle nothing."""
         if self.fact:
             value = truth(self.fact)
+        elif self.for_ms:
+            value = lasted(self, self.parts[0].holds(truth, lasted))
         else:
-            values = {part.holds(truth) for part in self.parts}
+            values = {part.holds(truth, lasted) for part in self.parts}
             decisive = self.operator == "or"
             value = decisive if decisive in values else None if None in values else not decisive
         return None if value is None else value != self.negated
 
     def __str__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
         if self.fact:
             return f"not {self.fact}" if self.negated else str(self.fact)
+        looser = ("or", "and", "for") if self.for_ms else ("or",)
         text = f" {self.operator} ".join(
-            f"({part})" if part.operator == "or" and not part.negated else str(part)
+            f"({part})" if part.operator in looser and not part.negated else str(part)
             for part in self.parts
         )
+        text += f" for {duration(self.for_ms)}" if self.for_ms else ""
         return f"not ({text})" if self.negated else text
 
 
@@ -69,6 +88,13 @@ def _read_either(words: Words, depth: int) -> Condition:
 
 
 def _read_term(words: Words, depth: int) -> Condition:
+    condition = _read_operand(words, depth)
+    if words.skip("for"):
+        return Condition(operator="for", parts=(condition,), for_ms=read_time_ms(words))
+    return condition
+
+
+def _read_operand(words: Words, depth: int) -> Condition:
     negated = False
     while words.skip("not"):
         negated = not negated
@@ -98,7 +124,13 @@ def _stray(words: Words) -> ValueError:
         return ValueError(f'a bracket is still open after {cited(before)}; close it with ")"')
     if word == ")":
         return ValueError(f'the ")" after {cited(before)} closes no bracket; remove it')
-    meant = _SYMBOLS.get(word) or nearest(word, ["and", "or", "failed"])
+    if word.lower() == "for":
+        return ValueError(f'a second "for" cannot follow {cited(before)}; add the times up')
+    meant = (
+        _SYMBOLS.get(word)
+        or _COMPARISONS.get(word.lower())
+        or nearest(word, ["and", "or", "failed"])
+    )
     fix = f"did you mean {meant}?" if meant else 'join conditions with "and" or "or"'
     if meant == word.lower():
         fix = 'it follows the name of a unit, as in "unit ssh.service failed"'

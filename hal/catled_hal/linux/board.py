@@ -24,7 +24,7 @@ from .fd_store import FdStore, MemfdCache
 from .gpio import GpioOutput, power_good
 from .i2c import I2cDev
 from .pwm import SysfsPwm
-from .sensors import SysfsSensor
+from .sensors import open_sensor
 from .spi import Spidev
 
 
@@ -68,7 +68,7 @@ class LinuxBoard:
         return MemfdCache(wiring, size, self._fd_store)
 
     def sensor(self, spec: SensorSpec) -> Sensor:
-        return SysfsSensor(spec)
+        return open_sensor(spec)
 
     def power_good(self, spec: LineSpec) -> PowerGood:
         return power_good(spec, self._fd_store)

@@ -142,7 +142,7 @@ class PolledPowerGood(_ClaimedLine):
         super().__init__(spec, FdStore(), "in")
         self._next_read: TimerHandle | None = None
         logging.getLogger(__name__).warning(
-            "the power-good line %s has no interrupt, so it is polled every %g ms, and a shorter "
+            "the input line %s has no interrupt, so it is polled every %g ms, and a shorter "
             "dip can go unseen; a pin of the SoC usually has one",
             spec.name,
             _POLL_S * 1000,

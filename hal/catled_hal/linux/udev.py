@@ -7,7 +7,7 @@ no events.
 import os
 import threading
 from asyncio import AbstractEventLoop
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,7 @@ from .faults import faults_of
 _SYSFS = Path("/sys")
 _WATCHED_SUBSYSTEMS = (
     *("gpio", "spidev", "i2c-dev", "pwm", "leds", "backlight"),
-    *("hwmon", "iio", "power_supply"),
+    *("hwmon", "iio", "power_supply", "thermal"),
 )
 _ATTRIBUTE_BYTES = 4096
 
@@ -105,7 +105,11 @@ def find(
     return (matches[0] if matches else None), node
 
 
-def watch(loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
+def watch(
+    loop: AbstractEventLoop,
+    on_change: Callable[[], None],
+    subsystems: Iterable[str] = _WATCHED_SUBSYSTEMS,
+) -> None:
     """Call `on_change` on `loop` whenever a device comes or goes.
 
     Without udevd this stays silent, so callers keep a slow retry as well.
@@ -117,7 +121,7 @@ def watch(loop: AbstractEventLoop, on_change: Callable[[], None]) -> None:
             monitor = pyudev.Monitor.from_netlink(pyudev.Context())
         except ImportError as error:  # pyudev raises this, or OSError, if there is no libudev
             raise IoFault(f"the udev monitor needs pyudev and libudev: {error}") from error
-        for subsystem in _WATCHED_SUBSYSTEMS:
+        for subsystem in subsystems:
             monitor.filter_by(subsystem)
         monitor.start()
 

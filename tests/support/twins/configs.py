@@ -58,6 +58,12 @@ PINS = {
 } | {name: (name, slice(None)) for name in ("keys", "ring", "act", "rgb", "lcd")}
 ON_OR_OFF = ("meter", "left", "right")
 GROUPS = {"front": ["status", "act", "left", "keys"], "row": ["left", "right", "lcd", "rgb"]}
+SENSORS = {
+    "ambient": {"iio": "bh1750/in_illuminance", "curve": "0:10%, 100:100%"},
+    "darkness": {"from": "ambient", "curve": "5:100%, 50:0%"},
+    "progress": {"hysteresis": 5},
+}
+BOUND = ["{darkness}", "red fill={progress}", "scale={ambient}", "at_most={progress}"]
 SCENES = ["s0", "s1", "s2", "s3"]
 
 COLORS = ["red", "green", "blue", "white", "amber", "orange", "navy", "#100000", "2700K"]
@@ -105,6 +111,8 @@ def any_words(random, is_layer):
     roll = random.random()
     if is_layer and roll < 0.2:
         words = [f"at_most={random.choice(['0%', '10%', '60%'])}"]
+    elif is_layer and roll > 0.85:
+        words = [random.choice(BOUND)]
     elif roll < 0.3:
         words = [random.choice(SEQUENCES)]
     else:
@@ -144,7 +152,7 @@ class Config:
         return set(GROUPS.get(target, [target]))
 
     def __str__(self):
-        tables = {"led": self.leds, "scene": self.scenes}
+        tables = {"led": self.leds, "scene": self.scenes, "sensor": SENSORS}
         tables["group"] = {name: {"leds": members} for name, members in GROUPS.items()}
         return CHIPS + "".join(
             f"[{kind}]\n" + "".join(f"{name} = {_toml(table)}\n" for name, table in each.items())
@@ -155,11 +163,12 @@ class Config:
 def _any_scene(random, earlier):
     targets = random.sample([*LEDS, *GROUPS, *GROUPS], random.randint(1, 4))
     conditions = [
-        "not link eth0",
+        *("not link eth0", "always", "idle 1200ms", "not idle 2400ms for 720ms"),
+        *("sensor darkness below 20", "sensor progress above 50 for 1200ms"),
         *(f"{no}scene {each}" for each in earlier for no in ("", "not ")),
     ]
     optional = {
-        "when": (conditions, 0.25),
+        "when": (conditions, 0.4),
         "slot": (["one"], 0.4),
         "restore": ([True], 0.4),
         "fade": (TIMES, 0.4),

@@ -12,6 +12,7 @@ from .configs import GROUPS, LEDS, PINS, SCENES, TRIGGERS, WITH_TRIGGERS
 BEAT_S = 0.12  # steps are taken on a beat
 _SETTLED_S = 0.116  # after a beat: by then every chip has its last frame, and no other is due
 
+_VALUES = [None, 0, 3, 30, 33, 60, 100, 1000]
 _OF_SOME_LEDS = {
     "status": ["5mA", "navy 4mA", "level=3 fade=720ms", "frame=255,128,0"],
     "keys": ["7mA", "level=20"],
@@ -52,6 +53,8 @@ def any_step(random, with_dimmer=True, on_leds=True):
         (4 * on_leds, ("cover", target, held, options)),
         (2, ("uncover", options["name"])),
         (4, ("switch", random.choice(SCENES), random.random() < 0.6)),
+        (3, ("sense", random.choice(["ambient", "progress"]), random.choice(_VALUES))),
+        (1, ("touch",)),
         (with_dimmer, ("dim", random.choice([1, 1, 0.5, 0.05, 0]))),
     ]
     weights, choices = zip(*steps, strict=True)
@@ -99,6 +102,17 @@ class Board(Rig):
 
     def switch(self, scene, started):
         self.do(self.scene(scene).set_started, started)
+
+    def sense(self, sensor, value):
+        if value is None:
+            self.do(self.manager.pretend, f"not sensor {sensor}")
+        elif sensor == "progress":
+            self.do(self.sensor(sensor).set_value, value)
+        else:
+            self.do(self.manager.pretend, f"sensor {sensor} {value}")
+
+    def touch(self):
+        self.do(self.manager.activity)
 
     def dim(self, share):
         self.do(self.manager.set_dimmer, share)

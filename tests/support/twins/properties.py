@@ -129,6 +129,7 @@ def light_shows_or_is_explained(folder, seed, steps):
                 continue
             trial.wait(25)  # for the fades to end
             said = {name: (board.led(name).shown, board.led(name).problems) for name in LEDS}
+            trial.wait(25)  # and for those that a timeout or a condition has begun meanwhile
             glimpses = []
             for _ in range(17):  # the longest cycle
                 glimpses.append(board.seen())

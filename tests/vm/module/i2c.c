@@ -3,6 +3,8 @@
  * An I2C adapter with a CAT3626 on it. Wherever the datasheet is silent, the
  * chip does what suits a driver least: it is mute while EN is low, forgets its
  * registers, wakes up set to 32 mA, and reads its unused bits as ones.
+ *
+ * The bus also has a BH1750 and an LM75, for the kernel's own drivers.
  */
 #include <linux/delay.h>
 #include <linux/i2c.h>
@@ -11,6 +13,8 @@
 
 #define CAT3626_ADDRESS 0x66
 #define CAT3626_UNUSED_BITS 0xc0
+#define BH1750_ADDRESS 0x23
+#define LM75_ADDRESS 0x48
 #define BYTE_TIME_US 23		/* nine clocks at 400 kHz */
 
 enum { REG_A, REG_B, REG_C, REG_EN, REG_COUNT };
@@ -19,6 +23,8 @@ static u8 registers[REG_COUNT];
 static u8 selected;
 static u32 bus_number = 7;	/* takes effect when next plugged in */
 static struct faults faults;
+static u16 bh1750_counts;	/* 1.2 to a lux */
+static u16 lm75_word;		/* 256 to a degree */
 
 void cat3626_reset(void)
 {
@@ -45,6 +51,18 @@ static bool cat3626_take(struct i2c_msg *message)
 	return true;
 }
 
+/* Both take any command, and answer any read with their measurement, high byte first. */
+static bool sensor_take(struct i2c_msg *message)
+{
+	__be16 answer = cpu_to_be16(message->addr == BH1750_ADDRESS ? bh1750_counts : lm75_word);
+
+	if (message->addr != BH1750_ADDRESS && message->addr != LM75_ADDRESS)
+		return false;
+	if (message->flags & I2C_M_RD)
+		memcpy(message->buf, &answer, min_t(size_t, message->len, sizeof(answer)));
+	return true;
+}
+
 static int adapter_transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count)
 {
 	bool refused = faults_strike(&faults);
@@ -52,6 +70,8 @@ static int adapter_transfer(struct i2c_adapter *adapter, struct i2c_msg *message
 
 	for (message = messages; message < messages + count; message++) {
 		fsleep((1 + message->len) * BYTE_TIME_US);
+		if (!refused && sensor_take(message))
+			continue;
 		if (refused || !cat3626_take(message)) {
 			wire_log(WIRE_I2C_NAK, message->addr, 0, NULL, 0);
 			return -ENXIO;
@@ -95,7 +115,11 @@ static int i2c_probe(struct platform_device *pdev)
 
 static void i2c_expose(struct dentry *parent)
 {
-	debugfs_create_u32("number", 0600, faults_expose(&faults, "i2c", parent), &bus_number);
+	struct dentry *dir = faults_expose(&faults, "i2c", parent);
+
+	debugfs_create_u32("number", 0600, dir, &bus_number);
+	debugfs_create_u16("bh1750_counts", 0600, dir, &bh1750_counts);
+	debugfs_create_u16("lm75_word", 0600, dir, &lm75_word);
 }
 
 struct part i2c_part = {

@@ -35,12 +35,18 @@ def check(arguments: Namespace) -> None:
             for name, scene in config.scenes.items()
         }
         found = {"leds": leds, "groups": config.groups, "scenes": scenes}
+        found["sensors"] = {
+            name: {"source": sensor.origin, "unit": sensor.unit}
+            for name, sensor in config.sensors.items()
+        }
         print_json(found | {"digest": config.digest, "warnings": warnings, "notes": notes})
     else:
         if config.leds:
             print_table(_HEADER, [_row(led) for led in config.leds.values()])
         for name, members in config.groups.items():
             say(f"group {name}: {', '.join(members)}")
+        for name, sensor in config.sensors.items():
+            say(f"sensor {name}: {sensor.origin}{f', in {sensor.unit}' if sensor.unit else ''}")
         for name, scene in config.scenes.items():
             when = f"when {scene.when_text}" if scene.when else "when started"
             leds_shown = listed(list(scene.words)) if scene.words else "no LED"

@@ -117,7 +117,7 @@ def _of_chips(checkup: Checkup) -> Iterator[Family]:
 
 
 def _of_sensors(checkup: Checkup) -> Iterator[Family]:
-    sensors = having(checkup.objects, "org.catled1.Sensor")
+    sensors = having(checkup.objects, names.SENSOR)
     failed = {finding.name for finding in checkup.findings if finding.kind is Kind.SENSOR}
     yield Family(
         "sensor_failed",

@@ -7,6 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from catled_hal import ChipFault
+from catled_hal.channels import quantity_of
+from catled_hal.devices import SensorKind, SensorSpec
 from catled_hal.linux import class_devices, gpio_chips, pwm, sensors, spi, udev
 
 from ..output import Cell, complain, print_json, print_table, say
@@ -56,17 +58,31 @@ def _pwms() -> Iterator[Found]:
             yield _found("blank_pwm", f"{chip.name}:{channel}", chip.name, note)
 
 
-def _sensors() -> Iterator[Found]:
-    for kind in ("hwmon", "iio", "power_supply"):
+def _channels(*kinds: SensorKind) -> Iterator[tuple[Found, str]]:
+    """Yield each input of these kinds of device, with its unit."""
+    for kind in kinds:
         devices = udev.devices(kind)
         names = Counter(sensors.device_name(kind, device) for device in devices)
         for device in devices:
             name = sensors.device_name(kind, device)
             for channel in sensors.channels(kind, device):
                 label = device.attribute(f"{channel.removeprefix('/')}_label")
-                yield _found(
-                    kind, (name if names[name] == 1 else device.name) + channel, device.name, label
-                )
+                spec = SensorSpec(kind, (name if names[name] == 1 else device.name) + channel)
+                yield _found(kind, spec.name, device.name, label), quantity_of(spec).unit
+
+
+def _supplies() -> Iterator[Found]:
+    return (found for found, unit in _channels("hwmon", "iio", "power_supply") if unit == "V")
+
+
+def _sensors() -> Iterator[Found]:
+    for found, unit in _channels("iio", "hwmon", "thermal"):
+        yield found | {"note": ", ".join(filter(None, (found["note"], unit)))}
+    for device in udev.devices("power_supply"):
+        if device.attribute("type") in ("Battery", "UPS"):
+            yield _found("battery", device.name, device.name, "%")
+    for device in udev.devices("net"):
+        yield _found("traffic", device.name, device.name, "B/s")
 
 
 def _kernel_leds() -> Iterator[Found]:
@@ -94,7 +110,8 @@ _SECTIONS: dict[str, tuple[str, Callable[[], Iterator[Found]], str]] = {
     "spi": ("SPI devices", _spi, " Is SPI enabled, with spidev? Raspberry Pi: dtparam=spi=on"),
     "i2c": ("I2C buses", _i2c, " Is i2c-dev loaded? Raspberry Pi: also dtparam=i2c_arm=on"),
     "pwm": ("PWMs, for pwm and blank_pwm", _pwms, ""),
-    "supplies": ("Supply sensors, for [supply.NAME]", _sensors, ""),
+    "supplies": ("Supply sensors, for [supply.NAME]", _supplies, ""),
+    "sensors": ("Sensors, for [sensor.NAME]", _sensors, ""),
     "kernel": ("Kernel LEDs and backlights, for [led.NAME]", _kernel_leds, ""),
 }
 

@@ -31,7 +31,7 @@ def scene(arguments: Namespace) -> int | None:
 
 @with_daemon
 async def _list(client: Client, arguments: Namespace) -> None:
-    scenes = describe.having(await client.objects(), names.SCENE)
+    scenes = describe.having(objects := await client.objects(), names.SCENE)
     scenes = [each for each in scenes if arguments.scene in (None, each["Name"])]
     if arguments.scene is not None and not scenes:
         await no_such_object(client, arguments)
@@ -39,7 +39,12 @@ async def _list(client: Client, arguments: Namespace) -> None:
         print_json(scenes)
     elif scenes:
         holds = await client.holds()
-        print_table(describe.SCENE_HEADER, [describe.scene_row(each, holds) for each in scenes])
+        shown = {hold.get("scene"): hold.get("show", {}) for hold in holds}
+        rows = []
+        for each in scenes:
+            texts = [each["When"], *shown.get(each["Name"], {}).values()]
+            rows.append(describe.scene_row(each, holds, describe.sensor_words(texts, objects)))
+        print_table(describe.SCENE_HEADER, rows)
     else:
         complain(_NO_SCENES)
 

@@ -1,6 +1,7 @@
 """`list`, `status` and `faults` print the daemon's state, and change nothing."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import aclosing
 from typing import Any
 
@@ -28,6 +29,7 @@ async def overview(client: Client) -> tuple[Objects, dict[str, Any]]:
         "leds": having(objects, names.LED),
         "holds": await client.holds(),
         "scenes": having(objects, names.SCENE),
+        "sensors": having(objects, names.SENSOR),
     }
 
 
@@ -134,6 +136,7 @@ def _print_overview(found: dict[str, Any], objects: Objects) -> None:
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
         (describe.SCENE_HEADER, describe.active_scene_rows(found)),
+        (describe.SENSOR_HEADER, [describe.sensor_row(each) for each in found["sensors"]]),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in holds]),
     ):
         if rows:
@@ -171,6 +174,7 @@ def _led_facts(
             facts.append([label, _scene_words(scene, hold, led, reasons[scene["Name"]])])
         else:
             facts.append([label, _hold_words(hold)])
+    facts += [["  sensor", words] for words in describe.sensor_words(_texts(led, found), objects)]
     facts.append(
         ["  base", describe.shown_words(led, base) if base else "the same: nothing covers it"]
     )
@@ -185,6 +189,13 @@ def _led_facts(
         members = (objects[path][names.LED]["Name"] for path in led["Members"])
         return [*facts, ["  members", ", ".join(members)]]
     return [*facts, ["  channels", describe.ranges(led["Channels"])]]
+
+
+def _texts(led: Properties, found: dict[str, Any]) -> Iterator[str]:
+    """Yield the words of each layer on the LED, and the condition of each scene for it."""
+    for hold in found["holds"]:
+        yield hold.get("show", {}).get(led["Name"]) or describe.state_words(hold["state"])
+    yield from (scene["When"] for scene in found["scenes"])
 
 
 def _scene_words(scene: Properties, hold: Properties, led: Properties, reason: str) -> str:

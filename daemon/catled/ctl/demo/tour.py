@@ -44,6 +44,7 @@ class Tour:
         await self._chase()
         await self._hold()
         await self._scene()
+        await self._bar()
         await self._brownout("pump", "which can be read back")
         await self._brownout("panel", "which cannot be read, but whose supply is watched")
         await self._heading("Now try it yourself")
@@ -115,6 +116,14 @@ class Tour:
             status, meter = (await self._light("pump"))[::2], (await self._light("bar"))[:10]
             say(f"  {fact}  status {_currents(status):<12} meter {_currents(meter)}")
             await asyncio.sleep(self._pause_s)
+
+    async def _bar(self) -> None:
+        await self._heading("A bar that follows a value: hold meter fill={progress}")
+        async with self._client.led("meter").hold(words="fill={progress}"):
+            for value in (10, 40, 70, 100):
+                await self._client.sensor("progress").set(value)
+                say(f"  sensor progress {value:<3}  {_currents((await self._light('bar'))[:10])}")
+                await asyncio.sleep(self._pause_s / 2)
 
     async def _brownout(self, chip: str, remark: str) -> None:
         await self._heading(f"A brownout on {chip}, {remark}")

@@ -24,6 +24,7 @@ def _print(objects: Objects, found: dict[str, Any]) -> None:
     for header, rows in (
         (describe.LED_HEADER, [describe.led_row(led, objects) for led in found["leds"]]),
         (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
+        (describe.SENSOR_HEADER, [describe.sensor_row(each) for each in found["sensors"]]),
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in found["holds"]]),
         (describe.FAULT_HEADER, [describe.fault_row(entry) for entry in found["faults"]]),

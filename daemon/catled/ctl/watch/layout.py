@@ -114,6 +114,7 @@ def _other_lines(
         (describe.PROBLEM_HEADER, describe.problem_rows(found["leds"])),
         (("FILE", "ERROR"), [[file, styled(error, "red")] for file, error in errors]),
         (describe.SCENE_HEADER, describe.active_scene_rows(found)),
+        (describe.SENSOR_HEADER, [describe.sensor_row(each) for each in found["sensors"]]),
         (describe.HOLD_HEADER, [describe.hold_row(hold, objects) for hold in holds]),
         (describe.CHIP_HEADER, [describe.chip_row(chip) for chip in found["chips"]]),
         (describe.FAULT_HEADER, [describe.fault_row(entry) for entry in found["faults"][::-1]]),

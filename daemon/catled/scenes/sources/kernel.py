@@ -16,17 +16,17 @@ from ..readings import Reading, Readings, Report, Subject, subjects_of
 CLASSES = Path("/sys/class")
 TIMEOUT_S = 5  # for a read, after which what is still unknown counts as absent
 FALLBACK_POLL_S = 2  # only without netlink
+FIRST_GROUP = 1  # of netlink: links for routing, or the kernel's own uevents
 
 _MESSAGES_PER_TURN = 256
 
 _log = logging.getLogger(__name__)
 
 
-def open_netlink(protocol: int) -> socket.socket:
-    """Open a socket on the first group: links for routing, or the kernel's own uevents."""
+def open_netlink(protocol: int, groups: int) -> socket.socket:
     sock = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, protocol)
     try:
-        sock.bind((0, 1))
+        sock.bind((0, groups))
     except OSError:
         sock.close()
         raise
@@ -40,6 +40,7 @@ class KernelSource(ABC):
     """
 
     protocol: int
+    groups = FIRST_GROUP
     marker = b""  # only messages that have this matter
 
     def __init__(self, report: Report, pool: WorkerPool | None) -> None:
@@ -53,7 +54,7 @@ class KernelSource(ABC):
         self._timeout = Timer(self._on_timeout)
         self._socket: socket.socket | None = None
         try:
-            self._socket = open_netlink(self.protocol)
+            self._socket = open_netlink(self.protocol, self.groups)
         except OSError as error:
             _log.warning(
                 "no netlink, so conditions are read every %d s: %s", FALLBACK_POLL_S, error

@@ -49,7 +49,7 @@ class PowerSupplies(kernel.KernelSource):
         percent = batteries.charge_percent(folder)
         if percent is None and name not in self._gaugeless:
             self._gaugeless.add(name)
-            _log.warning("the battery %s does not tell its charge, so it is never below", name)
+            _log.warning("the battery %s does not tell its charge, so no limit holds", name)
         return percent
 
     def interpret(self, results: dict[Subject, Reading | OSError]) -> tuple[Readings, float | None]:
