@@ -356,3 +356,12 @@ def test_a_bad_table_is_refused(tmp_path, table, words):
     (tmp_path / "catled.toml").write_text(table)
     with pytest.raises(ConfigError, match=words):
         load_config(tmp_path)
+
+
+def test_in_a_group_an_led_of_a_chip_is_dark_and_says_why(board_with):
+    board = board_with(Led(100), ezdim() + '[group.both]\nleds = "x, keys"')
+    board.hold("both", {"trigger": "slow"}, name="mine", fade_out=1000)
+    assert (blink(board), [*board.led("keys").problems]) == (([20], 5), ["trigger"])
+    board.release("mine")
+    board.run(2)
+    assert (board.sim("keys").history, board.faults) == ([], [])

@@ -68,7 +68,9 @@ class Composite:
             playback._replace(effect=state.effect) if playback and state.effect else None
         )
         self.silent_sensors = silent_sensors
-        self._brightness = 0.0 if is_out_of_reach(state, profile) else state.brightness
+        self.lacks_trigger = not self.shows_the_kernel and profile.lacks_trigger(state.trigger)
+        stays_dark = self.lacks_trigger or is_out_of_reach(state, profile)
+        self._brightness = 0.0 if stays_dark else state.brightness
         self._now_ms = now_ms
         self.fades: list[Fade] = []  # all that are not over yet
         self.corners_ms: list[int] = []  # when each fade starts and ends, even if it is over

@@ -96,22 +96,24 @@ def without_dimming_fades(stack: Stack) -> Stack:
 
 def trigger_of(composite: Composite) -> Trigger | None:
     """Return the trigger that is to switch the composite's light, if any."""
-    if not (name := composite.state.trigger):
+    if not (name := composite.state.trigger) or composite.lacks_trigger:
         return None
     if composite.shows_the_kernel:
         return Trigger(name) if keeps_own_trigger(composite) else None
-    return dict(composite.profile.triggers).get(name) or Trigger(name)
+    return composite.profile.trigger(name)
 
 
-def problems(trigger: Trigger, brightness: float, profile: LedProfile) -> Problems:
-    """Return what the LED cannot do of a trigger that is asked to light it so brightly."""
-    if not brightness:
+def problems(composite: Composite) -> Problems:
+    """Return what the LED cannot do of a trigger that its layers ask for."""
+    asked, profile = composite.target, composite.profile
+    if not (asked.trigger and asked.brightness) or composite.shows_the_kernel:
         return {}
-    if not profile.wiring.has_trigger(trigger.name):
-        return {Problem.TRIGGER: f"is dark, as the kernel has no trigger {trigger.name} for it"}
-    if brightness < 0.5 and not (profile.is_on_off or profile.wiring.dims_trigger(trigger.name)):
-        why = f"cannot be dimmed beneath the trigger {trigger.name}"
-        return {Problem.LEVEL: f"{why}, so it is fully lit for {percent(brightness)}"}
+    name = profile.trigger(asked.trigger).name
+    if composite.lacks_trigger:
+        return {Problem.TRIGGER: f"is dark, as the kernel has no trigger {name} for it"}
+    if asked.brightness < 0.5 and not (profile.is_on_off or profile.wiring.dims_trigger(name)):
+        why = f"cannot be dimmed beneath the trigger {name}"
+        return {Problem.LEVEL: f"{why}, so it is fully lit for {percent(asked.brightness)}"}
     return {}
 
 

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     is_dimmed_to_zero: bool
     is_out_of_reach: bool  # the lowest level is more current than was asked for
     silent_sensors: Sequence[str]  # their layers would show, if they had values
+    of_trigger: Problems
 
 
 def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problems:
@@ -63,6 +64,7 @@ def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problem
         problems[Problem.DIMMER] = "is dark, as the master dimmer is at 0%"
     if not asked.asks_for_light:
         return problems
+    problems |= outcome.of_trigger
     if not (outcome.is_lit or problems.keys() - {Problem.SENSOR}):
         problems[Problem.DARK] = f"is dark{_why_dark(asked, outcome, profile)}"
     if outcome.is_lit and profile.is_on_off and (share := _strength(asked, profile)) < 0.5:

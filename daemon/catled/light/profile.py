@@ -90,6 +90,13 @@ class LedProfile:
         balance = self.balance if self.dims_channels else ()
         return tuple(share ** (1 / self.gamma) for share in balance) or (1.0,) * self.width
 
+    def trigger(self, name: str) -> Trigger:
+        """Return the config's trigger of that name, or else the kernel's."""
+        return dict(self.triggers).get(name) or Trigger(name)
+
+    def lacks_trigger(self, name: str) -> bool:
+        return bool(name) and not self.wiring.has_trigger(self.trigger(name).name)
+
     def level(self, intensity: float) -> int:
         """Return the nearest level, but never 0 for an intensity above zero."""
         return max(int(self.max_level * intensity**self.gamma + 0.5), 1) if intensity > 0 else 0

@@ -42,8 +42,7 @@ class Rendering:
         self._composite = composite
         self._dimmer = dimmer
         profile = composite.profile
-        self._trigger = trigger = kernel.trigger_of(composite)
-        self._can_light = trigger is None or profile.wiring.has_trigger(trigger.name)
+        trigger = kernel.trigger_of(composite)
         self.packed_trigger = trigger.pack() if trigger else b""  # it goes after the levels
         self._floor = dimmer.floor and dimmer.floor / (amounts.peak(profile, composite.state) or 1)
         brightness, row = composite.peak()
@@ -59,7 +58,8 @@ class Rendering:
     def shown(self) -> LightState:
         """This is the state at the top of the stack, dimmed by the layers over it."""
         state = self._composite.target
-        has_trigger = self.is_kernel_controlled or (self._trigger and state.brightness)
+        is_asked = self.packed_trigger or self._composite.lacks_trigger
+        has_trigger = self.is_kernel_controlled or (is_asked and state.brightness)
         return state._replace(trigger="") if state.trigger and not has_trigger else state
 
     @cached_property
@@ -70,16 +70,14 @@ class Rendering:
         if (allowed := kernel.unhindered(composite)) is not None:
             asked = asked._replace(brightness=allowed)
         outcome = Outcome(
-            is_lit=any(self.peak_levels) or self.is_kernel_controlled or not self._can_light,
+            is_lit=any(self.peak_levels) or self.is_kernel_controlled,
             brightness=self._brightness,
             is_dimmed_to_zero=not any(self._dimmer),
             is_out_of_reach=is_out_of_reach(composite.state, composite.profile),
             silent_sensors=composite.silent_sensors,
+            of_trigger=kernel.problems(composite),
         )
-        problems = compare(asked, outcome, composite.profile)
-        if self._trigger and not self.is_kernel_controlled:
-            problems |= kernel.problems(self._trigger, asked.brightness, composite.profile)
-        return problems
+        return compare(asked, outcome, composite.profile)
 
     def frame(self, now_ms: int, step_ms: int) -> Frame:
         """Return the levels at that time, on a chip whose ramps move every `step_ms`."""
@@ -87,8 +85,6 @@ class Rendering:
         return animation.frame(now_ms, step_ms) if animation else Frame(self.peak_levels)
 
     def _dim(self, brightness: float) -> float:
-        if not self._can_light:
-            return 0.0
         return max(brightness * self._dimmer.share, min(brightness, self._floor))
 
 
