@@ -16,10 +16,6 @@ def config(**leds):
     return "".join(f'[led.{name}]\nkernel = "{led.name}"\n' for name, led in leds.items())
 
 
-def show(service, name, words):
-    service.call(bus.led(name), "Show", "s", words)
-
-
 def trigger_of(service, name):
     return service.get(bus.led(name), "Shown").get("trigger", ("s", ""))[1]
 
@@ -45,7 +41,7 @@ def test_a_trigger_comes_back_with_its_settings_after_a_restart_and_a_crash(boar
         assert (set(lamp.history()[seen - 1 :]), lamp.trigger()) == ({40}, "none")
 
         for give_back in (
-            lambda: show(service, "lamp", "default"),
+            lambda: service.show("lamp", "default"),
             lambda: service.systemctl("stop"),
         ):
             service.set("lamp", level=40)
@@ -72,17 +68,17 @@ def test_each_kind_shows_in_its_own_steps_and_is_given_back(board, service):
         assert service.get(bus.led("rgb"), "Colors") == ["green", "blue", "red"]
 
         service.hold("status", {"level": 1}, name="busy")
-        show(service, "rgb", "255,128,0")
-        show(service, "lcd", "level=4000")
+        service.show("rgb", "255,128,0")
+        service.show("lcd", "level=4000")
         eventually(lambda: [status.light(), rgb.light(), lcd.light()], [1, (255, 128, 0), 4000])
         assert status.trigger() == "none"
         service.call(bus.MANAGER, "Release", "s", "busy")
         assert status.trigger() == "heartbeat"
 
-        show(service, "lcd", "off")
+        service.show("lcd", "off")
         assert (lcd.light(), lcd.read("bl_power")) == (0, "4")
         seen = len(lcd.history())
-        show(service, "lcd", "100% fade=1s")
+        service.show("lcd", "100% fade=1s")
         eventually(lcd.light, 4095)
         assert 5 < len(lcd.history()) - seen <= 20
 
@@ -125,7 +121,7 @@ def test_a_device_may_come_late_go_again_fail_and_hang(board, service):
     with KernelLed(board, "rgb_led") as rgb, KernelLed(board, "backlight") as lcd:
         rgb.unplug()
         service.start(config(rgb=rgb, lcd=lcd))
-        show(service, "rgb", "frame=0,255,51 level=100")
+        service.show("rgb", "frame=0,255,51 level=100")
         for _ in range(2):
             eventually(lambda: service.state_of("rgb"), "absent")
             rgb.replug()
@@ -135,14 +131,26 @@ def test_a_device_may_come_late_go_again_fail_and_hang(board, service):
         eventually(lambda: service.state_of("rgb"), "ready")
 
         board.set("rgb_led/failures", 1)
-        show(service, "rgb", "red 100%")
+        service.show("rgb", "red 100%")
         eventually(rgb.light, (255, 0, 0))
 
         service.set("lcd", level=10)
         board.set("backlight/hang_ms", 6000)
         service.begin_set("lcd", level=20)
         eventually(lambda: service.state_of("lcd"), "failed")
-        show(service, "rgb", "blue")
+        service.show("rgb", "blue")
         eventually(rgb.light, (0, 0, 255))
         assert lcd.light() == 10
         eventually(lambda: (service.state_of("lcd"), lcd.light()), ("ready", 20))
+
+
+def test_a_star_that_matches_another_led_after_a_restart_gives_the_first_one_back(board, service):
+    with KernelLed(board, "lamp") as lamp:
+        lamp.write("trigger", "timer")
+        service.start('[led.x]\nkernel = "testboard:*"\ndefault = "100%"\n')
+        eventually(lambda: (lamp.trigger(), lamp.light()), ("none", 100))
+        with KernelLed(board, "gpio_led") as status:
+            service.systemctl("restart")
+            eventually(lambda: (status.trigger(), status.light()), ("none", 1))
+            assert lamp.trigger() == "timer"
+            service.systemctl("stop")

@@ -13,7 +13,7 @@ from ...driver import Driver, OwnLight
 from ...errors import AbsentFault, ChipFault, IoFault
 from ...triggers import NO_TRIGGER, Trigger
 from .classes import LedClass, class_of, rescaled
-from .managed import ManagedDevice
+from .managed import ManagedDevice, give_back_former
 from .wiring import KernelWiring
 
 _RECORD_BYTES = 16 << 10  # for each device; a page that is never written costs nothing
@@ -169,5 +169,6 @@ class KernelDriver(Driver):
         if self._records[0]:
             records = json.loads(self._records[1 : self._records.find(b"\0", 0)])
             for each, record in zip(self._managed, records, strict=True):
-                each.inherit(record)
+                if not each.inherit(record):
+                    give_back_former(self._board, record)
             self._read_own_light()

@@ -6,11 +6,14 @@ since each start darkens the LED and waits for the kernel and for udev.
 """
 
 from collections.abc import Callable
+from contextlib import closing, suppress
+from os.path import basename
 from typing import Any
 
-from ...errors import ResetFault
+from ...devices import Board
+from ...errors import ChipFault, ResetFault
 from ...triggers import NO_TRIGGER, Trigger
-from .classes import Files, LedClass
+from .classes import Files, LedClass, class_of
 from .wiring import DIMMABLE_TRIGGERS
 
 
@@ -28,17 +31,18 @@ class ManagedDevice:
         self._is_inherited = False
 
     def record(self) -> list[Any]:
-        running = [self._trigger.pack().decode(), self._written] if self._trigger else []
-        return [self.device.port.identity, self.snapshot, *running]
+        port, trigger = self.device.port, self._trigger.pack().decode() if self._trigger else ""
+        return [port.identity, self.snapshot, basename(port.path), trigger, self._written]
 
-    def inherit(self, record: list[Any]) -> None:
-        """Go on from an earlier process's record, unless the device has been replugged."""
-        identity, snapshot, *running = record
-        if identity == self.device.port.identity:
-            self.snapshot = snapshot
-            if running:
-                self._trigger, self._written = Trigger.unpack(running[0].encode()), running[1]
-                self._is_inherited = True
+    def inherit(self, record: list[Any]) -> bool:
+        """Go on from an earlier process's record. Return False if that is of another device."""
+        identity, snapshot, *more = record  # release 0.2 has no more
+        if identity != self.device.port.identity:
+            return False
+        self.snapshot = snapshot
+        if more and (trigger := Trigger.unpack(more[1].encode())):
+            self._trigger, self._written, self._is_inherited = trigger, more[2], True
+        return True
 
     def take(self) -> None:
         """Note how the kernel has the device, and end any trigger that has come in between."""
@@ -137,3 +141,12 @@ class ManagedDevice:
 
     def _changes(self, light: Files) -> Files:
         return {name: text for name, text in light.items() if self._written.get(name) != text}
+
+
+def give_back_former(board: Board, record: list[Any]) -> None:
+    """Give back the device of a record, if it is still there. A `*` may now match another first."""
+    if len(record) > 2:
+        with suppress(ChipFault), closing(board.class_device(record[2])) as port:
+            former = ManagedDevice(class_of(port), save=lambda: None)
+            if former.inherit(record):
+                former.give_back()
