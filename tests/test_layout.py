@@ -47,6 +47,7 @@ MUST_NOT_KNOW = {
 OPTIONAL = ("dbus_fast", "importlib.metadata", "periphery", "pyudev", "rich")
 # The files that may import anything else inside a function, and why.
 IMPORTS_LATE = {
+    f"{DAEMON}/activity/main.py": "it keeps ssl out before asyncio is loaded",
     f"{DAEMON}/ctl/main.py": "it loads only the verb that runs",
     f"{DAEMON}/ctl/watch/command.py": "the screen needs rich",
     f"{DAEMON}/main/start.py": "it blocks signals and keeps ssl out before asyncio is loaded",

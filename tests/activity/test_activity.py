@@ -7,7 +7,7 @@ import struct
 import pytest
 
 from catled.activity.inputs import Inputs
-from catled.activity.main import relay
+from catled.activity.relay import relay
 from catled_hal.linux import udev
 from support.rig import FakeClock, FakeLoop
 

@@ -1,7 +1,13 @@
 """The kernel's sensors, from a fake sysfs. The units are those of its Documentation/ABI."""
 
+import json
+from argparse import Namespace
+from pathlib import Path
+
 import pytest
 
+from catled.config import parse_config
+from catled.ctl.commands.scan import scan
 from catled_hal.channels import quantity_of
 from catled_hal.devices import SensorSpec
 from catled_hal.errors import AbsentFault, IoFault
@@ -83,3 +89,25 @@ def test_traffic_is_the_bytes_a_second_both_ways(sysfs, monkeypatch):
     assert meter.read().value == 500
     sysfs("net/wan/statistics", rx_bytes=0, tx_bytes=0)
     assert meter.read().value == 0
+
+
+def test_scan_lists_sensors_as_a_config_spells_them(sysfs, capsys):
+    sysfs("iio/iio:device0", name="bh1750", in_illuminance_raw=1)
+    sysfs("hwmon/hwmon0", name="board", in1_input=1, temp1_input=1)
+    sysfs("thermal/thermal_zone0", type="cpu-thermal", temp=1)
+    sysfs("thermal/cooling_device0", type="fan")
+    sysfs("power_supply/BAT0", type="Battery")
+    sysfs("power_supply/AC", type="Mains")
+    sysfs("net/eth0", ifindex=2)
+    scan(Namespace(json=True))
+    found = json.loads(capsys.readouterr().out)
+    assert [each["value"] for each in found["supplies"]] == ["board/in1"]
+    text = "".join(
+        f'[sensor.s{n}]\n{each["key"]} = "{each["value"]}"\n'
+        for n, each in enumerate(found["sensors"])
+    )
+    loaded = parse_config({Path("scanned.toml"): text.encode()}).sensors
+    assert [each.origin for each in loaded.values()] == [
+        *("iio bh1750/in_illuminance", "hwmon board/in1", "hwmon board/temp1"),
+        *("thermal cpu-thermal", "battery BAT0", "traffic eth0"),
+    ]

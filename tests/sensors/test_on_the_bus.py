@@ -3,13 +3,14 @@
 import asyncio
 import json
 import math
+import subprocess
 
 import pytest
 
 import catled_dbus
 from catled_dbus import sync
 from support import ROOT
-from support.daemon import run
+from support.daemon import BIN, run
 
 CONFIG = (ROOT / "packaging/examples/products/handheld.toml").read_text()
 
@@ -113,3 +114,11 @@ def test_status_scene_and_health_explain_a_sensor(lab, daemon):
     assert "ambient has no value" in ctl(lab, "status backlight").stdout
     assert "the sensor ambient has failed" in ctl(lab, "health").stdout
     assert 'catled_sensor_value{sensor="soc",unit="°C"} 41.5' in ctl(lab, "metrics").stdout
+
+
+def test_watch_shows_the_sensors(lab, daemon):
+    watch = lab.popen(BIN / "catledctl", "watch", stdout=subprocess.PIPE, text=True, env=lab.env)
+    rows = (line.split() for line in watch.stdout)
+    assert ["ambient", "50", "lux", "60%"] in rows
+    ctl(lab, "pretend sensor ambient 1000")
+    assert ["ambient", "1000", "lux", "100%"] in rows

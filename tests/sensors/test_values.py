@@ -159,3 +159,17 @@ def test_for_begins_anew_at_each_break_and_runs_on_through_a_restart_and_a_reloa
 )
 def test_for_binds_between_not_and_and(rig, when, seen):
     assert is_lit_after(rig(showing("on", when)), 1, 5) == seen
+
+
+def test_the_last_bit_of_a_charge_fills_the_bar(rig):
+    board = rig(showing("fill={charge}"))
+    pretend(board, "battery BAT0 99.5%", "battery BAT0 100%")
+    assert lit(board) == 8
+
+
+def test_a_value_passes_down_the_longest_chain(rig):
+    chain = "".join(f's{n} = {{ from = "s{n + 1}" }}\n' for n in range(251))
+    text = showing("fill={s0}").replace("[sensor]", f'[sensor]\n{chain}s251.from = "progress"')
+    board = rig(text)
+    give(board, 50)
+    assert lit(board) == 4

@@ -37,7 +37,7 @@ _SHARE = Unit('"40%"', {"%": 0.01, "": 1})
 _LIGHT_HYSTERESIS = Hysteresis(amount=3, share=0.15)
 _HYSTERESIS_OF_UNITS = {
     "°C": Hysteresis(amount=1),
-    "%": Hysteresis(amount=1),
+    "%": Hysteresis(amount=1, ends=(0, 100)),
     "V": Hysteresis(share=0.005),
     "B/s": Hysteresis(share=0.1),
 }

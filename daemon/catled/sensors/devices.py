@@ -16,7 +16,7 @@ DEBOUNCE_S = 0.03  # a line is read once it has made no edge for so long
 
 
 class SensorReader(Reader):
-    """This reads the device of one sensor, and reports each new value and each failure once.
+    """This reads the device of one sensor, and reports each new value and each failure.
 
     `accepted` gives the value that the light follows now. `report` takes a value, or None and why.
     """
@@ -37,7 +37,7 @@ class SensorReader(Reader):
         is_ambient = isinstance(config.device, SensorSpec) and measures_light(config.device)
         self._filter = AmbientFilter() if is_ambient else None
         self._is_stale = False
-        self._has_failed = self._is_failure_reported = False
+        self._has_failed = False
 
     def reads_as(self, other: SensorConfig) -> bool:
         """Tell whether this reader would do for another config too."""
@@ -59,7 +59,7 @@ class SensorReader(Reader):
         else:
             value = self.config.scaled(float(f"{reading.value:.12g}"))
         is_stale, self._is_stale = self._is_stale, False
-        self._has_failed = self._is_failure_reported = False
+        self._has_failed = False
         accepted, hysteresis = self._accepted(), self.config.hysteresis
         if self._filter and (accepted is None or is_stale):
             self._filter.reset()
@@ -76,6 +76,5 @@ class SensorReader(Reader):
         """One failed read of a device that is there leaves the value, so that no light flickers."""
         may_pass = not (self._has_failed or is_hung or isinstance(error, AbsentFault))
         self._has_failed = True
-        if not (self._is_failure_reported or (may_pass and self._accepted() is not None)):
-            self._is_failure_reported = True
+        if self._accepted() is None or not may_pass:
             self._report(None, str(error))

@@ -123,7 +123,8 @@ class Sensors:
             self.take(change, name, value, error)
             self._follow(change)
 
-        self._engine.submit(edit)
+        if not error or error != self.errors.get(name):
+            self._engine.submit(edit)
 
     def _pass_on(self, change: Transaction, name: str) -> None:
         reading = change.readings.get(name)
@@ -131,11 +132,12 @@ class Sensors:
             self.take(change, follower.name, follower.scaled(reading.value) if reading else None)
 
     def _note_error(self, change: Transaction, name: str, error: str) -> None:
-        if bool(error) == (name in self.errors):
+        if error == (before := self.errors.get(name, "")):
             return
+        if not before:
+            _log.warning("the sensor %s has no value: %s", name, error)
         if error:
             self.errors[name] = error
-            _log.warning("the sensor %s has no value: %s", name, error)
         else:
             del self.errors[name]
             _log.info("the sensor %s has a value again", name)

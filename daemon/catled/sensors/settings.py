@@ -26,9 +26,10 @@ class Hysteresis(NamedTuple):
 
     amount: float = 0
     share: float = 0
+    ends: tuple[float, ...] = ()  # any move to one of these counts, such as to a full battery
 
     def is_exceeded(self, accepted: float, value: float) -> bool:
-        least = max(self.amount, self.share * abs(accepted))
+        least = 0 if value in self.ends else max(self.amount, self.share * abs(accepted))
         return value != accepted and round(abs(value - accepted), 9) >= round(least, 9)
 
 

@@ -110,6 +110,13 @@ def test_a_switch_is_debounced_and_outlasts_a_restart(board, service, record_fig
     assert panel.history() == ["door", ""]
 
 
+def test_what_the_kernel_knows_at_a_boot_is_part_of_the_first_light(board, service):
+    panel = Panel(board, link="link lo", address="address lo", battery="not battery none full")
+    service.start(panel.config)
+    board.let_run(1)
+    assert panel.history() == ["link address battery"]
+
+
 def test_an_address_that_comes_and_goes_and_the_traffic_on_it(board, service):
     def ip(words):
         run("ip", *words.split())
