@@ -13,7 +13,13 @@ from support.boards import BOARD
 from support.peer import Refused, request, variants
 from support.systemd import FakeSystemd
 
-CONFIG = BOARD + '[scene.online]\nwhen = "link eth0"\nshow.flag = "on"\n'
+SCENES = """
+[sensor.load]
+[scene]
+online = { when = "link eth0", show.flag = "on" }
+busy = { when = "sensor load above 50" }
+"""
+CONFIG = BOARD + SCENES
 UNIT = "my-app@1.service"
 US = {"uid": os.getuid(), "pid": os.getpid(), "unit": UNIT}
 LOG_CONTROL = "/org/freedesktop/LogControl1"
@@ -115,6 +121,7 @@ def test_the_debug_log_has_requests_conditions_scenes_and_chips_while_it_is_on(l
     with pytest.raises(Refused):
         peer.set("keys", level=99)
     peer.call("", "Manager.Pretend", "s", "link eth0")
+    peer.call("sensor/load", "Properties.Set", "ssv", "", "Value", Variant("d", 70))
     peer.call("chip/keys", "Simulator.SetPlugged", "b", False)
     until(lambda: any(line.startswith("chip keys is absent: ") for line in debug_lines()))
     caller = f"{peer.name} ({UNIT}, pid {os.getpid()}, uid {os.getuid()})"
@@ -122,6 +129,7 @@ def test_the_debug_log_has_requests_conditions_scenes_and_chips_while_it_is_on(l
         f"Hold on /org/catled1/led/keys from {caller}: [{{'level': 2}}, {{'reason': 'a\\nb'}}]",
         f"hold {hold_id} has ended: released",
         "condition link eth0: true",
+        "condition sensor load above 50: true",
         "scene online is active: its condition holds: link eth0",
     }
     assert any(f"keys from {caller}: refused: " in line for line in debug_lines())

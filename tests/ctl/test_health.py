@@ -10,6 +10,12 @@ from support import until
 from support.boards import BOARD
 
 STALE = "config on disk is not the one that runs"
+SENSORS = """
+[sensor]
+ambient = { iio = "bh1750/in_illuminance" }
+darkness = { from = "ambient" }
+progress = {}
+"""
 
 
 def complaints(lab):
@@ -33,6 +39,17 @@ def test_each_chip_that_is_not_ready_gets_a_line_until_it_is_back(lab, daemon):
     until(lambda: peer.properties("chip/pump")["State"] == "ready")
     assert complaints(lab) == [panel]
     assert '"kind": "chip"' in lab.ctl("--json", "health", status=1).stdout
+
+
+def test_a_sensor_that_has_failed_gets_a_line_and_one_that_no_app_has_set_does_not(lab):
+    lab.start(BOARD + SENSORS)
+    lab.ctl("pretend", "sensor ambient 300")
+    assert lab.ctl("health").stdout == ""
+    lab.ctl("pretend", "not sensor ambient")
+    [line] = complaints(lab)
+    assert line.startswith("the sensor ambient has failed: ")
+    lab.ctl("pretend", "sensor ambient 5")
+    assert lab.ctl("health").stdout == ""
 
 
 def test_no_daemon_and_no_bus_are_each_a_line(lab):

@@ -106,6 +106,14 @@ def test_a_cap_is_drawn_over_full_light(tmp_path):
     assert capped == pytest.approx(full / 2, abs=0.1)
 
 
+def test_a_line_that_follows_a_sensor_is_drawn_over_its_range(tmp_path):
+    scene = '[led.bar]\nchip = "bar"\n[sensor.charge]\n[scene.a]\nshow.bar = "fill={charge}"\n'
+    svg = legend(tmp_path, chain() + scene)
+    [row] = rows(svg)
+    assert [len(light_at(svg, row, time_ms)) for time_ms in (50, 2000, 3950)] == [0, 4, 8]
+    assert "fill={charge}, with charge from 0 to 100%" in texts(row)
+
+
 def test_a_kernel_led_has_the_colour_that_is_asked_of_it(tmp_path):
     svg = legend(tmp_path, '[led.side]\nkernel = "rgb:side"\n[scene.a]\nshow.side = "blue"\n')
     assert [color for color, _ in light_at(svg, rows(svg)[0], 0)] == ["#0000ff"]

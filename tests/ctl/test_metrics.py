@@ -22,6 +22,11 @@ channels = 15
 colors = ["red"]
 default = "blue"
 
+[sensor]
+soc = { thermal = "cpu" }
+ambient = { iio = "bh1750/in_illuminance" }
+progress = {}
+
 [scene.alarm]
 show.flag = "on"
 """
@@ -46,9 +51,12 @@ def checked(text):
 
 def test_they_follow_the_board_and_pass_promtool(lab):
     daemon = lab.start(BOARD + MORE)
+    lab.ctl("pretend", "sensor ambient 300")
     before = checked(lab.ctl("metrics").stdout)
     daemon.peer.call("chip/keys", "Simulator.SetPlugged", "b", False)
     lab.ctl("scene", "start", "alarm")
+    lab.ctl("pretend", "not sensor ambient")
+    lab.ctl("pretend", "sensor soc -12.5")
     lab.ctl("dimmer", "40%")
     lab.config_file.write_text(BOARD)
     text = lab.ctl("metrics").stdout
@@ -62,8 +70,12 @@ def test_they_follow_the_board_and_pass_promtool(lab):
         'catled_chip_ready{chip="keys",model="CAT4002A"}': (1, 0),
         'catled_faults_total{chip="keys",kind="absent"}': (0, 1),
         'catled_led_problems{kind="unavailable"}': (None, 1),
+        'catled_sensor_failed{sensor="ambient"}': (0, 1),
+        'catled_sensor_value{sensor="soc",unit="°C"}': (None, -12.5),
         'catled_scene_active{scene="alarm"}': (0, 1),
     }
+    assert before.keys() - after.keys() == {'catled_sensor_value{sensor="ambient",unit="lux"}'}
+    assert after['catled_sensor_failed{sensor="progress"}'] == 0
     names = re.findall(r"# TYPE catled_(\w+)", text)
     assert [name for name in names if f"`{name}`" not in MANUAL] == []
 

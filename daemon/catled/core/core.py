@@ -61,7 +61,6 @@ class Core:
         self._first_reading = asyncio.Event()  # one has come
         self._configuring = 0
         self._has_ended = False
-        self._facts.on_change.connect(partial(debug_log.log_facts, self._facts))
         self.engine.on_commit.connect(partial(debug_log.log_commit, self.scenes))
         self.chip_manager.on_state.connect(debug_log.log_chip)
         self._facts.on_change.connect(self._on_facts)

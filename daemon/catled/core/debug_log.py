@@ -4,25 +4,20 @@ The bus's server adds the requests. Nothing is looked at or formatted unless the
 """
 
 import logging
-from collections.abc import Iterable
 
 from ..chips.supervisor import State, Supervisor
 from ..engine.transaction import Transaction
-from ..scenes.facts import Facts
 from ..scenes.scenes import Scenes
-from ..words.facts import Fact
+
+_TRUTHS = {True: "true", False: "false", None: "not known"}
 
 _log = logging.getLogger(__name__)
 
 
-def log_facts(facts: Facts, changed: Iterable[Fact]) -> None:
-    if _log.isEnabledFor(logging.DEBUG):
-        for fact in changed:
-            _log.debug("condition %s: %s", fact, "true" if facts.holds(fact) else "false")
-
-
 def log_commit(scenes: Scenes, change: Transaction) -> None:
     if _log.isEnabledFor(logging.DEBUG):
+        for fact, truth in change.told_facts:
+            _log.debug("condition %s: %s", fact, _TRUTHS[truth])
         for name in change.told_scenes:
             state = "active" if change.scenes[name].active else "inactive"
             _log.debug("scene %s is %s: %s", name, state, scenes.reasons[name])

@@ -10,6 +10,7 @@ from ..light.restack import Arrival, restack
 from ..light.settings import LedConfig
 from ..light.who import Who
 from ..loop.pending import Pending
+from ..words.facts import Fact
 from .draft import Draft
 from .layout import Layout
 from .state import BoardState, Hold
@@ -34,6 +35,7 @@ class Transaction:
         self.readings = Draft(state.readings)
         self.leds: dict[str, None] = {}  # to be rendered anew, whether or not their stacks changed
         self.ended_holds: list[tuple[str, str]] = []  # the id of each, and the reason
+        self.told_facts: list[tuple[Fact, bool | None]] = []  # each has this new truth
         self.told_scenes: list[str] = []  # some property of each may have changed
         self.told_sensors: list[str] = []  # each has failed, or recovered
         self.is_reconfigured = False

@@ -28,12 +28,14 @@ class Scenes:
         self.configs: Mapping[str, SceneConfig] = {}  # each after those that its condition names
         self.reasons: dict[str, str] = {}  # why each is active, or is not
         self._sensor_facts: dict[str, set[Fact]] = {}
+        self._last_truths: dict[Fact, bool | None] = {}
         self._truth = truth
         self._schedule = schedule
 
     def configure(self, change: Transaction, configs: Mapping[str, SceneConfig]) -> None:
         """Run these scenes from now on. One that is gone keeps only a start that is restored."""
         self.configs, self.reasons, self._sensor_facts = configs, {}, {}
+        self._last_truths = {}
         for fact in facts_of(configs.values()):
             if fact.kind == "sensor":
                 self._sensor_facts.setdefault(fact.name, set()).add(fact)
@@ -104,6 +106,7 @@ class Scenes:
         if old.active and (is_due or change.is_reconfigured):
             old = lines.lay(change, scene, old, fades_in=False, replays=False)
         verdict = Verdict(scene.when, change, old, self._truth)
+        self._note_truths(change, verdict.truths)
         state, end = activity.advanced(scene, old, verdict.holds, bool(keepers), change.now_ms)
         state = state._replace(held_since=tuple(verdict.held_since_ms.items()))
         if state.active and not old.active:
@@ -122,6 +125,12 @@ class Scenes:
             change.told_scenes.append(scene.name)
         ends_ms = (state.next_end_ms, activity.timeout_at_ms(scene, state))
         return [*verdict.deadlines_ms, *(at_ms for at_ms in ends_ms if at_ms is not None)]
+
+    def _note_truths(self, change: Transaction, truths: Mapping[Fact, bool | None]) -> None:
+        for fact, truth in truths.items():
+            if truth != self._last_truths.get(fact):
+                self._last_truths[fact] = truth
+                change.told_facts.append((fact, truth))
 
     def _keep_one_started_in_each_slot(self, change: Transaction) -> None:
         started: defaultdict[str, list[str]] = defaultdict(list)

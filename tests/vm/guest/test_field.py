@@ -64,6 +64,12 @@ def test_health_tells_of_a_read_only_state_folder_before_any_change(service):
     assert run("catledctl", "health", check=False).stdout.startswith("cannot save to /var/lib")
 
 
+def test_health_tells_of_a_sensor_that_is_missing(service):
+    service.start(config("cat4003b") + '[sensor]\nsoc = { thermal = "none" }\nprogress = {}\n')
+    [line] = run("catledctl", "health", check=False).stdout.splitlines()
+    assert line.startswith("the sensor soc has failed: ")
+
+
 def test_the_timer_is_off_until_it_is_enabled_and_faults_outlast_the_process(board, service):
     timer = "catled-metrics.timer"
     states = (unit_property(timer, name) for name in ("UnitFileState", "UnitFilePreset"))

@@ -73,7 +73,8 @@ def _line_of(scene: SceneConfig, led: str) -> tuple[str, bool]:
     """Return the caption of the LED's line, and whether it is one pixel of a group's figure."""
     request = scene.parts[led]
     position = request.bar_position or (request.effect and request.effect.position)
-    sweep = f", as {listed([*dict.fromkeys(request.sensors)])} rises" if request.bindings else ""
+    sensors = [*dict.fromkeys(request.sensors)]
+    sweep = f", with {listed(sensors)} from 0 to 100%" if sensors else ""
     return scene.words[led] + sweep, bool(position)
 
 
