@@ -168,3 +168,17 @@ def test_a_cap_that_fades_out_lets_what_is_beneath_go_on_changing(rig):
     assert samples(board, lambda: board.light("keys")[0], 5000) == [15]
     board.set("keys", level=0)
     assert board.light("keys")[0] == 0
+
+
+def test_a_scene_that_follows_one_that_a_boot_finds_active_does_not_fade_in_either(rig):
+    scenes = 'a.when = "not fault"\nb = { when = "scene a", fade = "60s", show.status = "red" }'
+    assert rgb(rig(config(scenes))) == RED
+
+
+def test_a_scene_that_timed_out_while_no_daemon_ran_does_not_fade_out_afterwards(rig):
+    board = rig(config('a = { timeout = "1s", fade_out = "10s", show.status = "red" }'))
+    start(board, "a")
+    board.kill()
+    board.clock.now_s += 60
+    board.start()
+    assert rgb(board) == DARK

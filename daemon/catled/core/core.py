@@ -17,6 +17,7 @@ from ..engine.layout import Layout
 from ..engine.transaction import Transaction
 from ..loop.alarms import now_ms
 from ..loop.pending import Pending, all_of
+from ..loop.timer import Timer
 from ..loop.worker import WorkerPool
 from ..scenes.facts import Facts
 from ..scenes.readings import IDLE, Readings
@@ -59,6 +60,7 @@ class Core:
         sensor_board = board if simulated_sensors or not prepare_board else None
         self.sensors = Sensors(self.engine, sensor_board, pool, self._on_device_reading)
         self._first_reading = asyncio.Event()  # one has come
+        self._after_chips = Timer(self._update_scenes)
         self._configuring = 0
         self._has_ended = False
         self.engine.on_commit.connect(partial(debug_log.log_commit, self.scenes))
@@ -227,8 +229,9 @@ class Core:
         return any(chip.state not in (State.READY, State.SUSPENDED) for chip in named)
 
     def _on_chip_state(self, chip: Supervisor) -> None:
-        # Later, so that chips that fail or recover together are judged together.
-        asyncio.get_running_loop().call_soon(self._update_scenes)
+        # Later and once, so that chips that fail or recover together are judged together.
+        if not self._after_chips.running:
+            self._after_chips.start(0)
 
     def _on_found(self, chip: Supervisor) -> None:
         def follow(change: Transaction) -> None:

@@ -32,7 +32,7 @@ def follow_sysfs(change: Transaction, led: str, brightness: float) -> None:
     _put_base(change, led, base._replace(origin=Origin.TRANSIENT, remembered=setting))
 
 
-def keep(change: Transaction, led: str) -> None:
+def keep_from_sysfs(change: Transaction, led: str) -> None:
     """Make a setting of what `follow_sysfs` showed, as it has come to stay."""
     _put_base(change, led, change.stacks[led].base._replace(origin=Origin.SET, remembered=None))
 
@@ -100,7 +100,7 @@ def _toggle_group(change: Transaction, group: str, leds: Sequence[str], toggle: 
 
 
 def _states(change: Transaction, leds: Iterable[str]) -> list[LightState]:
-    return [change.stacks[led].running(change.now_ms).front_base.state for led in leds]
+    return [change.stacks[led].unexpired(change.now_ms).front_base.state for led in leds]
 
 
 def _put_base(change: Transaction, led: str, base: Base) -> None:

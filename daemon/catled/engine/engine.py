@@ -119,7 +119,7 @@ class Engine:
     def _commit(self, change: Transaction, due: Iterable[Led] = ()) -> None:
         change.validate()
         self._swap(change)
-        latch = self._renderer.latch(self.state, change.leds, due, change.now_ms)
+        latch = self._renderer.latch(self.state, change.touched, due, change.now_ms)
         change.settled = all_of(chip.settled() for chip in latch.chips)
         self._save(change)
         self.on_commit(change)
@@ -133,8 +133,8 @@ class Engine:
         change.readings.swap()
         if change.layout is not self.layout:
             self.layout = change.layout
-            self._renderer.arrange(self.layout, change.leds, change.is_reconfigured)
-        for name in change.leds:
+            self._renderer.arrange(self.layout, change.touched, change.is_reconfigured)
+        for name in change.touched:
             old, new = change.stacks.changes.get(name, (None, self.state.stacks[name]))
             if (old and old.alert) or (new and new.alert):
                 self._alarms.set(_AlertEnd(name), new.alert.end_ms if new and new.alert else None)

@@ -84,7 +84,7 @@ class Renderer:
         return Latch([buffer.chip for buffer in is_frame], leds)
 
     def _draw(self, led: Led, now_ms: int) -> None:
-        levels, led.next_ms = led.rendering.frame(now_ms, led.buffer.chip.ramp_step_ms)
+        levels, led.next_ms = led.rendering.at(now_ms, led.buffer.chip.ramp_step_ms)
         is_released = led.rendering.is_kernel_controlled and led.next_ms is None
         led.buffer.put(led.config, levels, led.rendering.packed_trigger, is_released)
         self._set_alarm(led, led.next_ms)

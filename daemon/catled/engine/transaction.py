@@ -33,7 +33,9 @@ class Transaction:
         self.holds = Draft(state.holds)
         self.scenes = Draft(state.scenes)
         self.readings = Draft(state.readings)
-        self.leds: dict[str, None] = {}  # to be rendered anew, whether or not their stacks changed
+        self.touched: dict[
+            str, None
+        ] = {}  # to be rendered anew, whether or not their stacks changed
         self.ended_holds: list[tuple[str, str]] = []  # the id of each, and the reason
         self.told_facts: list[tuple[Fact, bool | None]] = []  # each has this new truth
         self.told_scenes: list[str] = []  # some property of each may have changed
@@ -51,10 +53,10 @@ class Transaction:
 
     def touch(self, leds: Iterable[str]) -> None:
         """Have these LEDs fitted and rendered anew."""
-        self.leds.update(dict.fromkeys(leds))
+        self.touched.update(dict.fromkeys(leds))
 
     def set_stack(self, led: str, stack: Stack) -> None:
-        self.stacks[led], self.leds[led] = stack, None
+        self.stacks[led], self.touched[led] = stack, None
 
     def set_dimmer(self, share: float) -> None:
         self.globals = self.globals._replace(dimmer=share, dimmer_is_restored=False)
@@ -62,7 +64,9 @@ class Transaction:
 
     def configure(self, layout: Layout) -> None:
         """Run on another layout. An LED that it lacks keeps only what a user has set."""
-        leds = {name: led.on(layout.chips[led.chip].wiring) for name, led in layout.leds.items()}
+        leds = {
+            name: led.fitted_to(layout.chips[led.chip].wiring) for name, led in layout.leds.items()
+        }
         self.layout, self.is_reconfigured = layout._replace(leds=leds), True
         for name, stack in self.stacks.items():
             if name not in leds:
@@ -79,7 +83,7 @@ class Transaction:
     def follow_device(self, led: str) -> None:
         """Take in what the LED's device has told of its levels, its colours or its own light."""
         config = self.layout.leds[led]
-        if (found := config.on(self.layout.chips[config.chip].wiring)) is not config:
+        if (found := config.fitted_to(self.layout.chips[config.chip].wiring)) is not config:
             self.layout = self.layout._replace(leds={**self.layout.leds, led: found})
         self.touch([led])
 
@@ -92,12 +96,12 @@ class Transaction:
 
     def put_layer(self, led: str, layer: Layer, fade_ms: int) -> None:
         """Put a layer on the LED, in place of any that has its order."""
-        self._arrivals[led][layer.order], self.leds[led] = Arrival(layer, fade_ms), None
+        self._arrivals[led][layer.order], self.touched[led] = Arrival(layer, fade_ms), None
 
     def end_layer(self, led: str, hold: Hold) -> None:
         """Have the hold's layer on that LED fade out, or go at once."""
         self._arrivals[led].pop(hold.order, None)
-        self._fade_outs_ms[led][hold.order], self.leds[led] = hold.fade_out_ms, None
+        self._fade_outs_ms[led][hold.order], self.touched[led] = hold.fade_out_ms, None
 
     def end_hold(self, hold: Hold, reason: str, at_ms: int | None = None) -> None:
         """End a hold. If it was due earlier, `at_ms`, that much of its fade-out is over already."""
@@ -110,18 +114,18 @@ class Transaction:
 
     def validate(self) -> None:
         """Fit each LED that was touched to its config, and move its layers, all in one step."""
-        for name in list(self.leds):
+        for name in list(self.touched):
             if config := self.layout.leds.get(name):
                 self.stacks[name] = self._validated(self.stacks[name], config)
                 continue
-            del self.leds[name]
+            del self.touched[name]
             if stack := self.stacks.get(name):  # with no config there is no light to fade out from
                 staying = (e for e in stack.layers if e.order not in self._fade_outs_ms[name])
                 self.stacks[name] = stack._replace(layers=tuple(staying))
 
     def _validated(self, old: Stack, config: LedConfig) -> Stack:
         own_light = self.layout.chips[config.chip].own_light
-        stack = fit_base(old.running(self.now_ms), config, own_light, self.now_ms)
+        stack = fit_base(old.unexpired(self.now_ms), config, own_light, self.now_ms)
         if old.is_booting and not stack.is_booting:
             stack = stack._replace(has_floor=self._needs_floor(stack, config))
         if any(layer.request.bindings for layer in stack.layers):

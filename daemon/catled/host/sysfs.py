@@ -82,7 +82,7 @@ class _Mirror:
         # Not what a trigger shows, or a slow blink would wear the flash.
         stack = self._engine.state.stacks.get(self._led.name)
         if stack and stack.base.origin is Origin.TRANSIENT and not self._device.has_trigger():
-            self._engine.submit(partial(bases.keep, led=self._led.name))
+            self._engine.submit(partial(bases.keep_from_sysfs, led=self._led.name))
 
 
 class SysfsLeds:

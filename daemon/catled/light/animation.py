@@ -21,8 +21,8 @@ _STRETCHES_A_SEARCH = 16  # then it wakes to search on, so that no effect can ho
 _MOST_CYCLE_ENTRIES = 8192
 
 
-class Frame(NamedTuple):
-    """A frame has the packed levels of an LED at one time, and says when to ask again."""
+class Moment(NamedTuple):
+    """A moment has the packed levels of an LED at one time, and says when to ask again."""
 
     levels: bytes
     next_ms: int | None = None  # None if they will never change
@@ -44,12 +44,12 @@ class Animation:
         # Once the fades are over, a pixel's levels depend on its inputs alone. So the pixels of a
         # chase, and all later cycles, look up what the first worked out.
         self._cycle: dict[tuple[int, float, int], bytes] = {}
-        self._latest: tuple[int, int, Frame] | None = None
+        self._latest: tuple[int, int, Moment] | None = None
 
-    def frame(self, now_ms: int, step_ms: int) -> Frame:
+    def at(self, now_ms: int, step_ms: int) -> Moment:
         if self._latest is None or self._latest[:2] != (now_ms, step_ms):
             levels = self._levels(self._last_moment_ms(now_ms, step_ms))
-            self._latest = now_ms, step_ms, Frame(levels, self._next_ms(levels, now_ms, step_ms))
+            self._latest = now_ms, step_ms, Moment(levels, self._next_ms(levels, now_ms, step_ms))
         return self._latest[2]
 
     def _levels(self, time_ms: int) -> bytes:

@@ -28,7 +28,7 @@ def change_base(stack: Stack, request: Request, config: LedConfig, now_ms: int) 
         key = "scale" if request.at_most is None else "at_most"
         raise InvalidRequest(f"{key} is for holds and scenes, which have something beneath them")
     check_fits(request, profile)
-    old = stack.running(now_ms)
+    old = stack.unexpired(now_ms)
     if request.default:
         base, alert = _back_to_default(old, request, config, now_ms)
     elif request.effect:  # what it leaves out must not come from an alert that is passing
@@ -102,7 +102,7 @@ def _back_to_default(
 def _changed(
     old: Base, request: Request, profile: LedProfile, now_ms: int, strict: bool = True
 ) -> Base:
-    old = old._replace(transition=old.transition.running(now_ms))
+    old = old._replace(transition=old.transition.unexpired(now_ms))
     showing = None
     if request.step is not None and (old.transition.brightness or old.transition.crossfade):
         showing = _without_effect(old, profile, now_ms).brightness
@@ -176,7 +176,7 @@ def _layers_following(old: Stack, base: Base, profile: LedProfile, now_ms: int) 
 
     Such a layer may be lit while the base is off, so it sets out from its own brightness.
     """
-    before, after = (each.transition.running(now_ms) for each in (old.base, base))
+    before, after = (each.transition.unexpired(now_ms) for each in (old.base, base))
     fade = after.brightness or after.crossfade
     is_undisturbed = fade == (before.brightness or before.crossfade)
     for layer in old.layers:

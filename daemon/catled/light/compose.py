@@ -37,7 +37,7 @@ def compose(
             source = Source(state, layer.playback, transition, text_start_ms)
             break
     else:
-        base = stack.running(now_ms).front_base
+        base = stack.unexpired(now_ms).front_base
         overlays += filter(None, [base.transition.crossfade])
         is_the_kernels = base.origin is Origin.KERNEL
         source = Source(

@@ -60,14 +60,14 @@ def resolved(request: Request, config: LedConfig, own_light: OwnLight) -> Reques
     return plain if request.default or (is_the_mirror and config.default is None) else request
 
 
-def unhindered(composite: Composite) -> float | None:
+def allowed_brightness(composite: Composite) -> float | None:
     """Return the brightness that the layers allow the kernel's light, or None if they hide it."""
     return composite.dimmed(_peak(composite.state)) if composite.shows_the_kernel else None
 
 
 def is_in_control(composite: Composite) -> bool:
     """Tell whether the kernel's light is what the layers ask for, to the last level."""
-    if (allowed := unhindered(composite)) is None:
+    if (allowed := allowed_brightness(composite)) is None:
         return False
     return composite.profile.level(allowed) >= composite.profile.level(_peak(composite.state))
 

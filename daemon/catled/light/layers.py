@@ -153,7 +153,7 @@ class Stack(NamedTuple):
         live = (each for each in reversed(self.layers) if not (each.fade_out or each.silent_sensor))
         return next(live, None)
 
-    def running(self, now_ms: int) -> "Stack":
+    def unexpired(self, now_ms: int) -> "Stack":
         """Return the stack without an alert that is over, or layers that have faded out."""
         stack = self
         if self.alert and now_ms >= (self.alert.end_ms or 0):

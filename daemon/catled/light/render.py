@@ -17,7 +17,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from . import amounts, kernel
-from .animation import Animation, Frame
+from .animation import Animation, Moment
 from .compose import compose
 from .composite import Composite
 from .fit import is_out_of_reach
@@ -67,7 +67,7 @@ class Rendering:
         """These say how the light falls short, each as a sentence that lacks only its subject."""
         composite = self._composite
         asked = composite.target
-        if (allowed := kernel.unhindered(composite)) is not None:
+        if (allowed := kernel.allowed_brightness(composite)) is not None:
             asked = asked._replace(brightness=allowed)
         outcome = Outcome(
             is_lit=any(self.peak_levels) or self.is_kernel_controlled,
@@ -79,10 +79,10 @@ class Rendering:
         )
         return compare(asked, outcome, composite.profile)
 
-    def frame(self, now_ms: int, step_ms: int) -> Frame:
+    def at(self, now_ms: int, step_ms: int) -> Moment:
         """Return the levels at that time, on a chip whose ramps move every `step_ms`."""
         animation = self._animation
-        return animation.frame(now_ms, step_ms) if animation else Frame(self.peak_levels)
+        return animation.at(now_ms, step_ms) if animation else Moment(self.peak_levels)
 
     def _dim(self, brightness: float) -> float:
         return max(brightness * self._dimmer.share, min(brightness, self._floor))

@@ -40,7 +40,7 @@ def restack(
 
     All happens in one step, so a layer that replaces another fades in from that one's light.
     """
-    stack = stack.running(now_ms)
+    stack = stack.unexpired(now_ms)
     ending = [each for each in stack.layers if each.order in fade_outs_ms and not each.fade_out]
     gone = {arrival.layer.order for arrival in arrivals} | {layer.order for layer in ending}
     layers = [layer for layer in stack.layers if layer.order not in gone]

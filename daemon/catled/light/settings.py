@@ -21,9 +21,9 @@ class LedConfig(NamedTuple):
     restore_min: float = 0.0
     dimmer: bool = True
     sysfs: str | None = None
-    for_wiring: Callable[["LedConfig", Wiring], "LedConfig"] | None = None  # see `on`
+    for_wiring: Callable[["LedConfig", Wiring], "LedConfig"] | None = None  # see `fitted_to`
 
-    def on(self, wiring: Wiring) -> "LedConfig":
+    def fitted_to(self, wiring: Wiring) -> "LedConfig":
         """Return the config for the wiring that the LED's device has told of."""
         if self.for_wiring and wiring != self.profile.wiring:
             return self.for_wiring(self, wiring)

@@ -34,7 +34,7 @@ class LightState(NamedTuple):
     trigger: str = ""  # it switches the light in place of an effect; see kernel.py
     last_on: Share = 1.0  # the last brightness above zero, which `on` brings back
     limit: CurrentLimit | None = None  # of `last_on`
-    color_dims: bool = False  # it has a dark colour that was meant for an LED with colours
+    color_dims: bool = False  # its colour is dark, and was meant to dim an LED that has colours
 
     @property
     def own_fill(self) -> float:

@@ -28,7 +28,10 @@ class Snapshot:
 
 
 class Fade(NamedTuple):
-    """A fade goes from a snapshot. A fade of one number, such as a fill, uses its brightness."""
+    """A fade sets out from a snapshot of the light.
+
+    A fade of a fill, a cap or a scale has the number that it sets out from as that brightness.
+    """
 
     start_ms: int
     end_ms: int
@@ -57,7 +60,7 @@ class Transition(NamedTuple):
     scale: Fade | None = None
     crossfade: Fade | None = None  # of the whole light, where a layer or an effect begins or ends
 
-    def running(self, now_ms: int) -> "Transition":
+    def unexpired(self, now_ms: int) -> "Transition":
         """Return the transition without the fades that are over."""
         if not any(self):
             return self

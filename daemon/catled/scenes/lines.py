@@ -15,7 +15,7 @@ from .settings import SceneConfig
 HOLD_PREFIX = "scene:"
 
 
-def lay(
+def put_on_leds(
     change: Transaction, scene: SceneConfig, state: SceneState, fades_in: bool, replays: bool
 ) -> SceneState:
     """Bring the scene's layers and hold up to date with its lines, and return its new state.
@@ -58,17 +58,17 @@ def lay(
     )
 
 
-def lift(change: Transaction, name: str, reason: str) -> None:
+def end_hold(change: Transaction, name: str, reason: str, at_ms: int | None = None) -> None:
     """End the hold of the scene of that name, if it has one."""
     if hold := change.holds.get(HOLD_PREFIX + name):
-        change.end_hold(hold, reason)
+        change.end_hold(hold, reason, at_ms)
 
 
 def _update_hold(
     change: Transaction, scene: SceneConfig, state: SceneState, layers: dict[str, Layer]
 ) -> None:
     if not layers:
-        lift(change, scene.name, "finished")
+        end_hold(change, scene.name, "finished")
         return
     hold_id = HOLD_PREFIX + scene.name
     old = change.holds.get(hold_id) or Hold(hold_id, state.order, since_us=time.time_ns() // 1000)

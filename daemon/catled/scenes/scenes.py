@@ -57,7 +57,9 @@ class Scenes:
             state = state._replace(started=True, start_order=change.next_order())
         if state.active:
             state = state._replace(timed_from_ms=change.now_ms)
-            state = lines.lay(change, self.configs[name], state, fades_in=True, replays=True)
+            state = lines.put_on_leds(
+                change, self.configs[name], state, fades_in=True, replays=True
+            )
         change.scenes[name] = state
         self.update(change, requested=name)
 
@@ -79,8 +81,14 @@ class Scenes:
         for hold in change.holds.values():
             keepers[hold.keeps].append(hold)
         deadlines_ms: list[int] = []
+        unknown: set[Fact] = set()  # the scenes whose conditions were not known until now
         for name, scene in self.configs.items():
-            deadlines_ms += self._update_scene(change, scene, keepers[name], name == requested)
+            follows_unknown = scene.when and not unknown.isdisjoint(scene.when.facts)
+            if _state(change, name).wanted is None or follows_unknown:
+                unknown.add(Fact("scene", name))
+            # What is first known to hold, as at a boot, has held all along, and does not fade in.
+            fades_in = name == requested or Fact("scene", name) not in unknown
+            deadlines_ms += self._update_scene(change, scene, keepers[name], fades_in)
         self._schedule(self._on_deadline, min(deadlines_ms, default=None))
 
     def follow_readings(self, change: Transaction) -> None:
@@ -98,24 +106,23 @@ class Scenes:
         self.update(change)
 
     def _update_scene(
-        self, change: Transaction, scene: SceneConfig, keepers: list[Hold], is_requested: bool
+        self, change: Transaction, scene: SceneConfig, keepers: list[Hold], fades_in: bool
     ) -> list[int]:
         """Return the times at which the scene may next change by itself."""
         old = _state(change, scene.name)
         is_due = old.next_end_ms is not None and old.next_end_ms <= change.now_ms
         if old.active and (is_due or change.is_reconfigured):
-            old = lines.lay(change, scene, old, fades_in=False, replays=False)
+            old = lines.put_on_leds(change, scene, old, fades_in=False, replays=False)
         verdict = Verdict(scene.when, change, old, self._truth)
         self._note_truths(change, verdict.truths)
         state, end = activity.advanced(scene, old, verdict.holds, bool(keepers), change.now_ms)
         state = state._replace(held_since=tuple(verdict.held_since_ms.items()))
         if state.active and not old.active:
-            # What is first known to hold, as at a boot, has held all along, and does not fade in.
-            fades_in = is_requested or old.wanted is not None
             state = state._replace(order=state.order or change.next_order())
-            state = lines.lay(change, scene, state, fades_in, replays=False)
+            state = lines.put_on_leds(change, scene, state, fades_in, replays=False)
         elif old.active and not state.active:
-            lines.lift(change, scene.name, end)
+            at_ms = activity.timeout_at_ms(scene, old) if end == "timeout" else None
+            lines.end_hold(change, scene.name, end, at_ms)
             for keeper in keepers:  # only a timeout ends a scene that is held
                 change.end_hold(keeper, end)
         change.scenes[scene.name] = state

@@ -9,19 +9,22 @@ from ..engine.state import BoardState, Globals, SceneState
 from ..light.layers import Base, Origin, Stack
 from .schema import Changes
 
+# Fitting turns this into the LED's default, unless the LED does start with the kernel.
+_UNSET = Base(origin=Origin.KERNEL)
+
 
 def for_boot(state: BoardState) -> BoardState:
     """Return what the next boot is to start from."""
-    stacks = {name: kept for name, each in state.stacks.items() if (kept := _stack(each))}
-    scenes = {name: start for name, each in state.scenes.items() if (start := _scene(each))}
+    stacks = {name: kept for name, each in state.stacks.items() if (kept := _setting_of(each))}
+    scenes = {name: start for name, each in state.scenes.items() if (start := _start_of(each))}
     return BoardState(Globals(state.globals.dimmer), stacks, {}, scenes)
 
 
 def matters_for_boot(changes: Changes, old_dimmer: float) -> bool:
     return (
         (changes.globals is not None and changes.globals.dimmer != old_dimmer)
-        or any(_stack(old) != _stack(new) for old, new in changes.stacks.values())
-        or any(_scene(old) != _scene(new) for old, new in changes.scenes.values())
+        or any(_setting_of(old) != _setting_of(new) for old, new in changes.stacks.values())
+        or any(_start_of(old) != _start_of(new) for old, new in changes.scenes.values())
     )
 
 
@@ -29,7 +32,7 @@ def booted(saved: BoardState, now_ms: int) -> BoardState:
     """Return the state that a boot starts with, given what `for_boot` gave."""
     stacks = {}
     for name, stack in saved.stacks.items():
-        if kept := _stack(stack):
+        if kept := _setting_of(stack):
             base = kept.base._replace(start_ms=now_ms, text_start_ms=now_ms)
             stacks[name] = Stack(base, is_booting=True)
     scenes = {name: each._replace(restore=True) for name, each in saved.scenes.items()}
@@ -45,9 +48,8 @@ def resumed(running: BoardState, boot: BoardState, boot_is_newer: bool) -> Board
     state = replace(running, stacks=dict(boot.stacks), scenes=dict(boot.scenes))
     for name, stack in running.stacks.items():
         saved = boot.stacks.get(name)
-        if boot_is_newer and _stack(stack) != _stack(saved):
-            # Where nothing is saved, fitting turns a base that is the kernel's into the default.
-            stack = stack._replace(base=saved.base if saved else Base(origin=Origin.KERNEL))
+        if boot_is_newer and _setting_of(stack) != _setting_of(saved):
+            stack = stack._replace(base=saved.base if saved else _UNSET)
         elif saved and stack.base.origin is Origin.TRANSIENT and not stack.base.remembered:
             stack = stack._replace(base=stack.base._replace(remembered=saved.base.state))
         state.stacks[name] = stack
@@ -61,7 +63,8 @@ def resumed(running: BoardState, boot: BoardState, boot_is_newer: bool) -> Board
     return state
 
 
-def _stack(stack: Stack | None) -> Stack | None:
+def _setting_of(stack: Stack | None) -> Stack | None:
+    """Return the stack with only what a boot restores, or None if that is nothing."""
     if stack is None or not stack.restore or (setting := stack.base.setting) is None:
         return None
     base = stack.base
@@ -76,7 +79,8 @@ def _stack(stack: Stack | None) -> Stack | None:
     )
 
 
-def _scene(scene: SceneState | None) -> SceneState | None:
+def _start_of(scene: SceneState | None) -> SceneState | None:
+    """Return the state with only what a boot restores, or None if that is nothing."""
     if scene is None or not (scene.started and scene.restore):
         return None
     return SceneState(True, scene.start_order, restore=True, order=scene.order)

@@ -152,7 +152,7 @@ def _request(fields: Json) -> Request:
 
 
 def _add_hold(state: BoardState, fields: Fields, order: int) -> None:
-    """A scene's lines were not saved. Its layers here only carry their fades until it is laid."""
+    """A scene's lines were not saved. Until a config runs, its layers only carry their fades."""
     options, timing = of_type(dict, fields["options"]), of_type(dict, fields["state"])
     request, start_ms = _request(timing), _number(timing, "start_ms")
     hold = Hold(

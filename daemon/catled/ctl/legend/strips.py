@@ -94,7 +94,7 @@ def _film(scene: SceneConfig, led: LedConfig, end_ms: int) -> _Film:
         if rendering.is_kernel_controlled and not film:
             break
         while time_ms < until_ms:
-            levels, next_ms = rendering.frame(time_ms, _STEP_MS)
+            levels, next_ms = rendering.at(time_ms, _STEP_MS)
             film[time_ms] = _lamps(led, levels)
             time_ms = until_ms if next_ms is None else max(next_ms, time_ms + _STEP_MS // 4)
     return film
