@@ -1,33 +1,24 @@
-# The benchmarks. See docs/performance.md.
+# The benchmarks, which run in the guest of the VM tests. See docs/contributing/benchmarks.md.
 
 BENCH = build/bench
 BENCH_ARGS ?=
-COMMIT ?= HEAD
+GUEST_PYTHON = $(if $(filter bookworm,$(VM_SUITE)),3.11,3.13)
+# The guest has no network, and Debian 12's own dbus-fast is too old.
+FAST = $(BENCH)/dbus-fast-$(GUEST_PYTHON).tar
+BENCH_FILES = $(wildcard tests/bench/*.py) $(BENCH)/client $(FAST) \
+	packaging/examples/products/handheld.toml
 
-.PHONY: bench bench-against bench-installs bench-vm
+.PHONY: bench
 
-# Real installs, with and without the extra: an editable one starts more slowly.
-bench-installs: $(VENV)/.test $(BENCH)/plain $(BENCH)/fast
-	@$(BENCH)/plain/bin/pip install --quiet --use-pep517 .
-	@$(BENCH)/fast/bin/pip install --quiet --use-pep517 '.[fast]'
+# The host builds the client, so the guest must be of the host's architecture.
+bench: deb $(BENCH_FILES)
+	@VM_FILES="$(BENCH_FILES)" tests/vm/run $(VM_SUITE) $(DEB) python3 bench.py $(BENCH_ARGS)
 
-bench: bench-installs $(BENCH)/floor $(BENCH)/client $(BENCH)/pinger
-	@PYTHONPATH=tests $(BIN)/python tests/bench/bench.py $(BENCH_ARGS)
+$(FAST): | $(VENV)/.test
+	@$(BIN)/pip install --quiet --upgrade --target $(basename $@) --only-binary :all: \
+		--python-version $(GUEST_PYTHON) 'dbus-fast>=5.2,<6'
+	@tar --create --file $@ --directory $(basename $@) .
 
-bench-against: bench-installs $(BENCH)/client $(BENCH)/earlier $(BENCH)/earlier-fast
-	@git archive --prefix=catled/ --output=$(BENCH)/earlier.tar $(COMMIT)
-	@$(BENCH)/earlier/bin/pip install --quiet --use-pep517 $(BENCH)/earlier.tar
-	@$(BENCH)/earlier-fast/bin/pip install --quiet --use-pep517 '$(BENCH)/earlier.tar[fast]'
-	@PYTHONPATH=tests $(BIN)/python tests/bench/against.py $(BENCH_ARGS)
-
-# The host builds the floor and the client, so `set` needs a guest of the host's architecture.
-bench-vm: deb $(BENCH)/floor $(BENCH)/client
-	VM_ARCH=$(ARCH) VM_FILES="$(BENCH)/floor $(BENCH)/client" \
-		tests/vm/run $(VM_SUITE) $(DEB) python3 benchmarks.py $(VM_ARGS)
-
-$(BENCH)/plain $(BENCH)/fast $(BENCH)/earlier $(BENCH)/earlier-fast: | $(VENV)/.test
-	@$(PYTHON) -m venv $@
-
-$(BENCH)/%: tests/bench/%.c | $(VENV)/.test
+$(BENCH)/client: tests/bench/client.c | $(VENV)/.test
 	@mkdir -p $(BENCH)
 	@$(CC) -O2 -Wall -o $@ $< -lsystemd

@@ -32,10 +32,6 @@ class Modulation(NamedTuple):
         return max(abs(got - level) for got, level in zip(self.levels, wanted, strict=True))
 
 
-def row(work, result, target, met):
-    return {"work": work, "result": result, "target": target, "met": met}
-
-
 def light_one_of_each(board, service, settings=""):
     service.start(config(**dict.fromkeys(ONE_OF_EACH, settings)))
     for name in ONE_OF_EACH.values():
