@@ -1,3 +1,3 @@
 """The catled daemon and its commands. Nothing in this package is a public Python API."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -4,7 +4,7 @@
 #
 ################################################################################
 
-CATLED_VERSION = 0.2.0
+CATLED_VERSION = 0.3.0
 # The checkout that this tree is part of, less what builds have left in it.
 CATLED_SITE = $(BR2_EXTERNAL_CATLED_PATH)/../..
 CATLED_SITE_METHOD = local
