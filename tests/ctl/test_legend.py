@@ -119,6 +119,19 @@ def test_a_kernel_led_has_the_colour_that_is_asked_of_it(tmp_path):
     assert [color for color, _ in light_at(svg, rows(svg)[0], 0)] == ["#0000ff"]
 
 
+def test_a_trigger_is_not_drawn_as_steady_light(tmp_path):
+    scenes = '[scene]\na.show.act = "trigger=heartbeat"\nb.show.act = "on"\n'
+    triggered, steady = rows(legend(tmp_path, '[led.act]\nkernel = "ACT"\n' + scenes))
+    assert "lit as the kernel's trigger decides" in " ".join(texts(triggered))
+    assert len(triggered.findall(f"{SVG}path")) == len(steady.findall(f"{SVG}path")) + 1
+
+
+def test_a_display_is_one_lane_with_its_rhythm(tmp_path):
+    digit = '[led.digit]\nchip = "bar"\nsegments = "abcdefg."\n'
+    svg = legend(tmp_path, chain() + digit + '[scene.a]\nshow.digit = "text=4 blink"\n')
+    assert [len(light_at(svg, rows(svg)[0], time_ms)) for time_ms in (250, 750)] == [1, 0]
+
+
 def test_a_description_stays_text(tmp_path):
     description = "<b>&amp; ]]> größer"
     svg = legend(tmp_path, f'{RGB}[scene.a]\ndescription = "{description}"\n')

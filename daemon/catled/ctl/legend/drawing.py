@@ -18,6 +18,7 @@ _SCENE_X, _LED_X, _TRACK_X = _MARGIN, 330, 450
 _TRACK_WIDTH, _TRACK_HEIGHT = 400, 24
 _WIDTH = _TRACK_X + _TRACK_WIDTH + _MARGIN + 4
 _LEAST_LANE_HEIGHT = 4  # with the gap of 1 above it
+_HATCH_PITCH = 8
 _INSET = 3  # of the light in its track
 _PADDING = 10  # above and below a row
 _LINE_HEIGHT, _FONT_SIZE = 16, 12
@@ -86,7 +87,13 @@ def _strip(row: Element, strip: Strip, y: int, end_ms: int) -> int:
         for color, outline in _outlines(lane, floor, pitch - 1, end_ms):
             path = _add(row, "path", d=outline, fill=color)
             path.set("shape-rendering", "crispEdges")  # or neighbouring runs have seams
-    words_bottom = _text(row, strip.caption, _TRACK_X, y + height + 2, _TRACK_WIDTH, _FAINT_INK)
+    caption = strip.caption
+    if strip.is_triggered:  # it is hatched, as nobody can say when it is lit
+        starts = range(_TRACK_X, _TRACK_X + _TRACK_WIDTH - height, _HATCH_PITCH)
+        hatching = "".join(f"M{x} {y + height - 1}l{height - 2} {2 - height}" for x in starts)
+        _add(row, "path", d=hatching, stroke=_TRACK).set("stroke-width", "2")
+        caption += ", lit as the kernel's trigger decides"
+    words_bottom = _text(row, caption, _TRACK_X, y + height + 2, _TRACK_WIDTH, _FAINT_INK)
     return max(names_bottom, words_bottom)
 
 

@@ -13,7 +13,7 @@ from ...light.base import change_base, default_stack
 from ...light.layers import Layer, Reading, Stack
 from ...light.palette import Palette
 from ...light.render import Dimmer, Rendering, render
-from ...light.request import Request
+from ...light.request import Bindable, Request
 from ...light.restack import Arrival, restack
 from ...light.settings import LedConfig
 from ...scenes.settings import SceneConfig
@@ -44,7 +44,8 @@ class Strip(NamedTuple):
 
     leds: list[str]
     caption: str
-    lanes: list[Lane]  # one if all pixels are alike, and none if the light is the kernel's
+    lanes: tuple[Lane, ...]  # one if all pixels are alike, and none if the light is the kernel's
+    is_triggered: bool  # one of the kernel's triggers switches that light on and off
 
 
 def length_ms(scenes: Iterable[SceneConfig]) -> int:
@@ -58,14 +59,17 @@ def strips_of(scene: SceneConfig, leds: Mapping[str, LedConfig], end_ms: int) ->
     """Return the scene's strips. The members of a bar or a chase are the lanes of one."""
     strips: list[Strip] = []
     for (caption, is_joint), names in groupby(scene.parts, lambda name: _line_of(scene, name)):
-        by_lanes: dict[tuple[Lane, ...], list[str]] = {}
-        films = {name: _film(scene, _assumed(leds[name], scene), end_ms) for name in names}
+        members = [_assumed(leds[name], scene) for name in names]
+        films = {led.name: _film(scene, led, end_ms) for led in members}
+        triggered = {led.name for led in members if _is_triggered(scene, led, end_ms)}
         if is_joint and all(films.values()):
-            strips.append(Strip([*films], caption, _lanes(_joined([*films.values()]), end_ms)))
+            lanes = _lanes(_joined([*films.values()]), end_ms)
+            strips.append(Strip([*films], caption, lanes, bool(triggered)))
             continue
+        by_look: dict[tuple[tuple[Lane, ...], bool], list[str]] = {}
         for name, film in films.items():
-            by_lanes.setdefault(tuple(_lanes(film, end_ms)), []).append(name)
-        strips += [Strip(alike, caption, [*lanes]) for lanes, alike in by_lanes.items()]
+            by_look.setdefault((_lanes(film, end_ms), name in triggered), []).append(name)
+        strips += [Strip(alike, caption, *look) for look, alike in by_look.items()]
     return strips
 
 
@@ -73,7 +77,7 @@ def _line_of(scene: SceneConfig, led: str) -> tuple[str, bool]:
     """Return the caption of the LED's line, and whether it is one pixel of a group's figure."""
     request = scene.parts[led]
     position = request.bar_position or (request.effect and request.effect.position)
-    sensors = [*dict.fromkeys(request.sensors)]
+    sensors = [*{sensor: None for field, sensor in request.bindings if field is not Bindable.TEXT}]
     sweep = f", with {listed(sensors)} from 0 to 100%" if sensors else ""
     return scene.words[led] + sweep, bool(position)
 
@@ -82,10 +86,16 @@ def _assumed(led: LedConfig, scene: SceneConfig) -> LedConfig:
     """Only its device knows a kernel LED's colours, so one that is asked for some is given them."""
     request = scene.parts[led.name]
     steps = request.effect.shape.steps if request.effect else ()
-    if led.profile.knows_size or not (request.color or any(step.color for step in steps)):
+    colors = (request.color, led.default and led.default.color, *(step.color for step in steps))
+    if led.profile.knows_size or not any(colors):
         return led
     palette = Palette(("red", "green", "blue"))
     return led._replace(profile=replace(led.profile, size=3, palette=palette))
+
+
+def _is_triggered(scene: SceneConfig, led: LedConfig, end_ms: int) -> bool:
+    rendering, _, _ = next(_renderings(scene, led, end_ms))
+    return bool(rendering.packed_trigger)
 
 
 def _film(scene: SceneConfig, led: LedConfig, end_ms: int) -> _Film:
@@ -132,7 +142,8 @@ def _lamps(led: LedConfig, levels: bytes) -> list[Lamp]:
     frame = bytes(profile.frame_byte(level, weight) for level, weight in weighted)
     # Where the config names no colour, the name of an LED such as "wan_green" does.
     named = [word for word in led.name.lower().replace("-", "_").split("_") if word in NAMES]
-    return lamps_of(profile.palette.colors or tuple(named[:1]), frame)
+    lamps = lamps_of(profile.palette.colors or tuple(named[:1]), frame)
+    return [max(lamps)] if profile.segments else lamps  # the caption has a display's text
 
 
 def _joined(films: list[_Film]) -> _Film:
@@ -148,9 +159,9 @@ def _joined(films: list[_Film]) -> _Film:
     return joined
 
 
-def _lanes(film: _Film, end_ms: int) -> list[Lane]:
+def _lanes(film: _Film, end_ms: int) -> tuple[Lane, ...]:
     rows = (resample(lamps, min(len(lamps), _MOST_LANES)) for lamps in film.values())
-    lanes = [tuple(_runs([*film, end_ms], lamps)) for lamps in zip(*rows, strict=True)]
+    lanes = tuple(tuple(_runs([*film, end_ms], lamps)) for lamps in zip(*rows, strict=True))
     return lanes[:1] if len(set(lanes)) == 1 else lanes
 
 
