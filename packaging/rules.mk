@@ -1,4 +1,4 @@
-# Installing, and the Debian package. docs/install.md explains the variables.
+# Installing, and the Debian package. docs/images.md explains the variables.
 
 # The bus and polkit look for their files under /usr only.
 PREFIX ?= /usr

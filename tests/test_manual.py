@@ -14,7 +14,9 @@ from catled.ctl.demo.sandbox import BOARD
 from support import ROOT
 from support.daemon import output_of
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+USERS_PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FIRST_PAGES = {"README.md", "getting-started.md", "concepts.md", "scenes.md"}
+PAGES = [*USERS_PAGES, *sorted(ROOT.glob("docs/contributing/*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 IN_THE_VM = {"install.md", "wiring.md"}
 
@@ -33,33 +35,29 @@ OUTCOMES = {
     # tests/testing and tests/dbus run these two.
     "clients.md Testing your own app": ("", "pump", [0] * 6),
     "clients.md Qt": ("", "pump", [0] * 6),
-    "command-line.md The simulated board": ("", "pump", [0] * 6),
     "command-line.md Setting up a board": ("", "pump", [0] * 6),
     "command-line.md Changing LEDs": ("", *FORTY_PERCENT),
-    "concepts.md What an LED shows": ("", "pump", RED),
     "conditions.md Pretending": ("", "pump", AMBER),
     "configuration.md Configuration": ("", "panel", [round(25 * 10 / 31, 3)] * 4),
     "dbus.md The D-Bus API": ("", *FORTY_PERCENT),
     "faults.md Faults": ("", "keys", [round(75_000 / 3740 * 16 / 31, 3)] * 2),
     "getting-started.md 1. Try the demo": ("", *FORTY_PERCENT),
-    "getting-started.md 3a. Light an LED on a GPIO line": ("", "lamp", [20]),
-    "getting-started.md 3b. Or light one of the kernel's LEDs": ("", "lamp", [20]),
-    "getting-started.md 4. Add a scene": ("", "lamp", [20]),
+    "getting-started.md 2. Write a config": ("", "lamp", [20]),
+    "getting-started.md 3. Add scenes": ("", "lamp", [0]),
     "hal.md Without the daemon": ("[10.0, 0.0, 5.0, 0.0, 0.0, 0.0]\n", "pump", [0] * 6),
     "kernel-leds.md Using the kernel's LEDs and backlights": ("", "activity", [0]),
     "kernel-leds.md Triggers": ("", "wan", [0, round(20 * 128 / 255, 3), 0]),
     "monitoring.md Is the board well?": ("", "pump", [0] * 6),
-    "recipes.md A backlight": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
-    "recipes.md A status LED shared by two services": ("", "pump", [0, 0, 10, 0, 0, 0]),
-    "recipes.md A night mode": ("", "pump", [2, 0, 20, 0, 0, 0]),
-    "recipes.md A bar graph": ("", "bar", [20] * 3 + [0] * 5),
-    "recipes.md A chase round a ring": ("", "ring", [20, 0, 0] * 2 + [0] * 6),
+    "recipes.md A handheld": ("", "panel", [round(25 * 19 / 31, 3)] * 4),
+    "recipes.md A strip": ("", "ring", [20, 0, 0] * 2 + [0] * 6),
+    "recipes.md A router's ports": ("", "wan", [0, 4, 0]),
+    "recipes.md A monitored device": ("", "pump", [0, 0, 20, 0, 0, 0]),
     "scenes.md Writing scenes": ("", "pump", AMBER),
     "scenes.md One state at a time": ("", "status", [0, 20, 0]),
     "sensors.md Sensors": ("", "bar", [20] * 2 + [0] * 6),
     "strips.md Strips of pixels": ("", "strip", [0, 20, 0, 0, 0, 0, 0, 0, 10.039, 0, 0, 20]),
     "words.md Words": ("", *FORTY_PERCENT),
-    "state.md The format": ("", "pump", RED),
+    "state-files.md The format": ("", "pump", RED),
 }
 
 
@@ -137,7 +135,7 @@ def test_each_make_command_has_its_target():
     assert output_of("make", "--dry-run", *targets, cwd=ROOT)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for link in re.findall(r"(?:\]\(|^\[\S+\]: )([^)\s]+)", page.read_text(), re.M):
         path, _, anchor = link.partition("#")
@@ -146,6 +144,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_manual_is_short_enough_to_be_read_to_the_end():
+    words = {page.name: len(page.read_text().split()) for page in USERS_PAGES}
+    assert sum(words.values()) < 24_000
+    assert sum(words[name] for name in FIRST_PAGES) < 3_500
+
+
+@pytest.mark.parametrize("index", [ROOT / "README.md", ROOT / "docs/contributing/README.md"])
+def test_each_page_is_in_an_index(index):
+    pages = USERS_PAGES if index in USERS_PAGES else set(PAGES) - set(USERS_PAGES)
+    linked = {index.parent / path for path in re.findall(r"\]\(([^)#]+)", index.read_text())}
+    assert set(pages) - linked <= {index}
 
 
 def test_the_dbus_reference_is_current():

@@ -11,7 +11,7 @@
   <!-- At `/org/catled1`, beside `org.freedesktop.DBus.ObjectManager`. -->
   <interface name="org.catled1.Manager">
     <!-- Changes the base of several LEDs or groups, by name: all of them or, on an error, none.
-         Each chain is latched once. An LED's own entry beats its group's. -->
+         An LED's own entry beats its group's. -->
     <method name="Apply">
       <arg name="states" type="a{sa{sv}}" direction="in"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QMap&lt;QString,QVariantMap&gt;"/>
@@ -48,8 +48,7 @@
       <annotation name="org.catled1.Access" value="read"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QMap&lt;QString,QVariantMap&gt;"/>
     </method>
-    <!-- Reads the config again, as SIGHUP does. A bad one changes nothing, and its errors are the
-         message of `BadConfig`. -->
+    <!-- Reads the config again, as SIGHUP does. Fails with `BadConfig`. -->
     <method name="Reload">
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
@@ -62,16 +61,13 @@
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
     <!-- Begins to note what is sent to a chip, or with an empty name to all, for the caller alone.
-         A connection has one trace. It goes on through reloads, and ends with `StopTrace` or the
-         connection. -->
+         The trace ends with `StopTrace` or the connection. -->
     <method name="StartTrace">
       <arg name="chip" type="s" direction="in"/>
       <annotation name="org.catled1.Access" value="admin"/>
     </method>
-    <!-- Takes the oldest entries of the caller's trace, and waits up to 10 s if there are none.
-         Each has `time` (t, µs since the epoch), `chip`, `kind` and `message` (s), and the
-         [keys of its kind](bring-up.md#the-trace). Of more than 1024 unread entries the oldest are
-         dropped, and one of the kind `lost` stands in their place. -->
+    <!-- Takes the oldest [entries](bring-up.md#the-trace) of the caller's trace, and waits up to 10 s
+         if there are none. At most 1024 are kept. -->
     <method name="ReadTrace">
       <arg name="entries" type="aa{sv}" direction="out"/>
       <annotation name="org.catled1.Access" value="admin"/>
@@ -95,7 +91,7 @@
       <arg name="id" type="s"/>
       <arg name="reason" type="s"/>
     </signal>
-    <!-- The master dimmer, 0 to 1. It is saved, and scales every LED that does not opt out. -->
+    <!-- The master dimmer, 0 to 1. -->
     <property name="Dimmer" type="d" access="readwrite"/>
     <!-- Why the config on disk is not the one that runs; else empty. -->
     <property name="ConfigError" type="s" access="read"/>
@@ -118,10 +114,9 @@
     </property>
   </interface>
 
-  <!-- At `/org/catled1/led/NAME`, for LEDs and groups. In a path, `-` becomes `_`. -->
+  <!-- At `/org/catled1/led/NAME`, for LEDs and groups. -->
   <interface name="org.catled1.Led">
-    <!-- Changes the base. Replies once the hardware has it or the fade has begun. If the chip
-         cannot be reached, the request succeeds all the same and shows when the chip is back. -->
+    <!-- Changes the base to a [state](dbus.md#states). -->
     <method name="Set">
       <arg name="state" type="a{sv}" direction="in"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.In0" value="QVariantMap"/>
@@ -130,9 +125,7 @@
     <method name="Show">
       <arg name="words" type="s" direction="in"/>
     </method>
-    <!-- Adds to the base brightness, within `min_brightness` and 1. If that would leave the
-         undimmed level as it is, goes to the next level instead. Against a fade that is running,
-         it starts from what shows. -->
+    <!-- Adds to the base brightness, within `min_brightness` and 1. It moves by at least one level. -->
     <method name="Step">
       <arg name="delta" type="d" direction="in"/>
       <arg name="brightness" type="d" direction="out"/>
@@ -171,7 +164,7 @@
     <!-- The same as a nominal current. 0 where `rset` is needed and not given. -->
     <property name="Milliamps" type="d" access="read"/>
     <!-- The state that shows, in a form that `Set` takes. While a trigger runs a kernel LED,
-         `trigger` (s) names that. -->
+         `trigger` (s) names that, and passing this to `Set` gives the LED back to it. -->
     <property name="Shown" type="a{sv}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QVariantMap"/>
     </property>
@@ -265,18 +258,17 @@
     </property>
   </interface>
 
-  <!-- At `/org/catled1/chip/NAME`. A cascade is one chip. -->
+  <!-- At `/org/catled1/chip/NAME`. A chain is one chip. -->
   <interface name="org.catled1.Chip">
-    <!-- Distrusts the cache and programs the chip afresh. Fails with `Unavailable` if it is not
-         ready afterwards. -->
+    <!-- Programs the chip afresh. Fails with `Unavailable`. -->
     <method name="Resync"/>
     <!-- Its name in the config. -->
     <property name="Name" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- The part number, or `kernel`. -->
+    <!-- The part number, or `kernel`, `gpio` or `pwm`. -->
     <property name="Model" type="s" access="read"/>
-    <!-- The chips in the cascade. -->
+    <!-- The chips in the chain, or the pixels in the strip. -->
     <property name="Count" type="u" access="read"/>
     <!-- The LEDs on it. -->
     <property name="Leds" type="ao" access="read"/>
@@ -291,17 +283,15 @@
     <property name="LastError" type="s" access="read">
       <annotation name="org.qtproject.QtDBus.PropertyGetter" value="lastFault"/>
     </property>
-    <!-- What its driver has found that may spoil the light though the chip is ready, such as a
-         modulation slow enough to flicker, each as a sentence for people. -->
+    <!-- What may spoil the light though the chip is ready, such as a modulation that may flicker. -->
     <property name="Warnings" type="as" access="read"/>
-    <!-- How often each kind of fault has happened since the service was started. A restart
-         does not reset it. -->
+    <!-- How often each kind of fault has happened since the service was started. -->
     <property name="FaultCounts" type="a{st}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,qulonglong&gt;"/>
     </property>
   </interface>
 
-  <!-- Also on the CAT4002A, CAT4004A, CAT4003B and CAT4004B. -->
+  <!-- Also on the CAT4002A, CAT4004A, CAT4003B, CAT4004B, CAT3648 and KTD253. -->
   <interface name="org.catled1.EzDim">
     <!-- The pulses since the chip was enabled, 0 to 31, or -1 when it is shut down or the count is
          unknown. The steps of a fade or effect are not announced. -->
@@ -316,7 +306,7 @@
       <annotation name="org.catled1.Access" value="admin"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;double&gt;"/>
     </method>
-    <!-- Takes the chip, and any other on its supply, below UVLO for a time. Replies at once. -->
+    <!-- Takes the supply from the chip, and from any that share it, for a time. Replies at once. -->
     <method name="Brownout">
       <arg name="ms" type="u" direction="in"/>
       <annotation name="org.catled1.Access" value="admin"/>

@@ -2,20 +2,16 @@
 
 from xml.etree import ElementTree
 
-from catled_dbus.interfaces import XML_FILE, Access, access_of, emits_changed
+from catled_dbus.interfaces import XML_FILE, access_of, emits_changed
 
 HEAD = """# D-Bus reference
 
 <!-- Written by `make docs` from dbus/catled_dbus/org.catled1.xml: edit that. -->
 
-The name is `org.catled1`. [The D-Bus API](dbus.md) explains states, holds and errors. Anyone may
-read a property, and writing one is a change. Each signals its changes, unless it is marked."""
-
-WHO = {
-    Access.READ: "anyone",
-    Access.CONTROL: "root, the group, polkit",
-    Access.ADMIN: "root, the group",
-}
+[The D-Bus API](dbus.md) explains the states, replies and errors of `org.catled1`. Anyone may call a
+method that is marked `read`. One marked `control` needs [permission](install.md#who-may-do-what) to
+change LEDs, as does writing a property, and `admin` is for root and the group `catled`. A property
+is read-only and signals its changes, unless it is marked."""
 
 
 def documented(parent):
@@ -39,19 +35,20 @@ def call(member):
     return f"`{member.get('name')}({arguments(member, 'in')}){result and ' → '}{result}`"
 
 
+def method_cells(method):
+    return call(method), access_of(method).value
+
+
 def property_cells(prop):
-    access = "writable" if prop.get("access") == "readwrite" else "read-only"
-    return (
-        f"`{prop.get('name')}`",
-        f"`{prop.get('type')}`",
-        {"const": "constant", "false": f"{access}, no signal"}.get(emits_changed(prop), access),
-    )
+    marks = ["writable"] if prop.get("access") == "readwrite" else []
+    marks += {"const": ["constant"], "false": ["no signal"]}.get(emits_changed(prop), [])
+    return (", ".join([f"`{prop.get('name')}: {prop.get('type')}`", *marks]),)
 
 
 TABLES = {
-    "method": (("Method", "Who"), lambda method: (call(method), WHO[access_of(method)])),
+    "method": (("Method", "Who"), method_cells),
     "signal": (("Signal",), lambda signal: (call(signal),)),
-    "property": (("Property", "Type", "Access"), property_cells),
+    "property": (("Property",), property_cells),
 }
 
 

@@ -1,4 +1,4 @@
-# The package on a real kernel. See docs/vm-tests.md.
+# The package on a real kernel. See docs/contributing/vm-tests.md.
 
 ARCH = amd64
 VM_SUITE ?= bookworm

@@ -2,7 +2,7 @@
 
 A document has some tables of records. A patch is a document with only the records that changed,
 and null for those that are gone. A whole state is the patch from an empty one, so there is one
-encoder. docs/state.md describes the format, and every later release must read it.
+encoder. docs/contributing/state-files.md has the format, which every later release must read.
 """
 
 import json
