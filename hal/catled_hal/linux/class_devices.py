@@ -66,7 +66,7 @@ class SysfsClassDevice:
                 data = b""
             finally:
                 os.close(fd)
-        return data.decode(errors="replace").strip()
+        return data.decode(errors="replace").rstrip("\0").strip()  # usbport ends with a NUL
 
     def write(self, name: str, text: str) -> None:
         with faults_of(f"{self.path}/{name}"):

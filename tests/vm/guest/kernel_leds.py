@@ -57,7 +57,7 @@ class KernelLed:
             run("systemctl", "start", self._restorer)
 
     def read(self, attribute):
-        return (self.sysfs / attribute).read_text().strip()
+        return (self.sysfs / attribute).read_text().strip("\0\n")
 
     def write(self, attribute, value):
         (self.sysfs / attribute).write_text(str(value))

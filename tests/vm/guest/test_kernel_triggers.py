@@ -104,7 +104,8 @@ def test_netdev_follows_the_link_and_the_traffic_at_the_level_asked(
         service.show("x", "100% green trigger=wan")
         eventually(led.light, lit)
         set_carrier("off")
-        eventually(led.light, dark)
+        board.let_run(2)
+        assert led.light() == dark
         service.show("x", "20%")
         board.let_run(2)
         assert led.light() == dark

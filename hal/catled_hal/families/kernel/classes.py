@@ -100,15 +100,15 @@ class LedClass:
     def dim_trigger(self, trigger: str, light: Files) -> None:
         """Change these files of the light, as far as the running trigger heeds them."""
         port = self.port
-        if "multi_intensity" in light:
-            port.write("multi_intensity", light["multi_intensity"])
-            if trigger == "timer" and port.read("brightness") == "0":
-                self._write_again("delay_on")  # older kernels have just stopped the blink
-        if "brightness" in light and trigger in DIMMABLE_TRIGGERS:
-            was_dark = port.read("brightness") == "0"
-            port.write("brightness", light["brightness"])
-            if trigger == "netdev" and was_dark and port.read("brightness") != "0":
-                self._write_again("link")  # it takes that as its level, and goes dark again
+        for name, text in light.items():
+            if name != "brightness" or trigger in DIMMABLE_TRIGGERS:
+                port.write(name, text)
+        if trigger == "timer" and "multi_intensity" in light and port.read("brightness") == "0":
+            self._write_again("delay_on")  # older kernels have just stopped the blink
+        # Either write may have lit a port that is down. A brightness that does not read back is
+        # waiting for the end of a blink, and would be lost.
+        if trigger == "netdev" and light and all(port.read(n) == light[n] for n in light):
+            self._write_again("link")
 
     def configure_trigger(self, settings: Files) -> None:
         """Write each of the running trigger's settings, in order."""
