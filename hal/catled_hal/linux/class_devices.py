@@ -58,6 +58,9 @@ class SysfsClassDevice:
             except FileNotFoundError:
                 os.stat("brightness", dir_fd=self._fd)  # or the whole device is gone
                 return ""
+            except PermissionError:  # only their owner may read the files of usbport
+                self._ask_for([name])
+                fd = os.open(name, os.O_RDONLY, dir_fd=self._fd)
             try:  # to the end, as a list of triggers can exceed a page
                 data = b"".join(iter(lambda: os.read(fd, _PAGE_BYTES), b""))
             except OSError as error:
