@@ -14,7 +14,6 @@ class ChangeLog:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.size_bytes = 0
-        self._fd: int | None = None
 
     def after(self, serial: int) -> Iterator[schema.Document]:
         """Yield the patches that follow that one, up to the first that is missing.
@@ -35,20 +34,20 @@ class ChangeLog:
 
     def append(self, text: str) -> None:
         """Add one line. Raises OSError."""
-        if self._fd is None:
-            self._fd = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
-            if os.fstat(self._fd).st_size:  # its last line may have been cut short
+        fd = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+        try:
+            if not self.size_bytes and os.fstat(fd).st_size:  # an old line may have been cut short
                 text = "\n" + text
-        line = text.encode()
-        while line:
-            written = os.write(self._fd, line)
-            self.size_bytes += written
-            line = line[written:]
+            line = text.encode()
+            while line:
+                written = os.write(fd, line)
+                self.size_bytes += written
+                line = line[written:]
+        finally:
+            os.close(fd)
 
     def clear(self) -> None:
         """Remove all lines. Any that cannot be removed do no harm, as their serials are old."""
-        if self._fd is not None:
-            os.close(self._fd)
-        self._fd, self.size_bytes = None, 0
+        self.size_bytes = 0
         with suppress(OSError):
             self.path.unlink()
