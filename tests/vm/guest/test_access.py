@@ -79,10 +79,23 @@ def logged_in(user, terminal):
         yield ask
 
 
-def switch_to(terminal):
-    console = os.open("/dev/tty0", os.O_RDWR | os.O_NOCTTY)
-    fcntl.ioctl(console, VT_ACTIVATE, terminal)
-    os.close(console)
+@pytest.fixture
+def switch_to():
+    """Gives a function that makes a virtual terminal the active one.
+
+    logind would start a getty there. That waits for a while after systemd's fork, with a copy of
+    each file in catled's store, and so keeps the lines from the next test.
+    """
+    gettys = ["autovt@tty2", "autovt@tty3"]
+    run("systemctl", "mask", "--runtime", *gettys)
+
+    def switch(terminal):
+        console = os.open("/dev/tty0", os.O_RDWR | os.O_NOCTTY)
+        fcntl.ioctl(console, VT_ACTIVATE, terminal)
+        os.close(console)
+
+    yield switch
+    run("systemctl", "unmask", "--runtime", *gettys)
     eventually(Path("/sys/class/tty/tty0/active").read_text, f"tty{terminal}\n")
 
 
@@ -120,7 +133,7 @@ def test_without_polkit_root_and_the_group_still_work(no_polkit, panel):
         assert panel() == level
 
 
-def test_a_local_login_is_served_only_while_it_is_active(panel):
+def test_a_local_login_is_served_only_while_it_is_active(panel, switch_to):
     switch_to(2)
     with logged_in("stranger", terminal=2) as ask:
         assert ask(9) == "done"
