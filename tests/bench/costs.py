@@ -52,7 +52,7 @@ def handheld(board, service):
     for theirs, ours in (
         ("LCD_BL", "DIM0"),
         ("KEY_BL", "DIM2"),
-        ("i2c = 1", 'i2c = "testboard"'),
+        ("i2c = 1", 'i2c = "testboard"\nenable = "PUMP_EN"'),
         ('thermal = "cpu-thermal"', 'hwmon = "lm75/temp1"'),
         ("BAT0", "pack"),
     ):
