@@ -71,7 +71,9 @@ def test_a_backlight_follows_a_bh1750(board, service, journal):
         board.let_run(duration_s)
     service.systemctl("restart")
     board.let_run(3)
-    assert chip.shown()[1:] == [pytest.approx(ezdim_ma(chip, 10))]  # from the first light on
+    # Its only light is the first train, which steps down from full scale with no pause.
+    assert chip.shown()[1:] == [pytest.approx(ezdim_ma(chip, n)) for n in range(31, 9, -1)]
+    assert chip.changed_ns - chip.history[1][0] < 5e6
 
     set_lux(200)
     board.await_light(chip, ezdim_ma(chip, 20))
