@@ -89,6 +89,10 @@ def test_errors_on_disk_are_told_of_before_and_after_a_reload(lab, daemon):
     assert "model is missing" in line
     lab.ctl("reload", status=1)
     assert complaints(lab) == [line]
+    lab.config_file.write_text(BOARD)
+    [line] = complaints(lab)
+    assert "run `catledctl reload` again" in line
+    assert "has an error" not in line
     lab.config_file.unlink()
     assert complaints(lab)
 

@@ -61,15 +61,15 @@ async def check_up(bus: str | None) -> Checkup:
 
 def compare_config(manager: Properties) -> Comparison:
     """Compare the config on disk with the one that runs, as far as this user may read it."""
-    if error := manager.get("ConfigError"):
-        return Comparison(False, error.split("\n"))
+    refusal = manager.get("ConfigError", "")
+    daemons_word = Comparison(not refusal, refusal.split("\n") if refusal else [])
     if "ConfigDigest" not in manager:  # an upgrade has yet to restart the daemon
-        return Comparison(True, [])
+        return daemons_word
     source = Path(manager["ConfigPath"])
     try:
         on_disk = load_config(None if source == DEFAULT_FOLDER else source)
     except ConfigError as error:
-        return Comparison(True, []) if _is_forbidden(source) else Comparison(False, error.problems)
+        return daemons_word if _is_forbidden(source) else Comparison(False, error.problems)
     return Comparison(on_disk.digest == manager["ConfigDigest"], [])
 
 
@@ -77,8 +77,10 @@ def _of_manager(manager: Properties) -> Iterator[Finding]:
     is_current, errors = compare_config(manager)
     for error in errors:
         yield Finding(Kind.CONFIG, f"the config on disk has an error: {error}")
-    if not (is_current or errors):
-        advice = "run `catledctl reload`"
+    advice = "run `catledctl reload`"
+    if not errors and (refusal := manager.get("ConfigError", "").partition("\n")[0]):
+        yield Finding(Kind.CONFIG, f"{advice} again, as the last reload failed: {refusal}")
+    elif not (is_current or errors):
         yield Finding(Kind.CONFIG, f"the config on disk is not the one that runs; {advice}")
     if error := manager.get("SaveError", ""):
         yield Finding(Kind.STATE, error)
