@@ -365,3 +365,12 @@ def test_in_a_group_an_led_of_a_chip_is_dark_and_says_why(board_with):
     board.release("mine")
     board.run(2)
     assert (board.sim("keys").history, board.faults) == ([], [])
+
+
+def test_on_lights_an_led_of_a_chip_that_a_group_gave_a_trigger(board_with):
+    board = board_with(Led(100), ezdim() + '[group.both]\nleds = "x, keys"')
+    board.set("both", words="trigger=slow")
+    assert "only an LED of the kernel" in board.led("keys").problems["trigger"]
+    board.set("keys", words="on")
+    assert board.light("keys")[0] > 0
+    assert not board.led("keys").problems

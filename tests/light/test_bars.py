@@ -16,6 +16,7 @@ def bar(request, rig):
     board = rig(chain("check_interval = 0") + TARGETS[request.param])
     board.say = lambda words: board.set(request.param, words=words)
     board.cover = lambda words: board.hold(request.param, {"words": words}, name="mine")
+    board.problems = lambda: board.led(request.param).problems
     board.lit = lambda: "".join("#" if milliamps else "." for milliamps in board.light("bar"))
     return board
 
@@ -34,6 +35,7 @@ def test_on_and_effects_light_an_empty_bar(bar, words):
 def test_a_bar_is_empty_only_at_0_and_full_only_at_100(bar, fill, lit):
     bar.say(f"fill={fill}")
     assert bar.lit() == "#" * lit + "." * (8 - lit)
+    assert not bar.problems()
 
 
 def test_on_keeps_a_fill_however_small(bar):
@@ -44,7 +46,14 @@ def test_on_keeps_a_fill_however_small(bar):
 
 @pytest.mark.parametrize(
     ("words", "lit"),
-    [("fill=+25%", 6), ("fill=-25%", 2), ("fill=25%-", 2), ("fill=+0.9", 8), ("fill=3/8", 3)],
+    [
+        ("fill=+25%", 6),
+        ("fill=-25%", 2),
+        ("fill=25%-", 2),
+        ("fill=+0.9", 8),
+        ("fill=3/8", 3),
+        ("fill=+1/4", 6),
+    ],
 )
 def test_a_fill_may_be_a_step_or_a_fraction(bar, words, lit):
     bar.say("fill=50%")

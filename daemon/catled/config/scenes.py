@@ -206,6 +206,8 @@ def _judge(table: Table, key: str, led: LedConfig, request: Request) -> None:
         return
     if state.brightness and (lack := color_lack(state, led.profile)):
         table.complain(key, f"{led.name} {lack}")
+    elif request.trigger and not led.profile.wiring.can_be_left:
+        table.warn(key, f"{led.name} is dark, as only an LED of the kernel can show a trigger")
     elif request.color == WHITE and not palette.has_white:
         table.warn(key, f"{led.name} has no white, and shows what it can of it")
     elif (

@@ -104,6 +104,8 @@ def _able_to_light(state: LightState, request: Request, profile: LedProfile) -> 
 
     if state.effect and not request.effect and not (state.effect.shape.peak and has_light(state)):
         state = state._replace(effect=None)
+    if not request.trigger and profile.lacks_trigger(state.trigger):
+        state = state._replace(trigger="")
     if not (request.has_color or has_light(state)):
         state = state._replace(color=WHITE, frame=None, fills_frame=False)
     if not (request.has_fill or state.fill):

@@ -109,6 +109,8 @@ def problems(composite: Composite) -> Problems:
     if not (asked.trigger and asked.brightness) or composite.shows_the_kernel:
         return {}
     name = profile.trigger(asked.trigger).name
+    if not profile.wiring.can_be_left:
+        return {Problem.TRIGGER: f"is dark, as only an LED of the kernel can show {asked.trigger}"}
     if composite.lacks_trigger:
         return {Problem.TRIGGER: f"is dark, as the kernel has no trigger {name} for it"}
     if asked.brightness < 0.5 and not (profile.is_on_off or profile.wiring.dims_trigger(name)):

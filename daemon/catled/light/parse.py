@@ -5,8 +5,6 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from catled_hal.triggers import NO_TRIGGER
-
 from ..words.colors import NAMES, Color, parse_color
 from ..words.errors import InvalidRequest, LimitExceeded
 from ..words.format import for_the_bus
@@ -119,7 +117,7 @@ def request_for(state: Mapping[str, Any]) -> Request:
                 fields[key] = _text(value)
             case "trigger":
                 name = trigger_name(value)
-                fields |= {"ends_effect": True} if name == NO_TRIGGER else {key: name}
+                fields |= {"ends_effect": True} if name == "none" else {key: name}
             case "fade":
                 fields["fade_ms"] = whole(key, value)
             case _ if key in (TOGGLE, DEFAULT):
@@ -206,7 +204,9 @@ def _effect(state: Mapping[str, Any]) -> Effect | None:
     kind = state.get("effect", next((key for key in _LISTS if key in state), None))
     if kind is None:
         stray = next(key for key in _EFFECT_KEYS if key in state)
-        raise InvalidRequest(f"{stray} needs an effect: {', '.join(KINDS)}")
+        raise InvalidRequest(
+            f"{stray} needs an effect in the same request: {', '.join(KINDS)}, rainbow"
+        )
     if kind not in ("none", *KINDS, "rainbow"):
         raise refuse("effect", f"one of none, {', '.join(KINDS)}, rainbow", kind)
     for key in _LISTS:

@@ -62,7 +62,7 @@ def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problem
         problems[Problem.COLOR] = lack
     if outcome.is_dimmed_to_zero:
         problems[Problem.DIMMER] = "is dark, as the master dimmer is at 0%"
-    if not asked.asks_for_light:
+    if not asked.asks_for_light or _is_beyond_the_bar(asked, profile):
         return problems
     problems |= outcome.of_trigger
     if not (outcome.is_lit or problems.keys() - {Problem.SENSOR}):
@@ -89,6 +89,12 @@ def merged(each_led: Iterable[Problems]) -> Problems:
         kind: first + (f" (and {len(others)} more)" if others else "")
         for kind, (first, *others) in sentences.items()
     }
+
+
+def _is_beyond_the_bar(asked: LightState, profile: LedProfile) -> bool:
+    """A group's bar is rounded to whole members where they cannot be dimmed."""
+    fill = asked.fill * (asked.effect.shape.peak_fill if asked.effect else 1)
+    return bool(asked.bar_position) and not any(profile.bar(fill, asked.bar_position))
 
 
 def _lost_hue(asked: LightState, brightness: float, profile: LedProfile) -> str:
@@ -129,6 +135,4 @@ def _why_dark(asked: LightState, outcome: Outcome, profile: LedProfile) -> str:
         return ", as it has no segments to show a text with"
     if profile.dims_channels:
         return ", though light was asked for"
-    if asked.bar_position:
-        return ""
     return ", as its outputs cannot be dimmed one by one, and none is asked for half or more"

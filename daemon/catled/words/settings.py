@@ -105,12 +105,12 @@ class _Misspelt(Exception):
 def _read(key: str, value: str, warn: Warn) -> dict[str, Any]:
     match key:
         case "fill" if value.startswith(("+", "-")) or value.endswith(("+", "-")):
-            return {FILL_STEP: _share(value.strip("+-")) * step_sign(value)}
-        case "fill" if value.count("/") == 1:
-            return {key: _fraction(value)}
+            return {FILL_STEP: _fill(value.strip("+-")) * step_sign(value)}
+        case "fill":
+            return {key: _fill(value)}
         case "spread":
             return {key: -_share(value[1:]) + 0.0 if value.startswith("-") else _share(value)}
-        case "brightness" | "fill" | "at_most" | "scale" | "duty" | "phase":
+        case "brightness" | "at_most" | "scale" | "duty" | "phase":
             return {key: _share(value)}
         case "fade" | "period":
             return {key: milliseconds(value, warn)}
@@ -153,7 +153,9 @@ def _share(text: str) -> float:
     return share
 
 
-def _fraction(text: str) -> float:
+def _fill(text: str) -> float:
+    if text.count("/") != 1:
+        return _share(text)
     part, whole = _numbers(text, "/")
     if not whole or part > whole:
         raise InvalidRequest(f"{quoted(text)} is no share such as 3/8 or 37.5%")
