@@ -123,6 +123,8 @@ class Led:
             return hold
         if self.alert or base.blurred_until_s > from_s:
             return None
+        if hold.brightness and not any(base.tint):
+            return None  # it takes the colour from before the frame that would leave it dark
         if hold.brightness:
             return replace(hold, tint=base.tint, tint_fades_until_s=base.tint_fades_until_s)
         if base.brightness.target:
