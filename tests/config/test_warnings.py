@@ -10,6 +10,7 @@ PAIR = PUMP + '[led.pair]\nchip = "pump"\nchannels = "A1,B1"\ncolors = ["white",
 WAN = '[led.wan]\nkernel = ["amber:wan", "green:wan"]\n'
 NIGHT = chain() + "[scene.night]\nshow.bar_1 = "
 SCENE = RGB + '[scene.a]\nslot = "s"\nshow.status = "red"\n'
+FLAG = RGB + '[scene.fault]\n[scene.alarm]\nshow.status = "red"\nwhen = '
 
 
 @pytest.mark.parametrize(
@@ -24,8 +25,9 @@ SCENE = RGB + '[scene.a]\nslot = "s"\nshow.status = "red"\n'
         ),
         (WAN, 'colors = ["amber", "green"]', WAN + 'colors = ["amber", "green"]'),
         (PAIR, 'white = "replaces"', PAIR + 'white = "replaces"'),
+        (FLAG + '"fault"', "write scene fault", FLAG + '"scene fault"'),
     ],
-    ids=["slot", "cap", "reversed", "names", "white"],
+    ids=["slot", "cap", "reversed", "names", "white", "flag"],
 )
 def test_a_warning_offers_the_cure_and_the_cure_ends_it(load, doubtful, words, mended):
     def warnings(text):

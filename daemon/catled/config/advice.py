@@ -42,6 +42,7 @@ def warnings(config: Config) -> list[str]:
     for name, sensor in config.sensors.items():
         if isinstance(sensor.device, LineSpec):
             found += [f"[sensor.{name}] {text}" for text in _odd_lines({"gpio": sensor.device})]
+    found += _mistaken_flags(config)
     return found + [
         f"[led.{name}] {text}"
         for name, led in config.leds.items()
@@ -69,6 +70,16 @@ def _odd_lines(lines: Mapping[str, LineSpec]) -> Iterator[str]:
     for key, line in lines.items():
         if advice := spelling_advice(line.name):
             yield f'{key} = "{line.name}" is taken as the name of a line; {advice}'
+
+
+def _mistaken_flags(config: Config) -> Iterator[str]:
+    """A flag may be named like a condition, and that word alone then means the condition."""
+    flags = {name for name, scene in config.scenes.items() if not (scene.parts or scene.when)}
+    for name, scene in config.scenes.items():
+        facts = scene.when.facts if scene.when else ()
+        meant = {fact.name for fact in facts if fact.kind == "scene"}
+        for word in sorted({fact.kind for fact in facts if not fact.name} & flags - meant):
+            yield f"[scene.{name}] when: {word} is a condition; for the flag, write scene {word}"
 
 
 def _colorless(led: LedConfig) -> Iterator[str]:
