@@ -128,7 +128,8 @@ class Led:
         if hold.brightness:
             return replace(hold, tint=base.tint, tint_fades_until_s=base.tint_fades_until_s)
         if base.brightness.target:
-            return replace(hold, brightness=base.brightness)
+            # It sets out from its own light, which over a base that was off is not the base's.
+            return replace(hold, brightness=base.brightness._replace(start=ANY))
         # A colour lights an LED that is off.
         is_off = base.brightness.end_s <= from_s
         return replace(hold, brightness=steady(self.last_on)) if is_off else None
