@@ -74,6 +74,9 @@ class Verdict(World):
             possible.add("color")
         if lamp.max_level == 1 and led.shown["brightness"] < 0.5:
             possible.add("level")
+        frame = led.shown.get("frame", b"")
+        if lamp.max_level == 1 and any(frame) and not any(components(lamp, frame)):
+            possible.add("dark")  # every byte is under a half
         if len(set(lamp.components)) > 1 and led.level < 2:  # too dim to mix a colour
             possible.add("color")
         if light:
