@@ -93,10 +93,10 @@ def switch_to():
         console = os.open("/dev/tty0", os.O_RDWR | os.O_NOCTTY)
         fcntl.ioctl(console, VT_ACTIVATE, terminal)
         os.close(console)
+        eventually(Path("/sys/class/tty/tty0/active").read_text, f"tty{terminal}\n")
 
     yield switch
     run("systemctl", "unmask", "--runtime", *gettys)
-    eventually(Path("/sys/class/tty/tty0/active").read_text, f"tty{terminal}\n")
 
 
 def test_a_stranger_may_read_but_not_change(panel):
