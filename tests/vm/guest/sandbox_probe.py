@@ -6,6 +6,7 @@ import json
 import os
 import socket
 import struct
+import uuid
 from pathlib import Path
 
 import pyudev
@@ -25,7 +26,10 @@ def make_a_kernel_led():
     monitor.start()
     with open("/dev/uleds", "r+b", buffering=0) as uleds:
         uleds.write(struct.pack("64si", b"probe::lamp", 31))
-        Path(monitor.poll(timeout=10).sys_path, "brightness").write_text("7")
+        folder = Path(monitor.poll(timeout=10).sys_path)
+        (folder / "uevent").write_text(f"change {uuid.uuid4()} CATLED=claim")
+        monitor.poll(timeout=10)  # udev has handed its files over
+        (folder / "brightness").write_text("7")
         while struct.unpack("i", uleds.read(4)) != (7,):
             pass
 

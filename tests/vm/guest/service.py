@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from system import eventually, run, unit_property
@@ -13,6 +14,20 @@ CONFIG = Path("/etc/catled/catled.toml")
 DROP_IN = Path(f"/run/systemd/system/{UNIT}.d/test.conf")
 CGROUP = Path("/sys/fs/cgroup/system.slice", UNIT)
 STATE = Path("/var/lib/catled")
+
+
+def _forks_with_lines():
+    """What systemd has forked has a copy of each stored line until it runs its program.
+
+    A unit of Type=idle, as a getty is, waits for up to five seconds before that.
+    """
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            name = (process / "comm").read_text()
+            files = (process / "fd").iterdir() if name.startswith("(") else ()
+            found += [name for file in files if "gpio-line" in os.readlink(file)]
+    return found
 
 
 class Service(Client):
@@ -67,6 +82,7 @@ class Service(Client):
     def clear(self):
         """Stop it, and forget all that a test has configured or made it save."""
         self.systemctl("stop")
+        eventually(_forks_with_lines, [])
         self.systemctl("reset-failed", check=False)
         CONFIG.unlink(missing_ok=True)
         shutil.rmtree(STATE, ignore_errors=True)
