@@ -161,7 +161,7 @@ def test_periphery_opens_each_kind_of_device_and_moves_its_data(tmp_path, monkey
     monkeypatch.setattr(udev, "devices", lambda _: [udev.DeviceInfo("x", os.devnull, tmp_path)])
     monkeypatch.setattr(gpio, "find_line", lambda _: gpio_chips.LineInfo(os.devnull, 5, "EN", None))
     monkeypatch.setattr(i2c, "claim_address", Mock())
-    board = catled_hal.LinuxBoard()
+    board = catled_hal.LinuxBoard(keeper=None)
 
     with closing(board.output(LineSpec("EN"), False)) as line:
         line.write(True)

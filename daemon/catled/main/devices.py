@@ -29,7 +29,7 @@ class Devices:
         board: Board = (
             self.simulation.board
             if self.simulation
-            else LinuxBoard(fd_store=self._fd_store, crowded=pool.gil_is_contended)
+            else LinuxBoard(keeper=self._fd_store, crowded=pool.gil_is_contended)
         )
         dirs = StateDirs(options.state_dir, options.runtime_dir)
         self.core = Core(board, pool, dirs, self.simulation.fit if self.simulation else None)

@@ -31,7 +31,7 @@ from .spi import Spidev
 class LinuxBoard:
     """This board opens the real GPIO, SPI, I2C and PWM devices of the machine.
 
-    Lines are kept in `fd_store` from one process to the next. `crowded` tells whether another
+    Lines are kept in `keeper` from one process to the next. `crowded` tells whether another
     Python thread could take the GIL just now; a pulse train then takes a slower path that holds it.
     """
 
@@ -40,10 +40,10 @@ class LinuxBoard:
     def __init__(
         self,
         *,
-        fd_store: FdStore | None = None,
+        keeper: FdStore | None = None,
         crowded: Callable[[], bool] = lambda: threading.active_count() > 1,
     ) -> None:
-        self._fd_store = fd_store or FdStore()
+        self._fd_store = keeper or FdStore()
         self._gil_contended = crowded
 
     def now_ns(self) -> int:
