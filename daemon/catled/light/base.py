@@ -76,7 +76,7 @@ def peak_share(state: LightState, profile: LedProfile) -> float:
     """Return the most of its brightness that any channel of the state ever shows."""
     shape = state.effect.shape if state.effect else None
     of_effect = shape.peak if shape and not shape.sequence else 1.0
-    [lit, *_] = profile.bar(state.fill * (shape.peak_fill if shape else 1), state.bar_position)
+    [lit, *_] = profile.bar(state.peak_fill, state.bar_position)
     return 0.0 if state.has_blank_text else amounts.peak(profile, state) * of_effect * lit
 
 

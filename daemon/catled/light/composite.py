@@ -119,8 +119,7 @@ class Composite:
     def peak(self) -> tuple[float, Row]:
         """Return the brightness and the channels' shares of the target, at its effect's peak."""
         state, row = self.target, self.profile.peak_row(self.target)
-        fill = state.fill * state.effect.shape.peak_fill if state.effect else state.fill
-        bar = self.profile.bar(fill, state.bar_position)
+        bar = self.profile.bar(state.peak_fill, state.bar_position)
         if self.text_masks:
             bar = [max(channel) for channel in zip(*self.text_masks, strict=True)]
         if state.effect and not state.effect.shape.sequence:

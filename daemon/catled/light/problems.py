@@ -93,8 +93,7 @@ def merged(each_led: Iterable[Problems]) -> Problems:
 
 def _is_beyond_the_bar(asked: LightState, profile: LedProfile) -> bool:
     """A group's bar is rounded to whole members where they cannot be dimmed."""
-    fill = asked.fill * (asked.effect.shape.peak_fill if asked.effect else 1)
-    return bool(asked.bar_position) and not any(profile.bar(fill, asked.bar_position))
+    return bool(asked.bar_position) and not any(profile.bar(asked.peak_fill, asked.bar_position))
 
 
 def _lost_hue(asked: LightState, brightness: float, profile: LedProfile) -> str:

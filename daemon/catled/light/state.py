@@ -45,6 +45,11 @@ class LightState(NamedTuple):
         return min(max(round(self.fill * total - number, 9), 0.0), 1.0)
 
     @property
+    def peak_fill(self) -> float:
+        """This is the most of the bar that is lit at any time of its effect."""
+        return self.fill * self.effect.shape.peak_fill if self.effect else self.fill
+
+    @property
     def is_on(self) -> bool:
         """`toggle` would switch it off. An empty bar is not on, nor a member beyond a bar's end."""
         return bool(self.trigger or (self.brightness and self.own_fill))
