@@ -3,6 +3,7 @@
 import signal
 import socket
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from kernel_leds import KernelLed
@@ -35,9 +36,12 @@ def config(led):
 
 @contextmanager
 def port():
+    """A port that sends only what a test does, so that no stray blink meets a change of carrier."""
     run("modprobe", "--all", "dummy", "ledtrig-netdev")
-    run("ip", "link", "add", PORT, "up", "type", "dummy")
+    run("ip", "link", "add", PORT, "type", "dummy")
     try:
+        Path("/proc/sys/net/ipv6/conf", PORT, "disable_ipv6").write_text("1")
+        run("ip", "link", "set", PORT, "up")
         run("ip", "address", "add", "192.0.2.1/24", "dev", PORT)
         yield
     finally:
