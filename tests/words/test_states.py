@@ -67,6 +67,8 @@ def test_spellings(lines, state):
         ("red 1s then", "'then' needs a step on each side"),
         ("red 1s then blue 1s blink", "'blink' cannot stand in a sequence"),
         ("fill=40", "did you mean 40%?"),
+        ("blink phase=200ms", "phase: '200ms': expected a value such as 0.25 or 25%"),
+        ("blink spread=-150%", "spread: '-150%' is out of range: -100% to 100%"),
         ("300,0,0", "from 0 to 255"),
         ("frame=1,256", "256 is no byte"),
         ("ff8000", "write color=ff8000"),

@@ -36,6 +36,7 @@ MILLISECONDS = Unit(
     | {"": 1},
 )
 PERCENT = Unit('"40%"', {"%": 1})
+SHARE = Unit("0.25 or 25%", {"": 1})
 PLAIN = Unit("2.2", {"": 1})
 
 _MAX_CHARACTERS = 64

@@ -6,7 +6,7 @@ from typing import Any
 
 from .colors import parse_color
 from .errors import InvalidRequest
-from .quantities import MILLISECONDS, PERCENT, PLAIN, Unit, parse_quantity
+from .quantities import MILLISECONDS, PERCENT, SHARE, Unit, parse_quantity
 from .text import listed, offer, quoted
 
 Warn = Callable[[str], None]
@@ -109,7 +109,7 @@ def _read(key: str, value: str, warn: Warn) -> dict[str, Any]:
         case "fill":
             return {key: _fill(value)}
         case "spread":
-            return {key: -_share(value[1:]) + 0.0 if value.startswith("-") else _share(value)}
+            return {key: _spread(value)}
         case "brightness" | "at_most" | "scale" | "duty" | "phase":
             return {key: _share(value)}
         case "fade" | "period":
@@ -146,11 +146,17 @@ def _bound(key: str, sensor: str) -> dict[str, Any]:
 
 
 def _share(text: str) -> float:
-    share = percentage(text) if "%" in text else quantity(text, PLAIN)
+    share = percentage(text) if "%" in text else quantity(text, SHARE)
     if not 0 <= share <= 1:
         advice = f"did you mean {share:g}%?" if 1 < share <= 100 else "0% to 100%"
         raise InvalidRequest(f"{quoted(text)} is no share such as 0.25 or 25%; {advice}")
     return share
+
+
+def _spread(text: str) -> float:
+    if "%" in text and abs(quantity(text, PERCENT)) > 100:
+        raise InvalidRequest(f"{quoted(text)} is out of range: -100% to 100%")
+    return -_share(text[1:]) + 0.0 if text.startswith("-") else _share(text)
 
 
 def _fill(text: str) -> float:
