@@ -10,6 +10,7 @@ PAIR = PUMP + '[led.pair]\nchip = "pump"\nchannels = "A1,B1"\ncolors = ["white",
 WAN = '[led.wan]\nkernel = ["amber:wan", "green:wan"]\n'
 NIGHT = chain() + "[scene.night]\nshow.bar_1 = "
 SCENE = RGB + '[scene.a]\nslot = "s"\nshow.status = "red"\n'
+MIXED = RGB + '[led.disk]\nkernel = "disk"\n[group.both]\nleds = "disk, status"\n[scene.busy]\n'
 FLAG = RGB + '[scene.fault]\n[scene.alarm]\nshow.status = "red"\nwhen = '
 
 
@@ -26,8 +27,13 @@ FLAG = RGB + '[scene.fault]\n[scene.alarm]\nshow.status = "red"\nwhen = '
         (WAN, 'colors = ["amber", "green"]', WAN + 'colors = ["amber", "green"]'),
         (PAIR, 'white = "replaces"', PAIR + 'white = "replaces"'),
         (FLAG + '"fault"', "write scene fault", FLAG + '"scene fault"'),
+        (
+            MIXED + 'show.both = "trigger=mmc0"',
+            "status is dark, as only an LED of the kernel can show a trigger",
+            MIXED + 'show.disk = "trigger=mmc0"',
+        ),
     ],
-    ids=["slot", "cap", "reversed", "names", "white", "flag"],
+    ids=["slot", "cap", "reversed", "names", "white", "flag", "trigger"],
 )
 def test_a_warning_offers_the_cure_and_the_cure_ends_it(load, doubtful, words, mended):
     def warnings(text):
