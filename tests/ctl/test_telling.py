@@ -62,6 +62,19 @@ def test_a_shared_current_and_a_dimmer_at_zero_are_told(lab):
     lab.ctl("set", "a", "off")
 
 
+def test_set_tells_a_layer_that_only_dims_from_one_that_covers(lab):
+    scene = '[scene.auto]\nwhen = "always"\nshow.all = "scale=50%"\nshow.b = "off"\n'
+    peer = lab.start(BOARD + scene).peer
+    for name in "a", "all":
+        assert f"a scene dims {name} for now" in lab.ctl("set", name, "100%").stderr
+    assert peer.light("pump")[0] == 10
+    assert "a scene covers b for now" in lab.ctl("set", "b", "100%").stderr
+    lab.ctl("hold", "a", "at_most=20%", "--priority", "1", "--name", "cap")
+    assert "a hold dims a for now" in lab.ctl("set", "a", "90%").stderr
+    lab.ctl("hold", "a", "blink", "--priority", "-1", "--name", "beneath")
+    assert "covers a for now" in lab.ctl("set", "a", "80%").stderr
+
+
 def test_status_says_that_a_frame_shows_in_words_that_can_be_typed_back(lab):
     peer = lab.start(chain() + '[led.meter]\nchip = "bar"').peer
     peer.set("meter", frame=b"\xff\xff" + bytes(6))

@@ -1,11 +1,13 @@
 """These are the verbs that make one change and return, and `get`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import suppress
 
 from catled_dbus import AccessDenied, Client, names
 from catled_dbus.client import Properties
 
+from ...light.parse import parse_request
 from ...words.format import percent
 from ...words.quantities import stepped_share
 from ...words.states import STEP, TOGGLE, parse_words
@@ -41,10 +43,23 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     is_dark = await print_problems(client, properties, "")
     if properties["HeldBy"]:
         cover = "a scene" if properties["HeldBy"].startswith("scene:") else "a hold"
-        complain(f"note: {cover} covers {led.name} for now; see `catledctl status {led.name}`")
+        states = _states_over(properties, await client.holds())
+        verb = "dims" if all(parse_request(state).only_dims for state in states) else "covers"
+        complain(f"note: {cover} {verb} {led.name} for now; see `catledctl status {led.name}`")
     elif "color" in arguments.state and _has_colors_of_its_own(properties["Shown"]):
         complain(f"note: the effect of {led.name} has colours of its own; add `steady` to end it")
     return int(is_dark)
+
+
+def _states_over(led: Properties, holds: list[Properties]) -> Iterator[Properties]:
+    """Yield what each hold and scene asks of the LED, or of the group's members."""
+    paths = {*led["Members"]} or {names.led_path(led["Name"])}
+    for hold in holds:
+        if "show" in hold:
+            lines = {line for name, line in hold["show"].items() if names.led_path(name) in paths}
+            yield from ({"words": line} for line in lines)
+        elif not paths.isdisjoint(hold["leds"]):
+            yield hold["state"]
 
 
 def _has_colors_of_its_own(state: Properties) -> bool:
