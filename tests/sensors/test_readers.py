@@ -124,6 +124,22 @@ def test_a_restart_or_a_reload_under_a_passing_hand_changes_nothing(board_with):
     assert lights(board) == [10]
 
 
+@pytest.mark.parametrize("way", ["reload", "restart"])
+def test_a_sensor_that_is_handed_to_apps_has_no_value_until_one_sets_it(board_with, way):
+    board, _ = board_with(HEAT, 40)
+    assert lamp(board) == 4
+    edited = LED + "[sensor.it]"
+    if way == "reload":
+        board.reload(edited)
+    else:
+        board.config_file.write_text(edited)
+        board.restart()
+    assert (lamp(board), [*board.led("lamp").problems]) == (20, ["sensor"])
+    board.do(board.sensor("it").set_value, 25)
+    board.restart()
+    assert lamp(board) == 5
+
+
 def test_the_first_reading_after_a_resume_counts_at_once(board_with):
     board, device = board_with(LUX, 100)
     board.do(board.core.chip_manager.suspend)

@@ -27,6 +27,7 @@ class Reading(NamedTuple):
     value: Annotated[float, -sys.float_info.max, sys.float_info.max]
     share: Share  # what its curve makes of the value
     decimals: Annotated[int, 0, 20] = 0
+    has_source: bool = False  # it came from a device or another sensor, and not from an app
 
     @property
     def text(self) -> str:

@@ -54,6 +54,8 @@ class Sensors:
         }
         for name, config in configs.items():
             reading = change.readings.get(name)
+            if reading and reading.has_source and config.is_set_by_apps:
+                reading = None  # its source is gone, so nothing might ever correct it
             if config.follows:
                 self._followers.setdefault(config.follows, []).append(config)
             set_reading(change, name, _reading(config, reading.value if reading else None))
@@ -147,4 +149,5 @@ class Sensors:
 def _reading(config: SensorConfig, value: float | None) -> Reading | None:
     if value is None or not math.isfinite(value):
         return None
-    return Reading(float(value), float(config.curve.share(value)), config.decimals)
+    share = float(config.curve.share(value))
+    return Reading(float(value), share, config.decimals, has_source=not config.is_set_by_apps)
