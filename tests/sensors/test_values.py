@@ -68,6 +68,8 @@ def test_bad_values_are_refused_and_change_nothing(rig):
     for text, message in {
         "sensor progress 0 and sensor sok 1": "did you mean soc",
         "sensor progress nan": "expected a number",
+        "sensor soc 70°F": "counts in °C, and not in °F",
+        "sensor soc above 3 V": "counts in °C, and not in V",
         "sensor left 5": "from the sensor progress",
         "not sensor progress 5": "no more",
         "link eth*": "is a pattern",

@@ -76,9 +76,11 @@ def _read_scene(table: Table, targets: SceneTargets, scenes: Collection[str]) ->
     parts, words = _read_show(table, targets, fade_ms)
     when = table.get("when", partial(_condition, scenes, targets), None)
     for fact in when.facts if when else ():
-        unit = targets.sensors[fact.name].unit if fact.kind == "sensor" else ""
-        if unit and fact.unit not in ("", unit):
-            table.warn("when", f"the sensor {fact.name} counts in {unit}, and not in {fact.unit}")
+        try:
+            if fact.kind == "sensor":
+                targets.sensors[fact.name].check_unit(fact.unit)
+        except ValueError as error:
+            table.warn("when", str(error))
     if when and "slot" in table:
         table.warn(
             "slot",

@@ -120,10 +120,14 @@ def _read_sensor(
     if words.at_joint:
         return 1 if holding else None
     if words.next in COMPARISONS:
-        return reading_for(read_state(words, fact), holding)
+        fact = read_state(words, fact)
+        sensors[fact.name].check_unit(fact.unit)
+        return reading_for(fact, holding)
     if not holding:
         raise ValueError(f'to leave it with no value, write "not {fact}" and no more')
-    return read_value(words)[0]
+    value, unit = read_value(words)
+    sensors[fact.name].check_unit(unit)
+    return value
 
 
 def _read_time(words: Words, holding: bool) -> Reading:

@@ -59,6 +59,11 @@ class SensorConfig(NamedTuple):
             return f"gpio {self.device.name}"
         return f"from {self.follows}" if self.follows else "set by apps"
 
+    def check_unit(self, unit: str) -> None:
+        """Raise ValueError if a value was written in a unit other than the sensor's."""
+        if self.unit and unit not in ("", self.unit):
+            raise ValueError(f"the sensor {self.name} counts in {self.unit}, and not in {unit}")
+
     def scaled(self, value: float) -> float:
         """Twelve digits drop the noise of the product, which would tip a value over a limit."""
         return value if self.scale == 1 else float(f"{value * self.scale:.12g}")
