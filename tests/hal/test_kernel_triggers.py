@@ -358,6 +358,13 @@ def test_a_bad_table_is_refused(tmp_path, table, words):
         load_config(tmp_path)
 
 
+def test_default_on_lights_an_active_low_led_as_brightly_as_asked(board_with):
+    board = board_with(Led(100), "active_low = true")
+    for words, milliamps in ("20% trigger=default-on", 4), ("100%", 20), ("off", 0):
+        say(board, words)
+        assert (board.light("x"), board.led("x").problems) == (pytest.approx([milliamps]), {})
+
+
 def test_in_a_group_an_led_of_a_chip_is_dark_and_says_why(board_with):
     board = board_with(Led(100), ezdim() + '[group.both]\nleds = "x, keys"')
     board.hold("both", {"trigger": "slow"}, name="mine", fade_out=1000)

@@ -110,7 +110,8 @@ def problems(composite: Composite) -> Problems:
         return {}
     name = profile.trigger(asked.trigger).name
     if not profile.wiring.can_be_left:
-        return {Problem.TRIGGER: f"is dark, as only an LED of the kernel can show {asked.trigger}"}
+        why = f"only an LED of the kernel can show trigger={asked.trigger}"
+        return {Problem.TRIGGER: f"is dark, as {why}"}
     if composite.lacks_trigger:
         return {Problem.TRIGGER: f"is dark, as the kernel has no trigger {name} for it"}
     if asked.brightness < 0.5 and not (profile.is_on_off or profile.wiring.dims_trigger(name)):

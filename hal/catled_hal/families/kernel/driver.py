@@ -93,7 +93,7 @@ class KernelDriver(Driver):
         for each, own in zip(self._managed, of_each, strict=True):
             most = each.device.capabilities.max_level
             own = [rescaled(level, self.wiring.max_level, most) for level in own]
-            if not (trigger and any(own)):
+            if not (trigger and any(own) and self.wiring.runs_trigger(trigger.name)):
                 each.show(each.device.files_for(self._inverted_if_due(own, each.device)), None)
             elif self.wiring.inverted:  # a trigger knows nothing of that, and only switches
                 each.show(each.device.files_for([most] * len(own)), trigger)

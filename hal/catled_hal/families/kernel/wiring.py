@@ -71,7 +71,13 @@ class KernelWiring(Wiring):
         return self.triggers is None or name in self.triggers
 
     def dims_trigger(self, name: str) -> bool:
-        return not self.inverted and (bool(self.usual_colors) or name in DIMMABLE_TRIGGERS)
+        if self.inverted:
+            return not self.runs_trigger(name)
+        return bool(self.usual_colors) or name in DIMMABLE_TRIGGERS
+
+    def runs_trigger(self, name: str) -> bool:
+        """`default-on` would keep an inverted LED dark, so steady light stands in for it."""
+        return not (self.inverted and name == "default-on")
 
     def connections(self) -> str:
         return "/".join([self.model, *self.kernel])
