@@ -75,6 +75,14 @@ def test_set_tells_a_layer_that_only_dims_from_one_that_covers(lab):
     assert "covers a for now" in lab.ctl("set", "a", "80%").stderr
 
 
+def test_status_lists_a_hold_that_waits_for_its_sensor_above_the_one_that_shows(lab):
+    lab.start(RGB + "[sensor]\nprogress = {}")
+    for priority, words in enumerate(["blue", "red", "{progress}"]):
+        lab.ctl("hold", "status", words, "--name", f"n{priority}", "--priority", str(priority))
+    lines = lab.ctl("status", "status").stdout.splitlines()
+    assert [line.split()[0] for line in lines if "priority" in line] == ["above", "held", "beneath"]
+
+
 def test_status_says_that_a_frame_shows_in_words_that_can_be_typed_back(lab):
     peer = lab.start(chain() + '[led.meter]\nchip = "bar"').peer
     peer.set("meter", frame=b"\xff\xff" + bytes(6))

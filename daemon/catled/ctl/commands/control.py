@@ -1,7 +1,7 @@
 """These are the verbs that make one change and return, and `get`."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from catled_dbus import AccessDenied, Client, names
@@ -51,7 +51,7 @@ async def _set_base(client: Client, arguments: Namespace) -> int:
     return int(is_dark)
 
 
-def _states_over(led: Properties, holds: list[Properties]) -> Iterator[Properties]:
+def _states_over(led: Properties, holds: Iterable[Properties]) -> Iterator[Properties]:
     """Yield what each hold and scene asks of the LED, or of the group's members."""
     paths = {*led["Members"]} or {names.led_path(led["Name"])}
     for hold in holds:

@@ -168,8 +168,12 @@ def _led_facts(
         facts.append(["  note", "a frame picks the channels; fill=100% lights them all"])
     scenes = {scene["Name"]: scene for scene in found["scenes"]}
     # As the daemon ranks them: by priority, and the newest among equals.
+    label = "  above"  # such a layer waits for a sensor, or is on another member of a group
     for hold in sorted(found["holds"], key=lambda hold: hold["priority"])[::-1]:
-        label = "  held by" if hold["id"] == led["HeldBy"] else "  beneath"
+        if hold["id"] == led["HeldBy"]:
+            label = "  held by"
+        elif label == "  held by":
+            label = "  beneath"
         if scene := scenes.get(hold.get("scene")):
             facts.append([label, _scene_words(scene, hold, led, reasons[scene["Name"]])])
         else:
