@@ -142,3 +142,13 @@ def test_a_dim_colour_stays_dim_when_the_led_loses_its_colours(rig):
     board.set("status", color="#100000")
     board.reload(RGB.replace('colors = "red,green,blue"', ""))
     assert max(board.light("pump")) == 1.5
+
+
+@pytest.mark.parametrize("edit", [reload, restart_with])
+def test_a_hold_keeps_its_members_and_a_scene_follows_the_edited_group(rig, edit):
+    config = chain() + '[group]\nheld.leds = "bar_{}"\nshown.leds = "bar_{}"\n'
+    config += '[scene.a]\nwhen = "always"\nshow.shown = "on"\n'
+    board = rig(config.format(1, 3))
+    board.hold("held", {"on": True}, name="n")
+    edit(board, config.format(2, 4))
+    assert board.light("bar")[:4] == [20, 0, 0, 20]
