@@ -358,6 +358,25 @@ def test_a_bad_table_is_refused(tmp_path, table, words):
         load_config(tmp_path)
 
 
+class LedOfAnOlderKernel(Led):
+    """Its timer takes each new colour in the dark half of the blink, which ends the blink."""
+
+    def write(self, name, text):
+        if self.trigger == "timer" and name == "multi_intensity":
+            self.settings |= {"delay_on": "0", "delay_off": "0"}
+            self.level = 0
+        super().write(name, text)
+        if name.startswith("delay_") and {*self.settings.values()} == {"0"}:
+            self.settings |= {"delay_on": "500", "delay_off": "500"}
+
+
+def test_a_timer_keeps_its_rhythm_on_a_kernel_that_ends_it_at_a_new_colour(board_with):
+    board = board_with(LedOfAnOlderKernel(colors=RGB))
+    say(board, "red trigger=slow")
+    say(board, "blue")
+    assert blink(board) == ([0, 0, 20], 5)
+
+
 def test_default_on_lights_an_active_low_led_as_brightly_as_asked(board_with):
     board = board_with(Led(100), "active_low = true")
     for words, milliamps in ("20% trigger=default-on", 4), ("100%", 20), ("off", 0):

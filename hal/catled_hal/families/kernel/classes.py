@@ -103,8 +103,6 @@ class LedClass:
         for name, text in light.items():
             if name != "brightness" or trigger in DIMMABLE_TRIGGERS:
                 port.write(name, text)
-        if trigger == "timer" and "multi_intensity" in light and port.read("brightness") == "0":
-            self._write_again("delay_on")  # older kernels have just stopped the blink
         # Either write may have lit a port that is down. A brightness that does not read back is
         # waiting for the end of a blink, and would be lost.
         if trigger == "netdev" and light and all(port.read(n) == light[n] for n in light):
@@ -179,6 +177,20 @@ class MulticolorClass(LedClass):
         intensities = (rescaled(level, self.capabilities.max_level, most) for level, most in pairs)
         text = " ".join(map(str, intensities))
         return {"multi_intensity": text, "brightness": str(self.max_brightness)}
+
+    def dim_trigger(self, trigger: str, light: Files) -> None:
+        """Before Linux 6.16 and its backports, a new colour ends a timer's blink that is dark.
+
+        The kernel then forgets both delays. It does so in a workqueue, for which a write of the
+        brightness waits.
+        """
+        if trigger != "timer" or "multi_intensity" not in light:
+            super().dim_trigger(trigger, light)
+            return
+        delays = {name: self.port.read(name) for name in ("delay_on", "delay_off")}
+        self.port.write("multi_intensity", light["multi_intensity"])
+        self.port.write("brightness", light.get("brightness", str(self.max_brightness)))
+        self.restore_settings(delays)
 
     def levels_in(self, files: Files) -> list[int]:
         share = super().levels_in(files)[0] / self.max_brightness
