@@ -70,8 +70,9 @@ class KernelLed:
         if self.part == "gpio_led":
             return [edge.value for edge in self.board.edges(GPIO_LED_LINE)]
         step = BACKLIGHT_STEP_NS if self.part == "backlight" else 1
+        events = self.board.events(Kind.PWM)  # once, as a blink goes on between two looks
         channels = [
-            [int.from_bytes(e.data, "little") // step for e in self.board.events(Kind.PWM, unit)]
+            [int.from_bytes(e.data, "little") // step for e in events if e.unit == unit]
             for unit in self._units
         ]
         return list(zip(*channels, strict=True)) if self.part == "rgb_led" else channels[0]
