@@ -25,7 +25,6 @@ CHAINS = {
     "TLC5917": ('count = 2\nrset = "750"', Tlc591x, 25),
 }
 LATCHES = {"BAR_LATCH": Line.BAR_LATCH, "cs": "cs"}
-SPI_DEVICE = Path("/sys/bus/spi/devices/spi1.0")
 
 
 def any_frames(count):
@@ -108,16 +107,17 @@ def test_a_ktd253_gets_the_edges_that_linux_gives_it(board, service):
 @contextmanager
 def linux_74x164():
     """Give the second bus's device to gpio-74x164, and yield the 16 lines that this makes."""
+    device = Path("/sys/class/spidev/spidev1.0/device").resolve()  # its name varies by kernel
 
     def bind(driver):
-        (SPI_DEVICE / "driver/unbind").write_text(SPI_DEVICE.name)
-        (SPI_DEVICE / "driver_override").write_text(f"{driver}\n")
-        Path("/sys/bus/spi/drivers_probe").write_text(SPI_DEVICE.name)
+        (device / "driver/unbind").write_text(device.name)
+        (device / "driver_override").write_text(f"{driver}\n")
+        Path("/sys/bus/spi/drivers_probe").write_text(device.name)
         run("udevadm", "settle")
 
     run("modprobe", "--all", "spidev", "gpio-74x164")
     bind("74x164")
-    [node] = SPI_DEVICE.glob("gpiochip*")
+    [node] = device.glob("gpiochip*")
     lines = [GPIO(f"/dev/{node.name}", number, "low") for number in range(16)]
     try:
         yield lines
