@@ -67,6 +67,15 @@ def test_a_fade_of_the_colour_goes_on_when_the_brightness_changes(rig):
     assert samples(board, lambda: rgb(board), 3000, 8000) == [[5, 0, 5], [0, 0, 10]]
 
 
+def test_a_slow_brightness_does_not_delay_a_colour_that_is_leaving_an_effect(rig):
+    board = rig(RGB)
+    on_a_whole_second(board)
+    board.set("status", color="blue", effect="blink")
+    board.set("status", color="red", effect="none", fade=2000)
+    board.set("status", brightness=0.5, fade=60_000)
+    assert samples(board, lambda: rgb(board), 1000, 6000) == [[10, 0, 10], [19, 0, 0]]
+
+
 def test_a_fade_of_both_takes_each_channel_straight_there(rig):
     board = rig(RGB)
     board.set("status", color="red")

@@ -145,10 +145,13 @@ def _with_new_fades(
         transition = transition._replace(brightness=fade_from(replace(seen, row=())))
     if not seen.brightness:  # a dark LED has no colour and no edge to fade from
         return transition
-    takes_over_crossfade = old.transition.crossfade and not transition.crossfade
+    taken_over = None if transition.crossfade else old.transition.crossfade
     has_other_colors = (new.color, new.frame) != (was.color, was.frame) or old.transition.color
-    if (sets_color and has_other_colors) or (takes_over_crossfade and (sets_amount or sets_color)):
+    if sets_color and (has_other_colors or taken_over):
         transition = transition._replace(color=fade_from(seen))
+    elif sets_amount and taken_over:  # its colours arrive no later than they would have
+        end_ms = min(taken_over.end_ms, now_ms + request.fade_in_ms)
+        transition = transition._replace(color=Fade(now_ms, end_ms, seen))
     if sets_fill:
         transition = transition._replace(fill=fade_from(Snapshot(composite.fill(now_ms))))
     return transition
