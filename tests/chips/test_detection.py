@@ -175,6 +175,18 @@ def test_an_unreadable_sensor_is_neither_a_good_rail_nor_a_dead_one(rig):
     assert (board.light("keys"), board.chip("keys").state) == ([0, 0], "undervoltage")
 
 
+def test_a_restart_is_no_recovery_while_the_sensor_stays_unreadable(rig):
+    board, rail = supplied(rig)
+    rail.readable = False
+    board.run(5)
+    board.restart()
+    board.run(5)
+    assert (board.light("keys"), {*board.fault_kinds("keys")}) == ([10, 10], {"io"})
+    rail.readable = True
+    board.run(5.1)
+    assert board.fault_kinds("keys")[-1] == "recovered"
+
+
 def test_a_sensor_that_comes_back_as_another_device_is_opened_again(rig):
     board, rail = supplied(rig)
     rail.readable = False

@@ -51,6 +51,19 @@ def test_faults_outlast_a_restart_and_not_a_stop(rig, runtime_dir, crash):
     assert faults(board) == ([], {}, "")
 
 
+def test_a_chip_that_comes_back_during_a_restart_has_recovered(rig):
+    board = rig(CONFIG)
+    board.plug("pump", False)
+    board.do(board.core.end, True)
+    board.kill()
+    board.board.set_plugged(board.sim("pump"), True)
+    board.start()
+    board.restart()
+    entries, counts, _ = faults(board)
+    assert (board.light("pump")[0], counts) == (20, {"absent": 1, "recovered": 1})
+    assert entries[-1]["after"] == "absent"
+
+
 @pytest.mark.parametrize(
     "damage",
     [

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -90,14 +90,22 @@ class FaultLog:
         self.counts = {chip: counts for chip, counts in self.counts.items() if chip in chips}
 
     def last_error_of(self, chip: str) -> str:
-        entries = reversed(self.entries) if chip in self.counts else ()
-        own = (each for each in entries if each.chip == chip)
-        return next((each.message for each in own if each.kind is not FaultKind.RECOVERED), "")
+        failures = (e for e in self._newest_first(chip) if e.kind is not FaultKind.RECOVERED)
+        return next((each.message for each in failures), "")
+
+    def unrecovered_of(self, chip: str) -> FaultKind | None:
+        """Return the kind of the chip's last fault, unless a recovery has followed it."""
+        last = next(self._newest_first(chip), None)
+        return last.kind if last and last.kind is not FaultKind.RECOVERED else None
 
     def flush(self) -> None:
         """Write the summaries that the journal is still owed."""
         for limiter in self._limiters.values():
             limiter.flush()
+
+    def _newest_first(self, chip: str) -> Iterator[Fault]:
+        entries = reversed(self.entries) if chip in self.counts else ()
+        return (each for each in entries if each.chip == chip)
 
 
 class _RateLimiter:

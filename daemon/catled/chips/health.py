@@ -39,7 +39,7 @@ class Health:
         self.on_state: Signal[[]] = Signal()  # the state has changed, or why it is not ready
         self._chip = chip
         self._log = log
-        self._unrecovered: ChipFault | None = None
+        self._unrecovered = log.unrecovered_of(chip)  # the last process may have left a fault open
 
     @property
     def fault_counts(self) -> dict[str, int]:
@@ -64,23 +64,25 @@ class Health:
     def report_failure(self, fault: ChipFault) -> None:
         """Report a fault of the chip. A retry that fails in the same way is not logged again."""
         is_repeat = _is_same(self.last_failure, fault)
-        self._unrecovered = self.last_failure = fault
+        self._unrecovered, self.last_failure = FaultKind(fault.kind), fault
         self._report(fault, log=not is_repeat)
 
     def report_outage(self, fault: ChipFault) -> None:
         """Report that the chip's supply cannot be read. The chip itself may still work."""
+        if not self.last_failure:  # an earlier outage that is still open goes on as this one
+            self._unrecovered = None
         self._report(fault, log=True)
 
     def end_outage(self, fault: ChipFault) -> None:
         """Have the next `report_recovery` follow this outage, unless it has a failure to follow."""
-        self._unrecovered = self._unrecovered or fault
+        self._unrecovered = self._unrecovered or FaultKind(fault.kind)
 
     def report_recovery(self) -> None:
         """Log that the chip works again, if there has been a fault since it last did."""
-        if fault := self._unrecovered:
+        if kind := self._unrecovered:
             self._unrecovered = self.last_failure = None
             message = "the chip shows its state again"
-            self._record(FaultKind.RECOVERED, message, {"after": fault.kind})
+            self._record(FaultKind.RECOVERED, message, {"after": kind.value})
             self.on_change()
 
     def _report(self, fault: ChipFault, log: bool) -> None:
