@@ -25,6 +25,13 @@ def test_set_and_list_tell_of_the_budget(lab):
     assert "(current budget)" in lab.ctl("list").stdout
 
 
+def test_set_exits_1_if_the_budget_leaves_no_light(lab):
+    daemon = lab.start(CONFIG.replace("42mA", "2.01mA"))
+    assert "strip is dark to keep" in lab.ctl("set", "strip", "yellow", status=1).stderr
+    assert not any(daemon.peer.light("strip"))
+    lab.ctl("set", "strip", "off")
+
+
 def test_test_walks_each_output(lab):
     lab.start(CONFIG)
     lines = map(json.loads, lab.ctl("--json", "test", "--each", "1ms").stdout.splitlines())

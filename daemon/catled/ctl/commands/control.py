@@ -16,7 +16,8 @@ from ..session import with_daemon
 from ..state_arguments import state_from
 
 _MOST_SENTENCES = 8
-_DARKENING = ("color", "dimmer", "dark", "trigger")  # the problems that can leave an LED dark
+# The problems that can leave an LED dark.
+_DARKENING = ("budget", "color", "dimmer", "dark", "trigger")
 
 
 @with_daemon
