@@ -168,6 +168,18 @@ def test_one_that_the_kernel_lacks_is_a_problem_until_its_module_is_loaded(board
     assert [*board.led("x").problems] == ["trigger"]
 
 
+def test_the_problem_says_whether_the_config_has_the_trigger(board_with):
+    board = board_with(Led(100), '[trigger.full]\ntype = "BAT0-full"')
+    for name, ending in {
+        "full": "the kernel has no trigger BAT0-full for it",
+        "disk": "the kernel has no trigger disk for it, and nor has the config",
+        "slwo": "the kernel has no trigger slwo for it, and nor has the config; did you mean slow?",
+    }.items():
+        say(board, f"trigger={name}")
+        assert board.light("x") == [0]
+        assert board.led("x").problems == {"trigger": f"x is dark, as {ending}"}
+
+
 @pytest.mark.parametrize(
     ("setting", "words"), [("speed = 3", "has no speed"), ('delay_on = "long"', "Invalid argument")]
 )

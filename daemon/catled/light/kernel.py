@@ -17,6 +17,7 @@ from catled_hal.driver import OwnLight
 from catled_hal.triggers import Trigger
 
 from ..words.format import percent
+from ..words.text import nearest
 from .composite import Composite
 from .layers import Base, Origin, Stack
 from .problems import Problem, Problems
@@ -113,7 +114,7 @@ def problems(composite: Composite) -> Problems:
         why = f"only an LED of the kernel can show trigger={asked.trigger}"
         return {Problem.TRIGGER: f"is dark, as {why}"}
     if composite.lacks_trigger:
-        return {Problem.TRIGGER: f"is dark, as the kernel has no trigger {name} for it"}
+        return {Problem.TRIGGER: f"is dark, as {_why_lacking(asked.trigger, profile)}"}
     if asked.brightness < 0.5 and not (profile.is_on_off or profile.wiring.dims_trigger(name)):
         why = f"cannot be dimmed beneath the trigger {name}"
         return {Problem.LEVEL: f"{why}, so it is fully lit for {percent(asked.brightness)}"}
@@ -133,6 +134,16 @@ def with_dimmed_fades(stack: Stack, share: float) -> Stack:
         base=stack.base._replace(transition=transition),
         layers=tuple(layer._replace(fade_out=dimmed(layer.fade_out)) for layer in stack.layers),
     )
+
+
+def _why_lacking(trigger: str, profile: LedProfile) -> str:
+    """A name that is no table of the config may be a typo, or that of a table which was renamed."""
+    tables = dict(profile.triggers)
+    why = f"the kernel has no trigger {profile.trigger(trigger).name} for it"
+    if trigger in tables:
+        return why
+    advice = f"; did you mean {match}?" if (match := nearest(trigger, tables)) else ""
+    return f"{why}, and nor has the config{advice}"
 
 
 def _peak(mirror: LightState) -> float:

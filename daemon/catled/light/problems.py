@@ -49,7 +49,8 @@ def compare(asked: LightState, outcome: Outcome, profile: LedProfile) -> Problem
     """Return how the outcome falls short, as sentences that lack only the LED's name."""
     problems: Problems = {}
     if sensors := [*dict.fromkeys(outcome.silent_sensors)]:
-        problems[Problem.SENSOR] = f"has no value from the sensor {listed(sensors)}"
+        noun = "sensors" if len(sensors) > 1 else "sensor"
+        problems[Problem.SENSOR] = f"has no value from the {noun} {listed(sensors)}"
     if not asked.brightness:
         return problems
     if (
