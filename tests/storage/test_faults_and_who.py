@@ -1,6 +1,7 @@
 """Faults, and who asked for what, outlast a restart without costing a write to flash."""
 
 import json
+import math
 
 import pytest
 
@@ -62,6 +63,27 @@ def test_a_chip_that_comes_back_during_a_restart_has_recovered(rig):
     entries, counts, _ = faults(board)
     assert (board.light("pump")[0], counts) == (20, {"absent": 1, "recovered": 1})
     assert entries[-1]["after"] == "absent"
+
+
+def test_a_crash_just_after_a_recovery_neither_loses_nor_repeats_it(rig):
+    board = rig(CONFIG)
+    board.plug("pump", False)
+    board.plug("pump", True)
+    board.run(0.5)  # within the second for which the file rests after the fault
+    board.kill()
+    board.start()
+    assert board.fault_kinds("pump") == ["absent", "recovered"]
+    assert (board.light("pump")[0], faults(board)[1]) == (20, {"absent": 1, "recovered": 1})
+
+
+def test_a_chip_that_keeps_failing_has_its_faults_saved_twice_a_second_at_most(rig, written):
+    board = rig(CONFIG)
+    began_s = board.clock.now_s
+    for plugged in [False, True] * 50:
+        board.plug("pump", plugged)
+    assert faults(board)[1] == {"absent": 50, "recovered": 50}
+    saves = [path for path in written if path.name == "faults.json"]
+    assert 0 < len(saves) <= 2 * math.ceil(board.clock.now_s - began_s)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from .codec import Json, of_type
 from .files import AtomicFile
 
 _VERSION = 1
-_QUIET_S = 1.0  # between two writes, however fast faults come
+_QUIET_S = 1.0  # between two writes of new faults, however fast they come
 _LARGEST = 2**63 - 1  # that the bus takes as a measured number
 
 
@@ -29,6 +29,7 @@ class FaultFile:
         self._boot_id = boot_id
         self._follows = in_memory
         self._is_stale = False
+        self._saved_as_failing: set[str] = set()  # the chips whose last fault in the file is open
         self._quiet = Timer(self._write_and_rest)
         if saved := self._file.read(self._decode):
             log.restore(*saved)
@@ -42,10 +43,14 @@ class FaultFile:
         elif self._is_stale:
             self._write()
 
-    def _on_fault(self, _: Fault) -> None:
+    def _on_fault(self, fault: Fault) -> None:
         self._is_stale = True
-        if self._follows and not self._quiet.running:
+        if not self._follows:
+            return
+        if not self._quiet.running:
             self._write_and_rest()
+        elif fault.kind is FaultKind.RECOVERED and fault.chip in self._saved_as_failing:
+            self._write()  # or, after a crash, the next process would log this recovery again
 
     def _write_and_rest(self) -> None:
         if self._is_stale:
@@ -54,6 +59,7 @@ class FaultFile:
 
     def _write(self) -> None:
         self._is_stale = False
+        self._saved_as_failing = set(filter(self._log.unrecovered_of, self._log.counts))
         document = {"version": _VERSION, "boot_id": self._boot_id, "counts": self._log.counts}
         with suppress(OSError):  # the store tells of a folder that cannot be written
             self._file.write(json.dumps(document | {"faults": [*map(vars, self._log.entries)]}))
