@@ -4,7 +4,7 @@ import pytest
 
 from support import ROOT
 from support.digits import segments
-from support.scenes import pretend
+from support.scenes import pretend, start
 from support.watching import on_a_whole_second, samples
 
 CONFIG = (ROOT / "packaging/examples/products/panel-instrument.toml").read_text()
@@ -59,6 +59,16 @@ def test_with_no_sensor_there_are_dashes_and_it_says_why(board):
     assert panel(board) == ("----", 0)
     assert board.led("digits").problems == {
         "sensor": "digits has no value from the sensor temperature"
+    }
+
+
+def test_the_problem_names_each_sensor_that_has_no_value(rig):
+    scene = '[scene.load]\npriority = 90\nshow.digits = "text={load}"\n'
+    board = rig(f"{CONFIG}\n[sensor.load]\n{scene}")
+    start(board, "load")
+    assert panel(board) == ("----", 0)
+    assert board.led("digits").problems == {
+        "sensor": "digits has no value from the sensors load and temperature"
     }
 
 

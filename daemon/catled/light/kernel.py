@@ -137,7 +137,10 @@ def with_dimmed_fades(stack: Stack, share: float) -> Stack:
 
 
 def _why_lacking(trigger: str, profile: LedProfile) -> str:
-    """A name that is no table of the config may be a typo, or that of a table which was renamed."""
+    """Return why the LED cannot show this trigger, as a clause for its problem.
+
+    A name that is no table of the config may be a typo, or that of a table which was renamed.
+    """
     tables = dict(profile.triggers)
     why = f"the kernel has no trigger {profile.trigger(trigger).name} for it"
     if trigger in tables:
